@@ -1,0 +1,7 @@
+//! Interned names, value sets, tokens, and the Boolean algebra of patterns.
+
+mod name;
+mod token;
+
+pub use name::{Name, Namespace, XML_NAMESPACE};
+pub use token::{Format, Kind, QName, Token};

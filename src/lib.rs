@@ -1,0 +1,13 @@
+mod alphabet;
+mod check;
+mod cli;
+mod diagnostic;
+mod interpret;
+mod lower;
+mod lsp;
+mod query;
+mod schema;
+mod stream;
+mod syntax;
+mod vpa;
+mod vpe;
