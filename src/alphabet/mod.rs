@@ -2,6 +2,8 @@
 
 mod name;
 mod token;
+mod values;
 
 pub use name::{Name, Namespace, XML_NAMESPACE};
 pub use token::{Format, Kind, QName, Token};
+pub use values::ValueSet;
