@@ -1,0 +1,423 @@
+//! The syntax tree. Chains of one operator are flat and nesting is limited, so a pass may recurse over it.
+//! An `Error` node stands where a syntax error has been reported: later stages say nothing more about it.
+
+use crate::diagnostic::Span;
+
+/// A name as written, without its backticks. Empty where it is missing, which has been reported.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+/// `name` or `module::name`. After a module the name may be any XML name, and then holds its `prefix:`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Path {
+    pub module: Option<Name>,
+    pub name: Name,
+    pub span: Span,
+}
+
+/// The name of an element or attribute: `a`, `p:a`, `_` or `p:_`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct XmlName {
+    pub prefix: Option<Name>,
+    pub local: Name,
+    /// The local part is `_` without backticks.
+    pub wildcard: bool,
+    pub span: Span,
+}
+
+/// A string literal, with its escapes resolved.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Literal {
+    pub value: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct File {
+    pub items: Vec<Item>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Item {
+    pub kind: ItemKind,
+    pub span: Span,
+    /// The `///` lines before the item, without their marks.
+    pub doc: Option<String>,
+    /// There is a syntax error inside, so parts may be missing.
+    pub broken: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ItemKind {
+    Import {
+        path: Literal,
+        alias: Option<Name>,
+    },
+    /// With no prefix, `default namespace`.
+    Namespace {
+        prefix: Option<Name>,
+        uri: Literal,
+    },
+    Type {
+        name: Name,
+        definition: Type,
+    },
+    Input(Stream),
+    Output(Stream),
+    Param {
+        name: Name,
+        annotation: Option<ValueType>,
+        default: Option<Term>,
+    },
+    Function(Box<Function>),
+}
+
+/// `s : S as format`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stream {
+    pub name: Name,
+    pub annotation: Option<Type>,
+    pub format: Option<Name>,
+}
+
+/// A function item or a function value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Function {
+    /// An item always has one.
+    pub name: Option<Name>,
+    /// Only an item has any.
+    pub type_parameters: Vec<Name>,
+    pub signature: Signature,
+    /// Only an item may have none: it declares a primitive.
+    pub body: Option<Block>,
+}
+
+/// `(x: A) -> R reads s: S writes t: T`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Signature {
+    pub parameters: Vec<Parameter>,
+    pub result: Option<ValueType>,
+    pub effect: Option<Effect>,
+    /// From the opening parenthesis to the end of the effect.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Parameter {
+    /// May be left out only in a function type.
+    pub name: Option<Name>,
+    pub annotation: ValueType,
+}
+
+/// A declared effect; `pure` has no clause.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Effect {
+    pub clauses: Vec<Clause>,
+    pub span: Span,
+}
+
+/// `reads s: S` or `writes t: S`
+#[derive(Clone, Debug, PartialEq)]
+pub struct Clause {
+    pub direction: Direction,
+    pub stream: Name,
+    pub words: Type,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Reads,
+    Writes,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ValueType {
+    pub kind: ValueTypeKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ValueTypeKind {
+    Unit,
+    Bool,
+    Int,
+    Float,
+    Input,
+    Output,
+    Pattern,
+    /// A value set; if it is a bare name, perhaps a type parameter.
+    Set(Box<Type>),
+    List(Box<ValueType>),
+    Map(Box<ValueType>, Box<ValueType>),
+    Nodes(Box<Type>),
+    Function(Box<Signature>),
+    Group(Box<ValueType>),
+    Error,
+}
+
+/// A pattern, a value set or a type of streams. Which of them it may be depends on where it stands.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Type {
+    pub kind: TypeKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum TypeKind {
+    /// `~`
+    AnyToken,
+    /// `()`
+    Empty,
+    /// `never` or `∅`
+    Never,
+    Eof,
+    /// A `type`, a `pattern` parameter, or one of `string text node element any`.
+    Name(Path),
+    Literal(String),
+    /// `#plus`; `#_` has no name.
+    Symbol(Option<Name>),
+    /// `<a>` or `<a(@id)>`
+    Start(Box<Tag>),
+    /// `</a>`
+    End(Box<XmlName>),
+    /// `@id` or `@id = "x"`
+    Attribute(Box<AttributePattern>),
+    /// `P[T]Q`. In `a[T]`, `start` is a `Start` that spans no angle brackets; in `a[]`, `content` is `Empty`.
+    Element {
+        start: Box<Type>,
+        content: Box<Type>,
+        end: Option<Box<Type>>,
+    },
+    /// `!p`
+    Not(Box<Type>),
+    /// Two or more operands, grouped to the left.
+    Chain(TypeOperator, Vec<Type>),
+    /// `* + ? {2,5} {2,}`
+    Repeat {
+        body: Box<Type>,
+        min: u32,
+        max: Option<u32>,
+    },
+    /// `$a[T]`: the elements that a query selects.
+    Mark(Box<Type>),
+    /// `(S)`
+    Group(Box<Type>),
+    Error,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TypeOperator {
+    Union,
+    Intersection,
+    Difference,
+    Interleave,
+    Sequence,
+    Overlap,
+}
+
+/// A pattern for a start tag.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tag {
+    pub name: XmlName,
+    pub attributes: Vec<AttributePattern>,
+    /// Other attributes may be there too: there are no parentheses, or they hold `..`.
+    pub open: bool,
+}
+
+/// `@lang? = ("en" | "fr")`
+#[derive(Clone, Debug, PartialEq)]
+pub struct AttributePattern {
+    pub name: XmlName,
+    pub optional: bool,
+    pub values: Option<Type>,
+    pub span: Span,
+}
+
+/// The statements in `{ }` or `[ ]`; the span takes in the brackets.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Block {
+    pub statements: Vec<Term>,
+    /// The last statement, if no `;` follows it. With none the block's value is `()`.
+    pub value: Option<Box<Term>>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Term {
+    pub kind: TermKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum TermKind {
+    Unit,
+    Bool(bool),
+    /// A `-` straight before the digits is part of the literal.
+    Int(i64),
+    Float(f64),
+    Text(String),
+    List(Vec<Term>),
+    Name(Path),
+    /// An argument that is a pattern and not just a name.
+    Pattern(Box<Type>),
+    Group(Box<Term>),
+    Block(Block),
+    /// `let` or `var`; only ever a statement or the `value` of a block.
+    Let {
+        mutable: bool,
+        name: Name,
+        annotation: Option<Box<ValueType>>,
+        value: Box<Term>,
+    },
+    Assign {
+        name: Name,
+        value: Box<Term>,
+    },
+    Function(Box<Function>),
+    /// Also `name(s)`.
+    Call {
+        callee: Box<Term>,
+        arguments: Vec<Term>,
+    },
+    Not(Box<Term>),
+    Negate(Box<Term>),
+    /// Operators of one precedence, grouped to the left. A comparison has just one.
+    Binary {
+        first: Box<Term>,
+        rest: Vec<Operation>,
+    },
+    /// `if`, each `else if`, and `else`.
+    If {
+        branches: Vec<(Term, Block)>,
+        otherwise: Option<Block>,
+    },
+    While {
+        condition: Box<Term>,
+        body: Block,
+    },
+    For {
+        name: Name,
+        list: Box<Term>,
+        body: Block,
+    },
+    Match {
+        stream: Name,
+        arms: Vec<Arm>,
+    },
+    /// `s |> p`
+    Test {
+        stream: Name,
+        pattern: Box<Type>,
+    },
+    /// `val s`
+    Val(Name),
+    /// `s@id` or `s@id ?? default`
+    Attribute {
+        stream: Name,
+        name: Box<XmlName>,
+        default: Option<Box<Term>>,
+    },
+    /// `s?p`; in `s?string` and `s?text` the pattern is that `Name`.
+    Read {
+        stream: Name,
+        pattern: Box<Type>,
+    },
+    /// `s?a[M]`, `s?a(@id)[M]` or `s?(p)[M]`; `start` is as in [`TypeKind::Element`].
+    ReadElement {
+        stream: Name,
+        start: Box<Type>,
+        body: Block,
+    },
+    Skip(Name),
+    Close(Name),
+    Fail(Name),
+    /// `t!…`
+    Write {
+        stream: Name,
+        written: Box<Written>,
+    },
+    /// `copy s to t (attributes) [body]`; there are no attributes without a body.
+    Copy {
+        from: Name,
+        to: Name,
+        attributes: Vec<AttributeEdit>,
+        body: Option<Block>,
+    },
+    Capture {
+        stream: Name,
+        body: Block,
+    },
+    /// `read r from v { M }`
+    ReadFrom {
+        stream: Name,
+        nodes: Box<Term>,
+        body: Block,
+    },
+    Error,
+}
+
+/// An operator with its right operand.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Operation {
+    pub operator: Operator,
+    /// Of the operator.
+    pub span: Span,
+    pub operand: Term,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Or,
+    And,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Add,
+    Subtract,
+    Join,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Arm {
+    /// `_` has none.
+    pub pattern: Option<Type>,
+    pub body: Term,
+    pub span: Span,
+}
+
+/// What follows `t!`. If nothing does, it is a `Value` that is an `Error`.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Written {
+    Value(Term),
+    Start { name: XmlName, attributes: Vec<AttributeEdit> },
+    End(XmlName),
+    Symbol(Name),
+    Element { name: XmlName, attributes: Vec<AttributeEdit>, body: Block },
+    Computed { name: Term, attributes: Vec<AttributeEdit>, body: Block },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct AttributeEdit {
+    pub kind: AttributeEditKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum AttributeEditKind {
+    /// `@id = value if condition`
+    Set { name: XmlName, value: Box<Term>, condition: Option<Box<Term>> },
+    /// `-@old`
+    Remove(XmlName),
+    /// `..s`
+    Spread(Name),
+}
