@@ -1,6 +1,7 @@
 mod alphabet;
 mod check;
-mod cli;
+#[doc(hidden)]
+pub mod cli;
 mod diagnostic;
 mod interpret;
 mod lower;

@@ -1,1 +1,82 @@
-//! cli
+//! The command line. Each command is a file with its `Arguments` and their `run`.
+
+mod completions;
+mod man;
+mod output;
+mod report;
+mod source;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::diagnostic::{Diagnostic, Place, Sources};
+use report::{MessageFormat, Reporter};
+
+/// Room for passes that recurse over the deepest tree that the parsers admit. Only the pages in use cost anything.
+const STACK_SIZE: usize = 64 << 20;
+
+const EXIT_STATUS: &str = "\
+Exit status:
+  0  yes: well typed, valid, included, ran to its end
+  1  no: the program, schema or document is at fault
+  2  a wrong call, or a file could not be read or written
+  3  a limit was reached, or the question is undecided";
+
+/// One-pass XML processing, checked against the input's and the output's types before it runs
+#[derive(Parser)]
+#[command(name = "lamstr", version, after_help = EXIT_STATUS)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+    /// How diagnostics are written to standard error
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human", display_order = 100)]
+    message_format: MessageFormat,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Completions(completions::Arguments),
+    Man(man::Arguments),
+}
+
+impl Command {
+    /// The exit status follows from what is reported, and an `Err` is reported last.
+    fn run(self, reporter: &mut Reporter, sources: &mut Sources) -> Result<(), Diagnostic> {
+        match self {
+            Command::Completions(arguments) => arguments.run(),
+            Command::Man(arguments) => arguments.run(),
+        }
+    }
+}
+
+/// Does what the process's arguments ask.
+pub fn main() -> ExitCode {
+    let command_line = match CommandLine::try_parse() {
+        Ok(command_line) => command_line,
+        Err(error) => return wrong_call(&error),
+    };
+    stacker::grow(STACK_SIZE, || {
+        let mut reporter = Reporter::new(command_line.message_format);
+        let mut sources = Sources::default();
+        if let Err(diagnostic) = command_line.command.run(&mut reporter, &mut sources) {
+            reporter.report(&sources, &diagnostic);
+        }
+        reporter.exit_status()
+    })
+}
+
+/// A tool that asked for JSON gets JSON, even when the rest of its call is wrong.
+fn wrong_call(error: &clap::Error) -> ExitCode {
+    let arguments: Vec<_> = std::env::args_os().collect();
+    let wants_json = arguments.iter().any(|argument| argument == "--message-format=json")
+        || arguments.windows(2).any(|pair| pair[0] == "--message-format" && pair[1] == "json");
+    if !wants_json || !error.use_stderr() {
+        error.exit();
+    }
+    let rendered = error.to_string();
+    let summary = rendered.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+    let mut reporter = Reporter::new(MessageFormat::Json);
+    reporter.report(&Sources::default(), &Diagnostic::usage("wrong-call", Place::Nowhere, summary));
+    reporter.exit_status()
+}

@@ -56,6 +56,11 @@ impl Sources {
         &self.0[file.0 as usize]
     }
 
+    /// Like [`Sources::get`], for an id that may come from a later clone.
+    pub fn find(&self, file: FileId) -> Option<&Arc<Source>> {
+        self.0.get(file.0 as usize)
+    }
+
     /// The text under a span.
     pub fn slice(&self, span: Span) -> &str {
         self.get(span.file).text.get(span.range()).unwrap_or_default()
