@@ -1,1 +1,7 @@
 //! interpret
+
+mod text;
+mod value;
+
+pub use text::Text;
+pub use value::Value;

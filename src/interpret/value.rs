@@ -1,0 +1,183 @@
+//! The values of a running program. They belong to one run, and so to one thread.
+
+use super::Text;
+use indexmap::IndexMap;
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+/// A value. Lowering has checked every type, so an accessor that meets another variant is a bug in lamstr.
+#[derive(Clone, Debug, Default)]
+pub enum Value {
+    #[default]
+    Unit,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Text(Text),
+    List(Rc<List>),
+    Map(Rc<Map>),
+    Function(Rc<Closure>),
+    /// Holds a variable that closures share. Never seen by the program.
+    Cell(Rc<RefCell<Value>>),
+}
+
+#[derive(Debug)]
+pub struct List(pub RefCell<Vec<Value>>);
+
+/// Keys come from documents, so the hash is the standard one, which a document cannot make collide.
+#[derive(Debug)]
+pub struct Map(pub RefCell<IndexMap<Value, Value>>);
+
+#[derive(Debug)]
+pub struct Closure {
+    pub function: u32,
+    pub captures: Vec<Value>,
+}
+
+impl Value {
+    pub fn list(items: Vec<Value>) -> Value {
+        Value::List(Rc::new(List(RefCell::new(items))))
+    }
+
+    pub fn map(entries: IndexMap<Value, Value>) -> Value {
+        Value::Map(Rc::new(Map(RefCell::new(entries))))
+    }
+
+    #[inline]
+    pub fn as_bool(&self) -> bool {
+        matches!(self, Value::Bool(true))
+    }
+
+    #[inline]
+    pub fn as_int(&self) -> i64 {
+        let Value::Int(number) = self else { self.mistyped("int") };
+        *number
+    }
+
+    #[inline]
+    pub fn as_float(&self) -> f64 {
+        let Value::Float(number) = self else { self.mistyped("float") };
+        *number
+    }
+
+    #[inline]
+    pub fn as_str(&self) -> &str {
+        let Value::Text(text) = self else { self.mistyped("text") };
+        text
+    }
+
+    #[inline]
+    pub fn as_list(&self) -> &RefCell<Vec<Value>> {
+        let Value::List(list) = self else { self.mistyped("list") };
+        &list.0
+    }
+
+    #[inline]
+    pub fn as_map(&self) -> &RefCell<IndexMap<Value, Value>> {
+        let Value::Map(map) = self else { self.mistyped("map") };
+        &map.0
+    }
+
+    #[cold]
+    pub(super) fn mistyped(&self, expected: &str) -> ! {
+        unreachable!("lowering lets only a {expected} come here, not {self:?}")
+    }
+}
+
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        Value::Bool(truth)
+    }
+}
+
+impl From<i64> for Value {
+    fn from(number: i64) -> Self {
+        Value::Int(number)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Value::Float(number)
+    }
+}
+
+impl From<&str> for Value {
+    #[inline]
+    fn from(text: &str) -> Self {
+        Value::Text(text.into())
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Value::Text(text.into())
+    }
+}
+
+/// The total order of map keys and of sorting: lists compare item by item, and what is not plain data is all alike.
+impl Ord for Value {
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Value::Bool(left), Value::Bool(right)) => left.cmp(right),
+            (Value::Int(left), Value::Int(right)) => left.cmp(right),
+            // Adding zero makes -0.0 the same as 0.0.
+            (Value::Float(left), Value::Float(right)) => (left + 0.0).total_cmp(&(right + 0.0)),
+            (Value::Text(left), Value::Text(right)) => left.cmp(right),
+            (Value::List(left), Value::List(right)) => with_stack(|| left.0.cmp(&right.0)),
+            _ => Ordering::Equal,
+        }
+    }
+}
+
+impl PartialOrd for Value {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Value {}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Value::Bool(truth) => truth.hash(state),
+            Value::Int(number) => number.hash(state),
+            Value::Float(number) => (number + 0.0).to_bits().hash(state),
+            Value::Text(text) => text.hash(state),
+            Value::List(list) => with_stack(|| list.0.borrow().hash(state)),
+            _ => {}
+        }
+    }
+}
+
+/// A program can chain values to any depth, so whatever walks them grows the stack as it goes.
+fn with_stack<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(64 << 10, 1 << 20, work)
+}
+
+impl Drop for List {
+    fn drop(&mut self) {
+        with_stack(|| self.0.get_mut().clear());
+    }
+}
+
+impl Drop for Map {
+    fn drop(&mut self) {
+        with_stack(|| self.0.get_mut().clear());
+    }
+}
+
+impl Drop for Closure {
+    fn drop(&mut self) {
+        with_stack(|| self.captures.clear());
+    }
+}
