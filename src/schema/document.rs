@@ -1,0 +1,160 @@
+//! A schema document that is written in XML, as a tree whose parts keep their spans.
+
+use crate::alphabet::{Kind, Name, XML_NAMESPACE};
+use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::stream::{self, ReadOptions, XmlReader};
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+/// How deep a schema document may nest, so that its readers can recurse.
+const DEEPEST: usize = 1000;
+
+/// An element of a schema document.
+#[derive(Debug)]
+pub struct Element {
+    pub name: Name,
+    /// The start tag.
+    pub span: Span,
+    pub attributes: Vec<Attribute>,
+    pub children: Vec<Element>,
+    /// All the text directly inside, white space included.
+    pub text: String,
+    pub scope: Scope,
+}
+
+/// An attribute, with the span from its name to its closing quote.
+#[derive(Debug)]
+pub struct Attribute {
+    pub name: Name,
+    pub value: String,
+    pub span: Span,
+}
+
+/// The namespace declarations that an element sees. Cheap to clone.
+#[derive(Clone, Debug, Default)]
+pub struct Scope(Option<Arc<Declarations>>);
+
+#[derive(Debug)]
+struct Declarations {
+    own: Vec<(String, String)>,
+    outer: Scope,
+}
+
+impl Scope {
+    /// The namespace of a prefix. The empty prefix always has one, which may be empty.
+    pub fn resolve(&self, prefix: &str) -> Option<&str> {
+        let levels = std::iter::successors(self.0.as_deref(), |level| level.outer.0.as_deref());
+        let declared = levels.flat_map(|level| &level.own).find(|(declared, _)| declared == prefix);
+        declared.map(|(_, uri)| uri.as_str()).or(match prefix {
+            "" => Some(""),
+            "xml" => Some(XML_NAMESPACE),
+            _ => None,
+        })
+    }
+
+    fn with(&self, own: Vec<(String, String)>) -> Scope {
+        if own.is_empty() { self.clone() } else { Scope(Some(Arc::new(Declarations { own, outer: self.clone() }))) }
+    }
+}
+
+impl Element {
+    /// Reads a file, adds its text to `sources`, and gives its root.
+    pub fn load(path: &Path, options: &ReadOptions, sources: &mut Sources) -> Result<Element, Diagnostic> {
+        let name = path.display().to_string();
+        let mut bytes = Vec::new();
+        stream::open(path)?.read_to_end(&mut bytes).map_err(|error| {
+            let place = crate::diagnostic::Place::File(name.clone());
+            Diagnostic::usage("unreadable-file", place, format!("cannot read `{name}`: {error}"))
+        })?;
+        let file = sources.add(&name, stream::decode_source(&name, &bytes)?);
+        Self::parse(file, Some(path), options, sources)
+    }
+
+    /// The root of a text that `sources` holds. `path` is where its own DTD is looked for.
+    pub fn parse(
+        file: FileId,
+        path: Option<&Path>,
+        options: &ReadOptions,
+        sources: &Sources,
+    ) -> Result<Element, Diagnostic> {
+        let source = sources.get(file);
+        let options = ReadOptions { several_documents: false, purpose: Default::default(), ..options.clone() };
+        let mut reader = XmlReader::from_text(&source.name, path, &source.text, &options);
+        let mut open: Vec<Element> = Vec::new();
+        let mut root = None;
+        loop {
+            let kind = reader.advance()?;
+            let span = Span::new(file, reader.span());
+            if let Some(parent) = open.last_mut() {
+                let text = if kind == Kind::Text { reader.whole_text(&mut || ())? } else { reader.leading_space() };
+                parent.text.push_str(text);
+            }
+            match kind {
+                Kind::Start if open.len() == DEEPEST => {
+                    let message = format!("the schema nests more than {DEEPEST} elements deep, which is a fixed limit");
+                    return Err(Diagnostic::limit("schema-too-large", span, message));
+                }
+                Kind::Start => {
+                    let outer = open.last().map(|parent| parent.scope.clone()).unwrap_or_default();
+                    open.push(Self::opened(&reader, span, sources.slice(span), &outer));
+                }
+                Kind::End => match (open.pop(), open.last_mut()) {
+                    (closed, Some(parent)) => parent.children.extend(closed),
+                    (closed, None) => root = closed,
+                },
+                Kind::Text | Kind::Symbol => {}
+                Kind::Eof => return root.ok_or_else(|| Diagnostic::error("bad-schema", span, "the schema is empty")),
+            }
+        }
+    }
+
+    fn opened(reader: &XmlReader, span: Span, tag: &str, outer: &Scope) -> Element {
+        let written = written_attributes(tag, span);
+        let attributes = reader.attributes().map(|attribute| Attribute {
+            name: Name::new(attribute.name.uri(), attribute.name.local()),
+            value: attribute.value.to_owned(),
+            span: written.iter().find(|(name, _)| *name == attribute.name.written()).map_or(span, |found| found.1),
+        });
+        Element {
+            name: Name::new(reader.name().uri(), reader.name().local()),
+            span,
+            attributes: attributes.collect(),
+            children: Vec::new(),
+            text: String::new(),
+            scope: outer.with(reader.declarations().map(|(prefix, uri)| (prefix.into(), uri.into())).collect()),
+        }
+    }
+
+    /// The attribute of this name in no namespace.
+    pub fn attribute(&self, local: &str) -> Option<&Attribute> {
+        let named = |name: Name| name.local() == local && name.namespace().uri().is_empty();
+        self.attributes.iter().find(|attribute| named(attribute.name))
+    }
+
+    /// The value of [`Self::attribute`], without white space at its ends.
+    pub fn token(&self, local: &str) -> Option<&str> {
+        self.attribute(local).map(|attribute| attribute.value.trim_matches([' ', '\t', '\n', '\r']))
+    }
+
+    /// The span of an attribute, or else of the start tag.
+    pub fn span_of(&self, local: &str) -> Span {
+        self.attribute(local).map_or(self.span, |attribute| attribute.span)
+    }
+}
+
+/// The name and span of each attribute in the text of a well-formed start tag.
+fn written_attributes(tag: &str, span: Span) -> Vec<(&str, Span)> {
+    let next = |from: usize| {
+        let equals = from + tag[from..].find('=')?;
+        let before = tag[from..equals].trim_ascii_end();
+        let name = before.split_ascii_whitespace().next_back()?;
+        let opening = equals + tag[equals..].find(['"', '\''])?;
+        let closing = opening + 1 + tag[opening + 1..].find(&tag[opening..=opening])?;
+        Some((name, from + before.len() - name.len()..closing + 1))
+    };
+    let offset = span.start as usize;
+    std::iter::successors(next(0), |(_, range)| next(range.end))
+        .map(|(name, range)| (name, Span::new(span.file, offset + range.start..offset + range.end)))
+        .collect()
+}
