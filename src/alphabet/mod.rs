@@ -6,4 +6,4 @@ mod values;
 
 pub use name::{Name, Namespace, XML_NAMESPACE};
 pub use token::{Format, Kind, QName, Token};
-pub use values::ValueSet;
+pub use values::{Datatype, Language, Regex, ValueSet, collapse, is_blank, is_space, words};

@@ -1,7 +1,27 @@
 //! Sets of strings: the values that a text or an attribute may take.
+//!
+//! A set is a Boolean rule over datatypes and tokens, with finitely many exceptions. Membership is exact. Emptiness,
+//! and so inclusion, is proved where the datatypes are regular, refuted by an example, and otherwise left undecided.
 
-use std::fmt;
-use std::sync::Arc;
+mod classes;
+mod datatype;
+mod display;
+mod language;
+mod regex;
+mod rule;
+mod search;
+mod space;
+#[cfg(test)]
+mod tests;
+
+pub use datatype::Datatype;
+pub use language::Language;
+pub use regex::Regex;
+pub use space::{collapse, is_blank, is_space, words};
+
+use datatype::Atom;
+use rule::{Leaf, Rule, Strings, lists, sorted};
+use std::sync::{Arc, LazyLock};
 
 /// Joins of finite sets are listed only up to this many members, of this many bytes, so that repeated joining ends.
 const JOINED_MEMBERS: usize = 64;
@@ -10,22 +30,27 @@ const JOINED_BYTES: usize = 256;
 /// A set of strings, which may include `""`. Cheap to clone.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ValueSet {
-    cofinite: bool,
-    /// Sorted.
-    exceptions: Arc<[Arc<str>]>,
+    rule: Rule,
+    /// The strings on which the rule is wrong.
+    exceptions: Strings,
 }
 
 impl ValueSet {
+    fn by(rule: Rule) -> Self {
+        ValueSet { rule, exceptions: Strings::default() }
+    }
+
     pub fn all() -> Self {
-        Self::none().complement()
+        Self::by(Rule::constant(true))
     }
 
     pub fn none() -> Self {
-        ValueSet { cofinite: false, exceptions: Arc::default() }
+        Self::by(Rule::constant(false))
     }
 
     pub fn non_empty() -> Self {
-        Self::literal("").complement()
+        static NON_EMPTY: LazyLock<ValueSet> = LazyLock::new(|| ValueSet::literal("").complement());
+        NON_EMPTY.clone()
     }
 
     pub fn literal(value: &str) -> Self {
@@ -33,20 +58,34 @@ impl ValueSet {
     }
 
     pub fn literals<S: AsRef<str>>(values: impl IntoIterator<Item = S>) -> Self {
-        let mut values: Vec<Arc<str>> = values.into_iter().map(|value| value.as_ref().into()).collect();
-        values.sort();
-        values.dedup();
-        ValueSet { cofinite: false, exceptions: values.into() }
+        ValueSet { exceptions: sorted(values.into_iter().map(|value| value.as_ref().into())), ..Self::none() }
+    }
+
+    /// The strings that equal one of `values` once white space is collapsed in both.
+    pub fn tokens<S: AsRef<str>>(values: impl IntoIterator<Item = S>) -> Self {
+        let tokens = sorted(values.into_iter().map(|value| collapse(value.as_ref()).into()));
+        Self::by(Rule::Leaf(Leaf { cofinite: false, tokens }))
+    }
+
+    /// The strings of white space alone, with `""`.
+    pub fn blank() -> Self {
+        Self::tokens([""])
+    }
+
+    pub fn of_datatype(datatype: Arc<dyn Datatype>) -> Self {
+        Self::by(Rule::of(Atom::new(datatype)))
+    }
+
+    /// The exceptions that are members, or those that are not.
+    fn exceptions(&self, members: bool) -> impl Iterator<Item = &str> {
+        self.exceptions.iter().map(|value| &**value).filter(move |value| self.rule.contains(value) != members)
     }
 
     fn combine(&self, other: &Self, keep: fn(bool, bool) -> bool) -> Self {
-        let cofinite = keep(self.cofinite, other.cofinite);
+        let rule = self.rule.combine(&other.rule, keep);
         let listed = self.exceptions.iter().chain(other.exceptions.iter());
-        let mut exceptions: Vec<_> =
-            listed.filter(|value| keep(self.contains(value), other.contains(value)) != cofinite).cloned().collect();
-        exceptions.sort();
-        exceptions.dedup();
-        ValueSet { cofinite, exceptions: exceptions.into() }
+        let odd = listed.filter(|value| keep(self.contains(value), other.contains(value)) != rule.contains(value));
+        ValueSet { exceptions: sorted(odd.cloned()), rule }
     }
 
     pub fn union(&self, other: &Self) -> Self {
@@ -62,57 +101,43 @@ impl ValueSet {
     }
 
     pub fn complement(&self) -> Self {
-        ValueSet { cofinite: !self.cofinite, exceptions: self.exceptions.clone() }
+        let rule = Rule::constant(true).combine(&self.rule, |_, inside| !inside);
+        ValueSet { rule, exceptions: self.exceptions.clone() }
     }
 
     /// Cheap, for fast paths: a set that holds everything in a roundabout way may say no.
     #[inline]
     pub fn is_all(&self) -> bool {
-        self.cofinite && self.exceptions.is_empty()
+        self.rule.as_constant() == Some(true) && self.exceptions.is_empty()
     }
 
     /// Cheap, for fast paths: whether the set plainly holds every string but perhaps `""`.
     #[inline]
     pub fn has_every_text(&self) -> bool {
-        self.cofinite && self.exceptions.iter().all(|value| value.is_empty())
-    }
-
-    /// True only when proved.
-    pub fn is_empty(&self) -> bool {
-        !self.cofinite && self.exceptions.is_empty()
+        self.rule.as_constant() == Some(true) && self.exceptions.iter().all(|value| value.is_empty())
     }
 
     /// True only when proved.
     pub fn is_subset(&self, other: &Self) -> bool {
-        self.difference(other).is_empty()
+        other.is_all() || self == other || self.difference(other).is_empty()
     }
 
     #[inline]
     pub fn contains(&self, value: &str) -> bool {
-        self.cofinite != self.exceptions.binary_search_by(|listed| (**listed).cmp(value)).is_ok()
-    }
-
-    /// A short readable member. A set with none that is not proved empty is undecided.
-    pub fn example(&self) -> Option<String> {
-        if self.cofinite {
-            let names = ["x", "y", "z"].map(String::from).into_iter().chain((1..).map(|number| format!("x{number}")));
-            return names.into_iter().find(|name| self.contains(name));
-        }
-        self.exceptions.iter().min_by_key(|value| (value.trim().is_empty(), value.len())).map(|value| value.to_string())
-    }
-
-    /// A random member.
-    pub fn sample(&self, random: &mut fastrand::Rng) -> Option<String> {
-        if !self.cofinite {
-            return random.choice(self.exceptions.iter()).map(|value| value.to_string());
-        }
-        let word: String = (0..random.usize(1..8)).map(|_| random.lowercase()).collect();
-        if self.contains(&word) { Some(word) } else { self.example() }
+        self.rule.contains(value) != lists(&self.exceptions, value)
     }
 
     /// The members in order, if the set is a list of them.
     pub fn as_literals(&self) -> Option<&[Arc<str>]> {
-        (!self.cofinite).then_some(&self.exceptions)
+        (self.rule.as_constant() == Some(false)).then_some(&self.exceptions)
+    }
+
+    /// The values in order, if the set is one that [`Self::tokens`] makes.
+    pub fn as_tokens(&self) -> Option<&[Arc<str>]> {
+        match &self.rule {
+            Rule::Leaf(Leaf { cofinite: false, tokens }) if self.exceptions.is_empty() => Some(tokens),
+            _ => None,
+        }
     }
 
     /// A superset of every member of `self` joined to one of `other`; exact for small finite sets.
@@ -135,25 +160,13 @@ impl ValueSet {
 
     /// Whether [`Self::without_datatypes`] relaxes anything.
     pub fn has_datatype(&self) -> bool {
-        false
+        self.rule.has_open_datatype()
     }
 
     /// The superset in which every datatype but an enumeration stands for any text.
     pub fn without_datatypes(&self) -> Self {
-        self.clone()
-    }
-}
-
-impl fmt::Display for ValueSet {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let quoted = self.exceptions.iter().filter(|value| !(self.cofinite && value.is_empty()));
-        let mut parts: Vec<_> = quoted.map(|value| format!("{value:?}")).collect();
-        if self.cofinite {
-            parts.insert(0, if self.contains("") { "text" } else { "string" }.into());
-        }
-        if parts.is_empty() {
-            return f.write_str("never");
-        }
-        f.write_str(&parts.join(if self.cofinite { " \\ " } else { " | " }))
+        let rule = self.rule.relaxed();
+        let odd = self.exceptions.iter().filter(|value| self.contains(value) != rule.contains(value));
+        ValueSet { exceptions: sorted(odd.cloned()), rule }
     }
 }
