@@ -1,7 +1,6 @@
 //! The patterns of the built-in types, matched by hand because nearly every document meets them.
 
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
-use crate::stream::xml::{is_name, is_name_char, is_name_start, is_nmtoken};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
@@ -21,7 +20,7 @@ impl Shape {
                 let fits = |byte: u8| byte.is_ascii_alphabetic() || (index > 0 && byte.is_ascii_digit());
                 (1..=8).contains(&tag.len()) && tag.bytes().all(fits)
             }),
-            Shape::NmToken => is_nmtoken(text),
+            Shape::NmToken => is_name_token(text),
             Shape::Name => is_name(text),
             Shape::NcName => is_name(text) && !text.contains(':'),
         }
@@ -56,3 +55,31 @@ pub fn name_characters(start: bool) -> ClassUnicode {
     });
     CLASSES[usize::from(start)].clone()
 }
+
+
+pub(super) fn is_name_start(character: char) -> bool {
+    matches!(character,
+        'a'..='z' | 'A'..='Z' | '_' | ':' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
+        | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'
+        | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+        | '\u{10000}'..='\u{EFFFF}')
+}
+
+fn is_name_char(character: char) -> bool {
+    is_name_start(character)
+        || matches!(character, '0'..='9' | '-' | '.' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
+}
+
+pub fn is_name(text: &str) -> bool {
+    text.starts_with(is_name_start) && is_name_token(text)
+}
+
+/// A name without a colon.
+pub fn is_ncname(text: &str) -> bool {
+    is_name(text) && !text.contains(':')
+}
+
+pub fn is_name_token(text: &str) -> bool {
+    !text.is_empty() && text.chars().all(is_name_char)
+}
+
