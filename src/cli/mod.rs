@@ -1,6 +1,7 @@
 //! The command line. Each command is a file with its `Arguments` and their `run`.
 
 mod completions;
+mod fmt;
 mod man;
 mod output;
 mod report;
@@ -36,6 +37,7 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    Fmt(fmt::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
 }
@@ -44,6 +46,7 @@ impl Command {
     /// The exit status follows from what is reported, and an `Err` is reported last.
     fn run(self, reporter: &mut Reporter, sources: &mut Sources) -> Result<(), Diagnostic> {
         match self {
+            Command::Fmt(arguments) => arguments.run(reporter, sources),
             Command::Completions(arguments) => arguments.run(),
             Command::Man(arguments) => arguments.run(),
         }
