@@ -1,9 +1,17 @@
 //! Interned names, value sets, tokens, and the Boolean algebra of patterns.
 
+mod attributes;
+mod display;
 mod name;
+mod name_map;
+mod pattern;
 mod token;
 mod values;
 
+pub use attributes::{AttributeValues, Attributes};
+pub use display::Prefixes;
 pub use name::{Name, Namespace, XML_NAMESPACE};
+pub use name_map::{NameMap, NameSet};
+pub use pattern::{Parts, Pattern, StartTags};
 pub use token::{Format, Kind, QName, Token};
 pub use values::{Datatype, Language, Regex, ValueSet, collapse, is_blank, is_space, words};

@@ -13,6 +13,10 @@ pub enum Kind {
     Eof,
 }
 
+impl Kind {
+    pub const ALL: [Kind; 5] = [Kind::Start, Kind::End, Kind::Text, Kind::Symbol, Kind::Eof];
+}
+
 /// A name with its spelling. Cheap to clone. Compares by namespace and local part, never by prefix.
 #[derive(Clone, Debug)]
 pub struct QName {

@@ -52,6 +52,15 @@ impl Sources {
         FileId(self.0.len() as u32 - 1)
     }
 
+    /// Adds a text, unless it is there already.
+    pub fn share(&mut self, source: &Arc<Source>) -> FileId {
+        let index = self.0.iter().rposition(|known| Arc::ptr_eq(known, source)).unwrap_or_else(|| {
+            self.0.push(source.clone());
+            self.0.len() - 1
+        });
+        FileId(index as u32)
+    }
+
     pub fn get(&self, file: FileId) -> &Arc<Source> {
         &self.0[file.0 as usize]
     }

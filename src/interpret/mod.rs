@@ -1,7 +1,109 @@
-//! interpret
+//! The core language compiled to a compact form, and the machine that runs it.
 
+mod code;
+mod compile;
+mod edits;
+mod input;
+mod literal;
+mod machine;
+mod nodes;
+mod output;
+mod patterns;
+mod primitives;
+mod streams;
 mod text;
 mod value;
 
-pub use text::Text;
-pub use value::Value;
+pub use literal::{Literal, bind_parameters};
+pub use output::CLOSED_PIPE;
+pub use primitives::Log;
+use text::Text;
+use value::Value;
+
+use crate::alphabet::{Format, Prefixes};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::lower::{FunctionId, Parameter, Program};
+use crate::schema::Checks;
+use crate::stream::xml::dtd::Dtd;
+use crate::stream::{self, ReadOptions};
+use crate::vpa::Automaton;
+use crate::vpe::Vpe;
+use std::io::Write;
+use std::sync::Arc;
+
+/// What a run needs to know of an input or output.
+#[derive(Clone)]
+pub struct StreamPlan {
+    pub name: String,
+    pub span: Span,
+    pub format: Format,
+    /// Its type, within its format's words.
+    pub words: Option<Vpe>,
+    /// The header of a `csv` output.
+    pub columns: Vec<String>,
+    /// An output has datatypes that were not proved.
+    pub has_deferred: bool,
+    pub checks: Vec<Arc<dyn Checks>>,
+}
+
+/// A program that is ready to run, any number of times and on any thread.
+pub struct Executable {
+    code: code::Code,
+    automaton: Arc<Automaton>,
+    pub inputs: Vec<StreamPlan>,
+    pub outputs: Vec<StreamPlan>,
+    pub parameters: Vec<Parameter>,
+    prefixes: Prefixes,
+    entities: Vec<Arc<Dtd>>,
+    main: Span,
+}
+
+/// How one run goes.
+pub struct Settings {
+    pub read: ReadOptions,
+    /// The program has not been proved, so every output is validated.
+    pub unchecked: bool,
+    pub indent: bool,
+    pub raw_cells: bool,
+    pub call_depth: usize,
+    /// How many steps it may take.
+    pub fuel: u64,
+    pub log: Option<Log>,
+}
+
+impl Settings {
+    pub const CALL_DEPTH: usize = 3_000_000;
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let (read, call_depth) = (ReadOptions::default(), Self::CALL_DEPTH);
+        Settings { read, unchecked: false, indent: false, raw_cells: false, call_depth, fuel: u64::MAX, log: None }
+    }
+}
+
+impl Executable {
+    pub fn new(program: &Program, main: FunctionId, automaton: &Automaton, [inputs, outputs]: [Vec<StreamPlan>; 2]) -> Self {
+        Executable {
+            code: compile::compile(program, main),
+            automaton: automaton.stripped().into(),
+            inputs,
+            outputs,
+            parameters: program.parameters.clone(),
+            prefixes: program.prefixes.clone(),
+            entities: program.schemas.iter().filter_map(|schema| schema.dtd.clone()).collect(),
+            main: program.function(main).span,
+        }
+    }
+
+    /// There is one of `inputs`, `outputs` and `parameters` for each that the program declares.
+    pub fn run(
+        &self,
+        inputs: Vec<stream::Input>,
+        outputs: Vec<&mut dyn Write>,
+        parameters: &[Literal],
+        settings: Settings,
+    ) -> Result<(), Diagnostic> {
+        machine::Machine::new(self, inputs, outputs, parameters, settings).run()
+    }
+}

@@ -1,6 +1,7 @@
 //! The values of a running program. They belong to one run, and so to one thread.
 
 use super::Text;
+use super::nodes::Nodes;
 use indexmap::IndexMap;
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -19,6 +20,11 @@ pub enum Value {
     List(Rc<List>),
     Map(Rc<Map>),
     Function(Rc<Closure>),
+    Nodes(Rc<Nodes>),
+    /// These three are indices into the machine's tables.
+    Input(u32),
+    Output(u32),
+    Pattern(u32),
     /// Holds a variable that closures share. Never seen by the program.
     Cell(Rc<RefCell<Value>>),
 }
@@ -78,6 +84,13 @@ impl Value {
     pub fn as_map(&self) -> &RefCell<IndexMap<Value, Value>> {
         let Value::Map(map) = self else { self.mistyped("map") };
         &map.0
+    }
+
+    /// The index of a stream or pattern.
+    #[inline]
+    pub fn as_index(&self) -> usize {
+        let (Value::Input(index) | Value::Output(index) | Value::Pattern(index)) = self else { self.mistyped("stream") };
+        *index as usize
     }
 
     #[cold]

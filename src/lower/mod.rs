@@ -1,1 +1,91 @@
-//! lower
+//! Names and value types: from the syntax tree to the core language.
+//!
+//! What depends on the input (the values of an attribute, what a capture holds, a function's effect) is left to the
+//! checker, and marked with a `Conform`.
+
+mod calls;
+mod core;
+mod items;
+mod modules;
+mod operators;
+mod primitive;
+mod scope;
+mod signatures;
+mod streams;
+mod subtyping;
+mod terms;
+mod value_type;
+mod words;
+
+pub use self::core::*;
+pub use modules::LIBRARY;
+pub use primitive::{Primitive, compile_regex};
+pub use value_type::{Clause, ClauseStream, Effect, FunctionType, Type};
+pub use words::mark;
+
+use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::schema::World;
+use crate::syntax::parse_type;
+use crate::vpe::{Printer, Vpe};
+use rustc_hash::FxHashMap;
+use std::path::Path;
+
+/// Lowers a source and all that it imports. There is always a program: what had an error is `Broken`.
+pub fn lower(world: &mut World, file: FileId, path: Option<&Path>) -> (Program, Vec<Diagnostic>) {
+    let mut lowerer = Lowerer::new(world, file, path);
+    lowerer.lower_bodies();
+    lowerer.finish()
+}
+
+/// Lowers expressions with a source's types in scope. With `marks`, one may hold a `$`.
+pub fn lower_expressions(
+    world: &mut World,
+    (file, path): (FileId, Option<&Path>),
+    expressions: &[FileId],
+    marks: bool,
+) -> (Vec<Vpe>, Program, Vec<Diagnostic>) {
+    let mut lowerer = Lowerer::new(world, file, path);
+    lowerer.marks = marks;
+    let mut lowered = Vec::new();
+    for &file in expressions {
+        let (tree, diagnostics) = parse_type(file, &lowerer.world.sources.get(file).text);
+        lowerer.diagnostics.extend(diagnostics);
+        lowered.push(lowerer.checked_words(&tree));
+    }
+    (lowered, lowerer.program, lowerer.diagnostics)
+}
+
+struct Lowerer<'a> {
+    world: &'a mut World,
+    program: Program,
+    diagnostics: Vec<Diagnostic>,
+    modules: Vec<modules::Module>,
+    /// The module whose names are in scope.
+    module: usize,
+    definitions: Vec<words::Definition>,
+    /// Contents that must be matched, which can be told only once every type is defined.
+    contents: Vec<(Vpe, Span)>,
+    marks: bool,
+    functions: Vec<items::Declared>,
+    /// The functions whose bodies are yet to be lowered.
+    pending: Vec<FunctionId>,
+    scope: scope::Scope,
+    /// What each hole has turned out to be.
+    holes: FxHashMap<(Span, u8), Type>,
+}
+
+impl Lowerer<'_> {
+    fn error(&mut self, code: &'static str, span: Span, message: impl Into<String>) -> &mut Diagnostic {
+        self.diagnostics.push_mut(Diagnostic::error(code, span, message))
+    }
+
+    fn spell(&self, ty: &Type) -> String {
+        let printer = Printer::new(&self.world.automaton, &self.program.prefixes, &self.program.type_names);
+        self.resolved(ty).spelling(&self.program, &printer)
+    }
+
+    fn finish(mut self) -> (Program, Vec<Diagnostic>) {
+        self.warn_of_unused_items();
+        (self.program, self.diagnostics)
+    }
+}

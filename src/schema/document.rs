@@ -2,7 +2,7 @@
 
 use crate::alphabet::{Kind, Name, XML_NAMESPACE};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
-use crate::stream::{self, ReadOptions, XmlReader};
+use crate::stream::{self, ReadOptions, Tag, XmlReader};
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
@@ -79,16 +79,19 @@ impl Element {
         sources: &Sources,
     ) -> Result<Element, Diagnostic> {
         let source = sources.get(file);
-        let options = ReadOptions { several_documents: false, purpose: Default::default(), ..options.clone() };
-        let mut reader = XmlReader::from_text(&source.name, path, &source.text, &options);
+        let (encoding, purpose) = (Some("UTF-8".into()), Default::default());
+        let options = ReadOptions { encoding, purpose, several_documents: false, names_as_written: false, ..options.clone() };
+        let mut input = stream::Input::from_bytes(&source.name, source.text.as_bytes());
+        input.base = path.map(Path::to_owned);
+        let mut reader = XmlReader::new(input, &options);
         let mut open: Vec<Element> = Vec::new();
         let mut root = None;
         loop {
-            let kind = reader.advance()?;
+            let kind = reader.advance(&mut || ())?;
+            reader.hold_text(&mut || ())?;
             let span = Span::new(file, reader.span());
             if let Some(parent) = open.last_mut() {
-                let text = if kind == Kind::Text { reader.whole_text(&mut || ())? } else { reader.leading_space() };
-                parent.text.push_str(text);
+                parent.text.push_str(reader.text());
             }
             match kind {
                 Kind::Start if open.len() == DEEPEST => {
@@ -111,10 +114,10 @@ impl Element {
 
     fn opened(reader: &XmlReader, span: Span, tag: &str, outer: &Scope) -> Element {
         let written = written_attributes(tag, span);
-        let attributes = reader.attributes().map(|attribute| Attribute {
-            name: Name::new(attribute.name.uri(), attribute.name.local()),
-            value: attribute.value.to_owned(),
-            span: written.iter().find(|(name, _)| *name == attribute.name.written()).map_or(span, |found| found.1),
+        let attributes = reader.attributes().map(|(name, value)| Attribute {
+            name: Name::new(name.uri(), name.local()),
+            value: value.to_owned(),
+            span: written.iter().find(|found| found.0 == name.written()).map_or(span, |found| found.1),
         });
         Element {
             name: Name::new(reader.name().uri(), reader.name().local()),

@@ -1,1 +1,24 @@
-//! stream
+//! The readers and writers of each format.
+
+mod catalog;
+mod decode;
+mod input;
+mod notation;
+mod options;
+mod place;
+mod tag;
+mod write;
+pub mod xml;
+
+pub use catalog::Catalogs;
+pub use decode::{Encoding, decode_source};
+pub use input::{Input, open};
+pub use notation::NotationReader;
+pub use options::{Limits, Purpose, ReadOptions};
+pub use place::{Mark, path};
+pub use tag::Tag;
+pub use write::{Shape, Writer, XmlWriter, render};
+pub use xml::XmlReader;
+
+/// Called before a read that may block, so that output does not wait for input.
+pub type Stall<'a> = &'a mut dyn FnMut();

@@ -1,1 +1,176 @@
-//! vpa
+//! The automaton of every expression, built on demand: its states are expressions, and a step leads to a derivative.
+//!
+//! A word splits in one way into internal tokens, matched elements and unmatched tags. `steps` are loose: there an
+//! `Open` may be matched by a later `Close`. `moves` follow the split, so that each word has its elements as
+//! `Element` moves, and it is on them that products, inclusion and the runtime work.
+//!
+//! All work is paid for from one budget. Once that is spent the answers mean nothing, so whoever draws a conclusion
+//! must ask [`Automaton::is_exhausted`] afterwards.
+
+mod boolean;
+mod formats;
+mod inclusion;
+mod inhabited;
+mod matched;
+mod runtime;
+mod steps;
+#[cfg(test)]
+pub mod tests;
+mod threads;
+mod witness;
+
+pub use inclusion::{Inclusion, Question};
+pub use runtime::{Follower, Runtime};
+pub use threads::{Frame, Opening, Thread};
+pub use witness::{Event, Witness};
+
+use crate::diagnostic::{Diagnostic, Place};
+use crate::vpe::{Element, Guard, Types, Vpe};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// How many steps a question may take, unless `--budget` says otherwise.
+pub const DEFAULT_BUDGET: u64 = 20_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Action {
+    Internal(Guard),
+    /// With `true`, it has the name of the end tag that matches it, if that says so too.
+    Open(Guard, bool),
+    Close(Guard, bool),
+    Element(Element),
+    /// Any word of another state, all of whose words are matched. Only the left of an inclusion may have these.
+    Call(Vpe),
+}
+
+/// What the maker of a given state says of a step. Zero says nothing.
+pub type Label = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Step {
+    pub action: Action,
+    pub next: Vpe,
+    /// Of the first token and of the last.
+    pub labels: [Label; 2],
+    /// The token or element expression that it comes from.
+    pub origin: Vpe,
+}
+
+impl Step {
+    pub fn to(self, next: Vpe) -> Step {
+        Step { next, ..self }
+    }
+
+    /// The pattern of its first token.
+    pub fn guard(&self) -> Guard {
+        match self.action {
+            Action::Internal(guard) | Action::Open(guard, _) | Action::Close(guard, _) => guard,
+            Action::Element(element) => element.open,
+            Action::Call(_) => Guard::NONE,
+        }
+    }
+}
+
+pub type Steps = Arc<[Step]>;
+
+#[derive(Clone, Debug, Default)]
+struct Caches {
+    steps: FxHashMap<Vpe, Steps>,
+    moves: FxHashMap<Vpe, Steps>,
+    live: FxHashMap<Vpe, Steps>,
+    firsts: FxHashMap<Vpe, Guard>,
+    by_name: FxHashMap<Vpe, Arc<threads::ByName>>,
+    reach: FxHashMap<Vpe, Arc<[Vpe]>>,
+    proofs: FxHashMap<Vpe, Option<inhabited::Proof>>,
+}
+
+/// The store of expressions, with what is known of their automaton.
+#[derive(Clone, Debug)]
+pub struct Automaton {
+    types: Types,
+    given: FxHashMap<Vpe, Steps>,
+    caches: Caches,
+    budget: u64,
+    spent: u64,
+}
+
+impl Default for Automaton {
+    fn default() -> Self {
+        Automaton::new(Types::default(), DEFAULT_BUDGET)
+    }
+}
+
+impl std::ops::Deref for Automaton {
+    type Target = Types;
+    fn deref(&self) -> &Types {
+        &self.types
+    }
+}
+
+impl std::ops::DerefMut for Automaton {
+    fn deref_mut(&mut self) -> &mut Types {
+        &mut self.types
+    }
+}
+
+impl Automaton {
+    pub fn new(types: Types, budget: u64) -> Self {
+        Automaton { types, given: FxHashMap::default(), caches: Caches::default(), budget, spent: 0 }
+    }
+
+    /// A copy without what has been worked out.
+    pub fn stripped(&self) -> Self {
+        Automaton::new(self.types.clone(), self.budget)
+    }
+
+    /// Gives the steps of a state from [`Types::new_state`], before it is first used.
+    pub fn give(&mut self, state: Vpe, steps: Vec<Step>) {
+        self.given.insert(state, steps.into());
+    }
+
+    /// Pays for some work, and tells whether the budget allowed it.
+    #[inline]
+    pub fn spend(&mut self, work: usize) -> bool {
+        self.spent = self.spent.saturating_add(work as u64);
+        !self.is_exhausted()
+    }
+
+    #[inline]
+    pub fn is_exhausted(&self) -> bool {
+        self.spent > self.budget
+    }
+
+    /// Starts on a new question with a full budget, forgetting whatever was worked out without one.
+    pub fn refuel(&mut self) {
+        if self.is_exhausted() {
+            self.caches = Caches::default();
+        }
+        self.spent = 0;
+    }
+
+    /// Tries something optional on a small budget of its own.
+    pub fn attempt<T>(&mut self, budget: u64, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if self.is_exhausted() {
+            return None;
+        }
+        let (own, spent) = (self.budget, self.spent);
+        (self.budget, self.spent) = (budget.min(own), 0);
+        let result = Some(work(self)).filter(|_| !self.is_exhausted());
+        self.refuel();
+        (self.budget, self.spent) = (own, spent);
+        result
+    }
+
+    /// Says that a question used up the budget.
+    pub fn undecided(&self, question: &str, place: impl Into<Place>) -> Diagnostic {
+        let message = format!("undecided: {question} takes more than {} steps, the limit that --budget sets", self.budget);
+        Diagnostic::limit("undecided", place, message).with_help("raise --budget, or simplify the types")
+    }
+
+    /// As [`Types::split`], on the budget.
+    pub fn parts(&mut self, whole: Guard, guards: &[Guard]) -> Vec<(Guard, Vec<usize>)> {
+        let parts = self.types.split(whole, guards, 1 << 12);
+        self.spend(parts.as_ref().map_or(usize::MAX, Vec::len));
+        parts.unwrap_or_default()
+    }
+}

@@ -1,0 +1,190 @@
+//! Total functions on the infinite set of names, which single out finitely many names and namespaces.
+
+use super::{Name, Namespace};
+
+/// A value for every name. No entry repeats what it would fall back on, so equal functions are equal in structure.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NameMap<T> {
+    other: T,
+    namespaces: Vec<(Namespace, T)>,
+    /// Sorted by index.
+    names: Vec<(Name, T)>,
+}
+
+/// A set of names.
+pub type NameSet = NameMap<bool>;
+
+impl<T: Clone + PartialEq> NameMap<T> {
+    pub fn constant(value: T) -> Self {
+        NameMap { other: value, namespaces: Vec::new(), names: Vec::new() }
+    }
+
+    #[inline]
+    pub fn get(&self, name: Name) -> &T {
+        match self.names.binary_search_by_key(&name.index(), |(listed, _)| listed.index()) {
+            Ok(index) => &self.names[index].1,
+            Err(_) => self.in_namespace(name.namespace()),
+        }
+    }
+
+    /// The value of the names in a namespace that are not listed.
+    pub fn in_namespace(&self, namespace: Namespace) -> &T {
+        self.namespaces.iter().find(|(listed, _)| *listed == namespace).map_or(&self.other, |(_, value)| value)
+    }
+
+    pub fn set(&mut self, name: Name, value: T) {
+        let is_default = *self.in_namespace(name.namespace()) == value;
+        match (self.names.binary_search_by_key(&name.index(), |(listed, _)| listed.index()), is_default) {
+            (Ok(index), true) => drop(self.names.remove(index)),
+            (Ok(index), false) => self.names[index].1 = value,
+            (Err(index), false) => self.names.insert(index, (name, value)),
+            (Err(_), true) => {}
+        }
+    }
+
+    pub fn zip<U: Clone + PartialEq, V: Clone + PartialEq>(
+        &self,
+        other: &NameMap<U>,
+        combine: impl Fn(&T, &U) -> V,
+    ) -> NameMap<V> {
+        let mut result = NameMap::constant(combine(&self.other, &other.other));
+        let mut namespaces: Vec<_> = self.namespaces().map(|entry| entry.0).collect();
+        namespaces.extend(other.namespaces().map(|entry| entry.0));
+        namespaces.sort();
+        namespaces.dedup();
+        for namespace in namespaces {
+            let value = combine(self.in_namespace(namespace), other.in_namespace(namespace));
+            if value != result.other {
+                result.namespaces.push((namespace, value));
+            }
+        }
+        let mut names: Vec<_> = self.names().map(|entry| entry.0).chain(other.names().map(|entry| entry.0)).collect();
+        names.sort_by_key(|name| name.index());
+        names.dedup();
+        for name in names {
+            let value = combine(self.get(name), other.get(name));
+            if value != *result.in_namespace(name.namespace()) {
+                result.names.push((name, value));
+            }
+        }
+        result
+    }
+
+    pub fn map<V: Clone + PartialEq>(&self, change: impl Fn(&T) -> V) -> NameMap<V> {
+        self.zip(&NameMap::constant(()), |value, ()| change(value))
+    }
+
+    /// The value of the names in no listed namespace.
+    pub fn other(&self) -> &T {
+        &self.other
+    }
+
+    pub fn namespaces(&self) -> impl Iterator<Item = (Namespace, &T)> {
+        self.namespaces.iter().map(|(namespace, value)| (*namespace, value))
+    }
+
+    /// In no fixed order: see [`Self::sorted_names`].
+    pub fn names(&self) -> impl Iterator<Item = (Name, &T)> {
+        self.names.iter().map(|(name, value)| (*name, value))
+    }
+
+    pub fn sorted_names(&self) -> Vec<(Name, &T)> {
+        let mut names: Vec<_> = self.names().collect();
+        names.sort_by_key(|(name, _)| *name);
+        names
+    }
+
+    /// The values that infinitely many names have.
+    pub fn wildcards(&self) -> impl Iterator<Item = &T> {
+        std::iter::once(&self.other).chain(self.namespaces.iter().map(|(_, value)| value))
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.wildcards().chain(self.names.iter().map(|(_, value)| value))
+    }
+
+    /// A name that is not listed or `taken`, and whose value is `wanted`.
+    pub fn fresh(&self, wanted: impl Fn(&T) -> bool, taken: impl Fn(Name) -> bool) -> Option<Name> {
+        let foreign = (0..=self.namespaces.len()).map(|number| Namespace::new(&format!("urn:x{}", "x".repeat(number))));
+        let mut namespaces = [Namespace::NONE].into_iter().chain(self.namespaces().map(|entry| entry.0)).chain(foreign);
+        let namespace = namespaces.find(|namespace| wanted(self.in_namespace(*namespace)))?;
+        let locals = ["x", "y", "z"].map(String::from).into_iter().chain((1..).map(|number| format!("x{number}")));
+        let mut names = locals.map(|local| Name::new(namespace.uri(), &local));
+        names.find(|name| !taken(*name) && self.names().all(|(listed, _)| listed != *name))
+    }
+}
+
+impl NameSet {
+    pub fn all() -> Self {
+        Self::constant(true)
+    }
+
+    pub fn none() -> Self {
+        Self::constant(false)
+    }
+
+    pub fn single(name: Name) -> Self {
+        NameMap { names: vec![(name, true)], ..Self::none() }
+    }
+
+    pub fn namespace(namespace: Namespace) -> Self {
+        NameMap { namespaces: vec![(namespace, true)], ..Self::none() }
+    }
+
+    #[inline]
+    pub fn contains(&self, name: Name) -> bool {
+        *self.get(name)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        !self.values().any(|member| *member)
+    }
+
+    pub fn is_all(&self) -> bool {
+        self.values().all(|member| *member)
+    }
+
+    pub fn is_finite(&self) -> bool {
+        !self.wildcards().any(|member| *member)
+    }
+
+    pub fn as_single(&self) -> Option<Name> {
+        match self.names[..] {
+            [(name, true)] if self.is_finite() => Some(name),
+            _ => None,
+        }
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        self.zip(other, |left, right| *left || *right)
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        self.zip(other, |left, right| *left && *right)
+    }
+
+    pub fn difference(&self, other: &Self) -> Self {
+        self.zip(other, |left, right| *left && !*right)
+    }
+
+    pub fn complement(&self) -> Self {
+        self.map(|member| !member)
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        match (self.as_single(), other.as_single()) {
+            (Some(name), _) => other.contains(name),
+            (_, Some(name)) => self.contains(name),
+            _ => !self.intersection(other).is_empty(),
+        }
+    }
+
+    /// The members that are listed by name, in order.
+    pub fn listed(&self) -> Vec<Name> {
+        self.sorted_names().into_iter().filter(|(_, member)| **member).map(|(name, _)| name).collect()
+    }
+
+    pub fn example(&self) -> Option<Name> {
+        self.listed().first().copied().or_else(|| self.fresh(|member| *member, |_| false))
+    }
+}

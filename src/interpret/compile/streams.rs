@@ -1,0 +1,246 @@
+//! Patterns, reads and writes.
+
+use super::terms::bare;
+use super::{Compiler, Destination, Label};
+use crate::alphabet::Pattern;
+use crate::interpret::Literal;
+use crate::interpret::code::{Connective, Instruction, Operand};
+use crate::lower::{Arm, AttributeEdit, LocalId, PatternTerm, Read, TagName, Term, TermKind, Variable, Write};
+
+impl Compiler<'_> {
+    fn fixed(&mut self, pattern: Pattern) -> Operand {
+        let index = self.patterns.insert_full(pattern).0;
+        self.constant(Literal::Pattern(index as u32))
+    }
+
+    pub(super) fn pattern(&mut self, pattern: &PatternTerm) -> Operand {
+        let (connective, left, right) = match pattern {
+            PatternTerm::Fixed(pattern) => return self.fixed(pattern.clone()),
+            PatternTerm::Local(local) => return Operand::slot(self.home(*local)),
+            PatternTerm::Not(inner) => (Connective::Difference, self.fixed(Pattern::any()), self.pattern(inner)),
+            PatternTerm::And(left, right) => (Connective::Intersection, self.pattern(left), self.pattern(right)),
+            PatternTerm::Or(left, right) => (Connective::Union, self.pattern(left), self.pattern(right)),
+        };
+        let to = self.temporary();
+        self.emit(Instruction::Combine { connective, to, left, right });
+        Operand::slot(to)
+    }
+
+    pub(super) fn test(&mut self, input: Operand, pattern: &PatternTerm, when: bool, label: &mut Label) {
+        let pattern = self.pattern(pattern);
+        self.jump(label, Instruction::Test { input, pattern, when, target: 0 });
+    }
+
+    fn consume(&mut self, input: Operand, pattern: &PatternTerm) {
+        if let Some(fused) = self.fuse_with_test(input, pattern) {
+            self.code.instructions.pop();
+            self.code.spans.pop();
+            return self.emit(fused);
+        }
+        let pattern = self.pattern(pattern);
+        self.emit(Instruction::Consume { input, pattern });
+    }
+
+    /// One instruction for the last one and this read, if that is a test which shows that the read succeeds.
+    fn fuse_with_test(&self, from: Operand, read: &PatternTerm) -> Option<Instruction> {
+        let (&Instruction::Test { input, pattern, when: false, target }, PatternTerm::Fixed(read)) =
+            (self.code.instructions.last()?, read)
+        else {
+            return None;
+        };
+        let latest = self.code.constants.len() - 1;
+        let Literal::Pattern(tested) = self.code.constants[latest] else { return None };
+        let adjacent = self.last_target as usize != self.code.instructions.len() && pattern == self.constant_at(latest);
+        (adjacent && input == from && self.patterns[tested as usize].is_subset(read))
+            .then_some(Instruction::TryConsume { input, pattern, target })
+    }
+
+    fn expect(&mut self, input: Operand, pattern: &Pattern) {
+        let pattern = self.fixed(pattern.clone());
+        self.emit(Instruction::Expect { input, pattern });
+    }
+
+    pub(super) fn read(&mut self, input: Operand, read: &Read, destination: Destination) {
+        match read {
+            Read::Test(pattern) => self.produce(destination, |this, to| {
+                let (mut no, mut end) = (Label::default(), Label::default());
+                this.test(input, pattern, false, &mut no);
+                let from = this.constant(Literal::Bool(true));
+                this.emit(Instruction::Load { to, from });
+                this.jump(&mut end, Instruction::Jump(0));
+                this.place(no);
+                let from = this.constant(Literal::Bool(false));
+                this.emit(Instruction::Load { to, from });
+                this.place(end);
+            }),
+            Read::Match(arms) => self.arms(input, arms, destination),
+            Read::Value => self.produce(destination, |this, to| this.emit(Instruction::Value { input, to })),
+            Read::TagName => self.produce(destination, |this, to| this.emit(Instruction::TagName { input, to })),
+            &Read::Attribute(name, None) => {
+                self.produce(destination, |this, to| this.emit(Instruction::Attribute { input, name, to }));
+            }
+            &Read::Attribute(name, Some(ref default)) => self.produce(destination, |this, to| {
+                let mut end = Label::default();
+                this.jump(&mut end, Instruction::TryAttribute { input, name, to, target: 0 });
+                this.term(default, Destination::Slot(to));
+                this.place(end);
+            }),
+            Read::String(pattern) => {
+                self.expect(input, pattern);
+                self.read(input, &Read::Text, destination);
+            }
+            Read::Text if destination == Destination::Discard => self.emit(Instruction::TakeText { input, to: None }),
+            Read::Text => self.produce(destination, |this, to| this.emit(Instruction::TakeText { input, to: Some(to) })),
+            Read::Element { open, body, close } => {
+                self.consume(input, open);
+                self.enclosed(body, destination, |this| this.consume(input, close));
+            }
+            Read::Token(pattern) => {
+                self.consume(input, pattern);
+                self.deliver(self.unit(), destination);
+            }
+            Read::Skip => self.action(Instruction::Skip(input), destination),
+            Read::Close => self.action(Instruction::Close(input), destination),
+            Read::Unfinished => self.emit(Instruction::Broken),
+            Read::Fail => self.emit(Instruction::Fail(input)),
+        }
+    }
+
+    fn action(&mut self, instruction: Instruction, destination: Destination) {
+        self.emit(instruction);
+        self.deliver(self.unit(), destination);
+    }
+
+    /// A body whose value is delivered only once `close` has run.
+    fn enclosed(&mut self, body: &Term, destination: Destination, close: impl FnOnce(&mut Self)) {
+        if destination == Destination::Return {
+            return self.produce(destination, |this, to| this.enclosed(body, Destination::Slot(to), close));
+        }
+        self.term(body, destination);
+        close(self);
+    }
+
+    fn arms(&mut self, input: Operand, arms: &[Arm], destination: Destination) {
+        let mut end = Label::default();
+        for arm in arms {
+            let mut next = Label::default();
+            self.test(input, &arm.pattern, false, &mut next);
+            self.term(&arm.body, destination);
+            self.leave(&mut end, destination);
+            self.place(next);
+        }
+        self.emit(Instruction::Unmatched(input));
+        self.place(end);
+    }
+
+    pub(super) fn write(&mut self, output: Operand, write: &Write, destination: Destination) {
+        match write {
+            Write::Value(value) => {
+                self.write_value(output, value);
+                self.deliver(self.unit(), destination);
+            }
+            Write::Start(name, edits) => {
+                let edited = self.edits(edits);
+                self.action(Instruction::Start { output, name: name.clone(), edited }, destination);
+            }
+            Write::End(name) => self.action(Instruction::End { output, name: name.clone() }, destination),
+            Write::Symbol(symbol) => self.action(Instruction::Symbol { output, symbol: symbol.clone() }, destination),
+            Write::Element { name: TagName::Fixed(name), edits, body } => {
+                let edited = self.edits(edits);
+                self.emit(Instruction::Start { output, name: name.clone(), edited });
+                self.enclosed(body, destination, |this| this.emit(Instruction::End { output, name: name.clone() }));
+            }
+            Write::Element { name: TagName::Computed(namespace, local), edits, body } => {
+                let (local, edited) = (Operand::slot(self.stored(local)), self.edits(edits));
+                self.emit(Instruction::StartComputed { output, namespace: *namespace, local, edited });
+                self.enclosed(body, destination, |this| this.emit(Instruction::EndComputed(output)));
+            }
+        }
+    }
+
+    /// A text that is read only to be written goes from one stream to the other without becoming a value.
+    fn write_value(&mut self, output: Operand, value: &Term) {
+        let value = bare(value);
+        match &value.kind {
+            TermKind::Read(input, Read::Element { open, body, close }) => {
+                let input = self.variable(*input);
+                self.at(value, |this| this.consume(input, open));
+                self.write_value(output, body);
+                self.at(value, |this| this.consume(input, close));
+            }
+            TermKind::Read(input, read @ (Read::String(_) | Read::Text)) => {
+                let input = self.variable(*input);
+                if let Read::String(pattern) = read {
+                    self.at(value, |this| this.expect(input, pattern));
+                }
+                self.emit(Instruction::PassText { input, output });
+            }
+            _ => {
+                let value = self.operand(value);
+                self.emit(Instruction::Write { output, value });
+            }
+        }
+    }
+
+    fn at(&mut self, term: &Term, emit: impl FnOnce(&mut Self)) {
+        let span = std::mem::replace(&mut self.span, term.span);
+        emit(self);
+        self.span = span;
+    }
+
+    /// Gives whether there are any.
+    fn edits(&mut self, edits: &[AttributeEdit]) -> bool {
+        if !edits.is_empty() {
+            self.emit(Instruction::BeginEdits);
+        }
+        for edit in edits {
+            let (span, free) = (self.span, self.free);
+            match edit {
+                AttributeEdit::Spread(input, span) => {
+                    self.span = *span;
+                    self.emit(Instruction::Spread(self.variable(*input)));
+                }
+                AttributeEdit::Remove(name) => self.emit(Instruction::Remove(*name)),
+                AttributeEdit::Set { name, condition, value } => {
+                    let mut end = Label::default();
+                    if let Some(condition) = condition {
+                        self.branch(condition, false, &mut end);
+                    }
+                    let value = self.operand(value);
+                    self.emit(Instruction::Set { name: name.clone(), value });
+                    self.place(end);
+                }
+            }
+            (self.span, self.free) = (span, free);
+        }
+        !edits.is_empty()
+    }
+
+    pub(super) fn copy_element(
+        &mut self,
+        from: Variable,
+        to: Variable,
+        edits: &[AttributeEdit],
+        body: &Term,
+        destination: Destination,
+    ) {
+        let (input, output, edited) = (self.variable(from), self.variable(to), self.edits(edits));
+        self.code.copies = true;
+        self.emit(Instruction::CopyStart { input, output, edited });
+        self.enclosed(body, destination, |this| this.emit(Instruction::CopyEnd { input, output }));
+    }
+
+    pub(super) fn capture(&mut self, stream: LocalId, body: &Term, destination: Destination) {
+        let slot = self.bind(stream);
+        self.emit(Instruction::OpenCapture(slot));
+        self.term(body, Destination::Discard);
+        self.emit(Instruction::CloseCapture(slot));
+        self.hand_over(slot, destination);
+    }
+
+    pub(super) fn read_from(&mut self, stream: LocalId, nodes: &Term, body: &Term, destination: Destination) {
+        let (nodes, to) = (self.operand(nodes), self.bind(stream));
+        self.emit(Instruction::OpenNodes { to, nodes });
+        self.enclosed(body, destination, |this| this.emit(Instruction::CloseNodes));
+    }
+}

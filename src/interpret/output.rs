@@ -1,0 +1,345 @@
+//! An output of a running program. A checked program's tokens go straight to the writer; the type is followed only
+//! where something was left to run time, or where white space may be added.
+
+use super::nodes::{Markup, Nodes};
+use super::{Executable, Settings, StreamPlan};
+use crate::alphabet::{Format, Prefixes, QName, Token};
+use crate::diagnostic::{Diagnostic, Place, Position};
+use crate::schema::{Context, Found, Watcher, mismatch};
+use crate::stream::{Shape, Tag, Writer};
+use crate::vpa::Runtime;
+use std::io::{ErrorKind, Write};
+
+/// The code of the error that ends a run whose reader has gone away. It is no fault, and is not shown.
+pub const CLOSED_PIPE: &str = "closed-pipe";
+
+const BUFFER: usize = 64 << 10;
+
+pub enum Output<'a> {
+    Stream(Box<Stream<'a>>),
+    Capture(Nodes, Shape),
+}
+
+pub struct Stream<'a> {
+    plan: &'a StreamPlan,
+    prefixes: &'a Prefixes,
+    writer: Writer,
+    buffer: String,
+    sink: &'a mut dyn Write,
+    /// The buffer is next emptied at this size.
+    full: usize,
+    /// From a write made while waiting for input.
+    error: Option<Diagnostic>,
+    shape: Option<Shape>,
+    runtime: Option<Runtime>,
+    watchers: Vec<Watcher>,
+    depth: usize,
+    /// Text has been written since the last tag, and what has been kept of it for the type.
+    in_text: bool,
+    text: String,
+    most_text: usize,
+    indents: bool,
+}
+
+/// What a monitor sees of an output.
+struct Writing<'a> {
+    writer: &'a Writer,
+    depth: usize,
+    fault: Option<Diagnostic>,
+}
+
+impl Context for Writing<'_> {
+    fn depth(&self) -> usize {
+        self.depth
+    }
+
+    fn namespace(&self, prefix: &str) -> Option<&str> {
+        if let Writer::Xml(xml) = self.writer { xml.resolve_prefix(prefix) } else { prefix.is_empty().then_some("") }
+    }
+
+    fn is_unparsed_entity(&self, _: &str) -> Option<bool> {
+        None
+    }
+
+    fn position(&mut self) -> Option<Position> {
+        None
+    }
+
+    fn report(&mut self, fault: Diagnostic) {
+        self.fault.get_or_insert(fault);
+    }
+}
+
+impl<'a> Stream<'a> {
+    pub fn new(executable: &'a Executable, plan: &'a StreamPlan, sink: &'a mut dyn Write, settings: &Settings) -> Self {
+        let mut buffer = String::new();
+        let mut writer = Writer::new(&mut buffer, plan.format, &plan.columns, settings.raw_cells);
+        let adds_space = plan.format == Format::Xml && (settings.indent || executable.code.copies);
+        let is_followed = settings.unchecked || plan.has_deferred || !plan.checks.is_empty() || adds_space;
+        if let (Writer::Xml(xml), true, None) = (&mut writer, settings.indent, plan.words) {
+            xml.indent_provisionally();
+        }
+        Stream {
+            plan,
+            prefixes: &executable.prefixes,
+            writer,
+            buffer,
+            sink,
+            full: BUFFER,
+            error: None,
+            shape: settings.unchecked.then(|| Shape::stream(plan.format)),
+            runtime: plan.words.filter(|_| is_followed).map(|words| Runtime::new(executable.automaton.clone(), words)),
+            watchers: plan.checks.iter().cloned().map(Watcher::new).collect(),
+            depth: 0,
+            in_text: false,
+            text: String::new(),
+            most_text: settings.read.limits.text,
+            indents: settings.indent,
+        }
+    }
+
+    fn refuse(&mut self, found: Found) -> Diagnostic {
+        let Some(runtime) = &mut self.runtime else { unreachable!("only a type refuses a token") };
+        let mut error = mismatch(runtime, &found, self.prefixes);
+        let message = error.message.replace("the end of the input", "the end of the output");
+        error.message = format!("`{}` is not of its type: {message}", self.plan.name);
+        error.code = "invalid-output";
+        error
+    }
+
+    fn watch(&mut self, show: impl Fn(&mut Watcher, &Runtime, &mut Writing)) -> Result<(), Diagnostic> {
+        let Some(runtime) = &self.runtime else { return Ok(()) };
+        let mut context = Writing { writer: &self.writer, depth: self.depth, fault: None };
+        self.watchers.iter_mut().for_each(|watcher| show(watcher, runtime, &mut context));
+        context.fault.map_or(Ok(()), Err)
+    }
+
+    /// The text that has been written is whole.
+    #[inline]
+    fn end_text(&mut self) -> Result<(), Diagnostic> {
+        if !std::mem::take(&mut self.in_text) {
+            return Ok(());
+        }
+        self.writer.end_text(&mut self.buffer);
+        if self.runtime.as_mut().is_some_and(|runtime| !runtime.text(&self.text)) {
+            return Err(self.refuse(Found(Token::Text(self.text.clone()))));
+        }
+        self.text.clear();
+        Ok(())
+    }
+
+    /// Whether white space between two tags here would be no part of any text.
+    #[inline]
+    fn takes_space(&mut self) -> bool {
+        !self.in_text && self.depth > 0 && self.runtime.as_ref().is_none_or(|runtime| !runtime.admits_text())
+    }
+
+    /// Writes what stood before a tag in its input.
+    fn carry<'m>(&mut self, space: &str, markup: impl Markup<'m>, is_end: bool) {
+        let takes_space = self.takes_space();
+        let Writer::Xml(xml) = &mut self.writer else { return };
+        if is_end && xml.is_in_tag() && self.runtime.as_mut().is_some_and(Runtime::must_be_empty) {
+            return;
+        }
+        let mut done = 0;
+        for (offset, markup) in markup.map(|it| (it.0, Some(it.1))).chain([(space.len(), None)]) {
+            if takes_space && !self.indents && offset > done {
+                xml.space(&mut self.buffer, &space[done..offset]);
+            }
+            done = offset;
+            if let Some(markup) = markup {
+                if takes_space && self.indents {
+                    xml.indent(&mut self.buffer, false);
+                }
+                xml.markup(&mut self.buffer, markup);
+            }
+        }
+    }
+
+    #[inline]
+    fn before_tag(&mut self, is_end: bool) -> Result<(), Diagnostic> {
+        if self.indents
+            && self.takes_space()
+            && let Writer::Xml(xml) = &mut self.writer
+        {
+            xml.indent(&mut self.buffer, is_end);
+        }
+        self.end_text()
+    }
+
+    #[inline]
+    fn start(&mut self, tag: &impl Tag) -> Result<(), Diagnostic> {
+        self.before_tag(false)?;
+        self.writer.start(&mut self.buffer, tag)?;
+        self.depth += 1;
+        if let Some(shape) = &mut self.shape {
+            shape.start(tag.name())?;
+        }
+        if self.runtime.as_mut().is_some_and(|runtime| !runtime.start(tag.name().name(), tag.pairs())) {
+            return Err(self.refuse(Found::start(tag)));
+        } else if !self.watchers.is_empty() {
+            self.watch(|watcher, runtime, context| watcher.start(runtime, tag, context))?;
+        }
+        self.drain_if_full()
+    }
+
+    #[inline]
+    fn end(&mut self, name: &QName) -> Result<(), Diagnostic> {
+        self.before_tag(true)?;
+        let watched = if self.watchers.is_empty() { Ok(()) } else { self.watch(|watcher, _, context| watcher.end(context)) };
+        self.writer.end(&mut self.buffer, name);
+        self.depth = self.depth.saturating_sub(1);
+        if let Some(shape) = &mut self.shape {
+            shape.end(name)?;
+        }
+        if self.runtime.as_mut().is_some_and(|runtime| !runtime.end(name.name())) {
+            return Err(self.refuse(Found(Token::End(name.clone()))));
+        } else if self.depth == 0 {
+            self.watch(|watcher, _, context| watcher.finish(context))?;
+        }
+        watched.and_then(|()| self.drain_if_full())
+    }
+
+    #[inline]
+    fn piece(&mut self, piece: &str, is_plain: bool) -> Result<(), Diagnostic> {
+        if piece.is_empty() {
+            return Ok(());
+        }
+        self.writer.text(&mut self.buffer, piece, is_plain)?;
+        self.in_text = true;
+        if let Some(shape) = &self.shape {
+            shape.text()?;
+        }
+        if let Some(runtime) = &self.runtime {
+            if !runtime.admits_text() {
+                return Err(self.refuse(Found(Token::Text(piece.into()))));
+            } else if runtime.needs_text() {
+                self.text.push_str(piece);
+            }
+            if self.text.len() > self.most_text {
+                let message = format!("a text to be checked is longer than {} bytes, the limit that --max-text-size sets", self.most_text);
+                return Err(Diagnostic::limit("input-limit", Place::Nowhere, message));
+            }
+            self.watch(|watcher, _, context| watcher.text(piece, false, context))?;
+        }
+        self.drain_if_full()
+    }
+
+    fn symbol(&mut self, symbol: &str) -> Result<(), Diagnostic> {
+        self.end_text()?;
+        self.writer.symbol(&mut self.buffer, symbol)?;
+        if self.runtime.as_mut().is_some_and(|runtime| !runtime.symbol(symbol)) {
+            return Err(self.refuse(Found(Token::Symbol(symbol.into()))));
+        }
+        self.drain_if_full()
+    }
+
+    #[inline]
+    fn drain_if_full(&mut self) -> Result<(), Diagnostic> {
+        if self.buffer.len() < self.full { Ok(()) } else { self.drain(false) }
+    }
+
+    #[inline(never)]
+    fn drain(&mut self, flushes: bool) -> Result<(), Diagnostic> {
+        self.error.take().map_or(Ok(()), Err)?;
+        let settled = self.writer.settle(&mut self.buffer);
+        let written = self.sink.write_all(&self.buffer.as_bytes()[..settled]);
+        self.buffer.drain(..settled);
+        self.full = self.buffer.len() + BUFFER;
+        written.and_then(|()| if flushes { self.sink.flush() } else { Ok(()) }).map_err(|error| {
+            let code = if error.kind() == ErrorKind::BrokenPipe { CLOSED_PIPE } else { "unwritable-file" };
+            Diagnostic::usage(code, Place::File(self.plan.name.clone()), format!("cannot write `{}`: {error}", self.plan.name))
+        })
+    }
+
+    /// Hands over what has been written so far. An error shows at the next write.
+    pub fn flush(&mut self) {
+        if let Err(error) = self.drain(true) {
+            (self.error, self.full) = (Some(error), 0);
+        }
+    }
+
+    /// After an error: hands over everything, up to the offending token.
+    pub fn abandon(&mut self) {
+        if let Writer::Xml(xml) = &mut self.writer {
+            xml.close_tag(&mut self.buffer);
+        }
+        self.writer.end_text(&mut self.buffer);
+        self.flush();
+    }
+
+    pub fn finish(&mut self) -> Result<(), Diagnostic> {
+        self.end_text()?;
+        self.shape.as_ref().map_or(Ok(()), Shape::finish)?;
+        if self.runtime.as_mut().is_some_and(|runtime| !runtime.accepts()) {
+            return Err(self.refuse(Found(Token::Eof)));
+        }
+        self.writer.finish(&mut self.buffer);
+        self.drain(true)
+    }
+}
+
+impl Output<'_> {
+    /// Before a copied tag: the white space and comments that stood before it.
+    #[inline]
+    pub fn carry<'m>(&mut self, space: &str, markup: impl Markup<'m>, is_end: bool) {
+        if space.is_empty() && markup.size_hint().1 == Some(0) {
+            return;
+        }
+        match self {
+            Output::Stream(stream) => stream.carry(space, markup, is_end),
+            Output::Capture(nodes, _) => nodes.carry(space, markup),
+        }
+    }
+
+    #[inline]
+    pub fn start(&mut self, tag: &impl Tag) -> Result<(), Diagnostic> {
+        match self {
+            Output::Stream(stream) => stream.start(tag),
+            Output::Capture(nodes, shape) => shape.start(tag.name()).map(|()| nodes.start(tag)),
+        }
+    }
+
+    #[inline]
+    pub fn end(&mut self, name: &QName) -> Result<(), Diagnostic> {
+        match self {
+            Output::Stream(stream) => stream.end(name),
+            Output::Capture(nodes, shape) => shape.end(name).map(|()| nodes.end(name)),
+        }
+    }
+
+    /// Writes a text, or a piece of one, with the comments inside it.
+    #[inline]
+    pub fn piece<'m>(&mut self, text: &str, markup: impl Markup<'m>, is_plain: bool) -> Result<(), Diagnostic> {
+        let stream = match self {
+            Output::Stream(stream) => stream,
+            Output::Capture(nodes, _) if text.is_empty() => return Ok(nodes.carry(text, markup)),
+            Output::Capture(nodes, _) => return Ok(nodes.text(text, markup)),
+        };
+        let mut done = 0;
+        for (offset, markup) in markup {
+            stream.piece(&text[done..offset], is_plain)?;
+            done = offset;
+            if let Writer::Xml(xml) = &mut stream.writer {
+                xml.markup(&mut stream.buffer, markup);
+            }
+        }
+        stream.piece(&text[done..], is_plain)
+    }
+
+    /// The last piece of a text has been written, though the format may join it to the next.
+    #[inline]
+    pub fn end_text(&mut self) -> Result<(), Diagnostic> {
+        match self {
+            Output::Stream(stream) if !stream.plan.format.merges_texts() => stream.end_text(),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn symbol(&mut self, symbol: &str) -> Result<(), Diagnostic> {
+        match self {
+            Output::Stream(stream) => stream.symbol(symbol),
+            Output::Capture(_, shape) => shape.symbol(symbol),
+        }
+    }
+}

@@ -1,0 +1,287 @@
+//! The items of every file: declared first, so that they may come in any order, and then defined.
+
+use super::scope::{Enclosing, Scope, Usage};
+use super::words::Definition;
+use super::{Function, FunctionId, Lowerer, Origin, Parameter, Primitive, Program, Stream, Symbol, Term, TermKind, Type, Variable};
+use crate::alphabet::Format;
+use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::schema::World;
+use crate::syntax::tree::{self, ItemKind};
+use crate::vpe::Vpe;
+use rustc_hash::FxHashSet;
+use std::path::Path;
+
+/// A top-level function.
+pub(super) struct Declared {
+    module: usize,
+    item: usize,
+    pub is_generic: bool,
+    pub primitive: Option<Primitive>,
+    is_wanted: bool,
+    /// Its signature has an error, so nothing can be said of a call.
+    pub is_broken: bool,
+}
+
+impl<'a> Lowerer<'a> {
+    /// Loads every file, and lowers all but the functions' bodies.
+    pub(super) fn new(world: &'a mut World, file: FileId, path: Option<&Path>) -> Self {
+        let mut lowerer = Lowerer {
+            world,
+            program: Program::default(),
+            diagnostics: Vec::new(),
+            modules: Vec::new(),
+            module: 0,
+            definitions: Vec::new(),
+            contents: Vec::new(),
+            marks: false,
+            functions: Vec::new(),
+            pending: Vec::new(),
+            scope: Scope::default(),
+            holes: Default::default(),
+        };
+        lowerer.load_root(file, path);
+        lowerer.each_item(Self::declare);
+        lowerer.program.prefixes = lowerer.modules[0].prefixes.clone();
+        lowerer.program.visible = lowerer.visible_names();
+        let named = |(name, symbol): &(String, Symbol)| if let Symbol::Type(vpe, _) = symbol { Some((name.clone(), *vpe)) } else { None };
+        lowerer.program.type_names = lowerer.program.visible.iter().filter_map(named).collect();
+        lowerer.define_types();
+        lowerer.each_item(Self::define_value);
+        (0..lowerer.functions.len()).for_each(|index| lowerer.define_signature(FunctionId(index as u32)));
+        (lowerer.module, lowerer.scope) = Default::default();
+        lowerer
+    }
+
+    fn each_item(&mut self, mut work: impl FnMut(&mut Self, usize, &tree::Item)) {
+        for module in 0..self.modules.len() {
+            self.module = module;
+            self.modules[module].tree.clone().items.iter().enumerate().for_each(|(index, item)| work(self, index, item));
+        }
+        self.module = 0;
+    }
+
+    fn declare(&mut self, item: usize, tree: &tree::Item) {
+        let (module, program) = (self.module, &mut self.program);
+        let stream = |name: &tree::Name| Stream { name: name.text.clone(), span: name.span, format: Format::Xml, declared: None, broken: tree.broken };
+        let (name, symbol) = match &tree.kind {
+            ItemKind::Import { .. } | ItemKind::Namespace { .. } => return,
+            ItemKind::Type { name, .. } => {
+                let (named, span, is_broken) = (self.world.automaton.declare(&name.text), name.span, tree.broken);
+                self.definitions.push(Definition { module, item, span, named, is_used: false, is_broken, pattern: None, values: None });
+                (name, Symbol::Type(named, Some(span)))
+            }
+            ItemKind::Input(tree::Stream { name, .. }) => {
+                program.inputs.push(stream(name));
+                (name, Symbol::Variable(Variable::Input(program.inputs.len() as u32 - 1)))
+            }
+            ItemKind::Output(tree::Stream { name, .. }) => {
+                program.outputs.push(stream(name));
+                (name, Symbol::Variable(Variable::Output(program.outputs.len() as u32 - 1)))
+            }
+            ItemKind::Param { name, .. } => {
+                program.parameters.push(Parameter { name: name.text.clone(), span: name.span, ty: Type::Never, default: None });
+                (name, Symbol::Variable(Variable::Parameter(program.parameters.len() as u32 - 1)))
+            }
+            ItemKind::Function(function) => {
+                let Some(name) = &function.name else { return };
+                let id = self.new_function(function, tree.span);
+                self.program.functions[id.0 as usize].doc = tree.doc.clone();
+                let is_library = self.modules[module].origin == Origin::Library;
+                let primitive = Primitive::named(&name.text).filter(|_| is_library && function.body.is_none());
+                let is_generic = !function.type_parameters.is_empty();
+                self.functions.push(Declared { module, item, is_generic, primitive, is_wanted: false, is_broken: false });
+                if !is_library {
+                    self.want(id);
+                }
+                (name, Symbol::Function(id))
+            }
+        };
+        self.program.mentions.push((name.span, symbol));
+        let own = &mut self.modules[module];
+        let is_new = match symbol {
+            Symbol::Type(..) => *own.types.entry(name.text.clone()).or_insert(self.definitions.len() - 1) == self.definitions.len() - 1,
+            _ => *own.values.entry(name.text.clone()).or_insert(symbol) == symbol,
+        };
+        if !is_new && !name.text.is_empty() {
+            self.error("duplicate-name", name.span, format!("`{}` is defined twice", name.text));
+        } else if let (0, "main", Symbol::Function(main)) = (module, name.text.as_str(), symbol) {
+            self.program.main = Some(main);
+        }
+    }
+
+    pub(super) fn new_function(&mut self, tree: &tree::Function, whole: Span) -> FunctionId {
+        self.program.functions.push(Function {
+            name: tree.name.as_ref().map(|name| name.text.clone()),
+            span: tree.name.as_ref().map_or(Span { end: whole.start + "fun".len() as u32, ..whole }, |name| name.span),
+            signature: Span { end: tree.signature.span.end.max(whole.start), ..whole },
+            origin: self.modules[self.module].origin,
+            doc: None,
+            parent: self.scope.functions.last().map(|enclosing| enclosing.function),
+            parameters: Vec::new(),
+            itself: None,
+            captures: Vec::new(),
+            result: Type::Unit,
+            effect: None,
+            body: Term::broken(whole),
+        });
+        FunctionId(self.program.functions.len() as u32 - 1)
+    }
+
+    /// Sees to it that a top-level function's body is lowered.
+    pub(super) fn want(&mut self, id: FunctionId) {
+        if !std::mem::replace(&mut self.functions[id.0 as usize].is_wanted, true) {
+            self.pending.push(id);
+        }
+    }
+
+    fn define_value(&mut self, _: usize, item: &tree::Item) {
+        self.scope.is_broken = item.broken;
+        let name = match &item.kind {
+            ItemKind::Input(stream) | ItemKind::Output(stream) => &stream.name,
+            ItemKind::Param { name, .. } => name,
+            _ => return,
+        };
+        let Some(&Symbol::Variable(variable)) = self.modules[self.module].values.get(&name.text) else { return };
+        match (&item.kind, variable) {
+            _ if self.program.declaration(variable).1 != name.span => {}
+            (ItemKind::Input(stream), Variable::Input(index)) => {
+                self.program.inputs[index as usize] = self.define_stream(stream, item.broken, true);
+            }
+            (ItemKind::Output(stream), Variable::Output(index)) => {
+                self.program.outputs[index as usize] = self.define_stream(stream, item.broken, false);
+            }
+            (ItemKind::Param { annotation, default, .. }, Variable::Parameter(index)) => {
+                let declared = annotation.as_ref().map(|annotation| self.value_type(annotation, false));
+                let (ty, default) = self.define_parameter(declared, default.as_ref(), name.span);
+                (self.program.parameters[index as usize].ty, self.program.parameters[index as usize].default) = (ty, default);
+            }
+            _ => {}
+        }
+    }
+
+    fn define_stream(&mut self, tree: &tree::Stream, is_broken: bool, is_input: bool) -> Stream {
+        let reported = self.diagnostics.len();
+        let declared = tree.annotation.as_ref().map(|annotation| (self.checked_words(annotation), annotation.span));
+        let format = tree.format.as_ref().map_or(Format::Xml, |name| match Format::from_keyword(&name.text) {
+            Some(format) if !is_input || !matches!(format, Format::Text | Format::Csv) => format,
+            _ => {
+                let formats = if is_input { "`xml`, `tokens` or `sexp`" } else { "`xml`, `tokens`, `sexp`, `text` or `csv`" };
+                self.error("unknown-format", name.span, format!("the format here must be {formats}"));
+                Format::Xml
+            }
+        });
+        let is_void = |(vpe, _): (Vpe, Span)| self.uses_broken(vpe) || vpe == Vpe::NEVER && !self.diagnostics.is_empty();
+        let broken = is_broken || self.diagnostics.len() > reported || declared.is_some_and(is_void);
+        Stream { name: tree.name.text.clone(), span: tree.name.span, format, declared, broken }
+    }
+
+    fn define_parameter(&mut self, declared: Option<Type>, default: Option<&tree::Term>, span: Span) -> (Type, Option<Term>) {
+        fn is_literal(term: &tree::Term) -> bool {
+            use tree::TermKind::{Bool, Error, Float, Int, List, Text};
+            if let List(items) = &term.kind { items.iter().all(is_literal) } else { matches!(term.kind, Bool(_) | Int(_) | Float(_) | Text(_) | Error) }
+        }
+        if let Some(default) = default.filter(|default| !is_literal(default)) {
+            self.error("wrong-type", default.span, "a `param`'s default must be a literal");
+            return (declared.unwrap_or(Type::Never), None);
+        }
+        let default = default.map(|default| self.term(default, declared.as_ref()));
+        let ty = declared.or_else(|| default.as_ref().map(|default| self.widened(&default.ty))).unwrap_or_else(Type::text);
+        let item = if let Type::List(item) = &ty { item } else { &ty };
+        if !matches!(item, Type::Bool | Type::Int | Type::Float | Type::Text(_) | Type::Never) {
+            self.error("wrong-type", span, "a `param` is a text, a number, a `bool`, or a list of one of these");
+        }
+        (ty, default)
+    }
+
+    /// Runs `work` on a top-level function's tree, in a scope of its own.
+    fn in_function(&mut self, id: FunctionId, work: impl FnOnce(&mut Self, &tree::Function)) {
+        let Declared { module, item, .. } = self.functions[id.0 as usize];
+        let file = self.modules[module].tree.clone();
+        let tree::Item { kind: ItemKind::Function(tree), span, broken, .. } = &file.items[item] else { return };
+        let generics = tree.type_parameters.iter().map(|name| name.text.clone()).collect();
+        let functions = vec![Enclosing { function: id, first: 0, captures: Vec::new() }];
+        (self.module, self.scope) = (module, Scope { generics, functions, block: *span, is_broken: *broken, ..Scope::default() });
+        work(self, tree);
+    }
+
+    fn define_signature(&mut self, id: FunctionId) {
+        self.in_function(id, |this, tree| {
+            let reported = this.diagnostics.len();
+            let (parameters, ty) = this.signature(&tree.signature, false);
+            let is_void = ty.effect.iter().flat_map(|effect| effect.clauses()).any(|it| this.uses_broken(it.words));
+            let is_cut = this.scope.is_broken && (tree.body.is_none() || ty.effect.is_some());
+            this.functions[id.0 as usize].is_broken = is_void || is_cut || this.diagnostics.len() > reported;
+            let function = &mut this.program.functions[id.0 as usize];
+            (function.parameters, function.result, function.effect) = (parameters, ty.result, ty.effect);
+            if this.functions[id.0 as usize].is_broken {
+                function.effect = None;
+            } else if this.program.main == Some(id) && !(function.parameters.is_empty() && tree.type_parameters.is_empty()) {
+                this.error("wrong-arguments", tree.signature.span, "`main` takes no parameters").help =
+                    Some("declare them with `input`, `output` and `param`".into());
+                this.program.main = None;
+            }
+        });
+    }
+
+    pub(super) fn lower_bodies(&mut self) {
+        self.pending.reverse();
+        while let Some(id) = self.pending.pop() {
+            // A use further down may show what an empty list holds. Then the body is lowered again, knowing it.
+            loop {
+                let (program, solved, reported) = (&self.program, self.holes.len(), self.diagnostics.len());
+                let sizes = (program.functions.len(), program.locals.len(), program.mentions.len());
+                self.in_function(id, |this, tree| this.program.functions[id.0 as usize].body = this.body(id, tree));
+                if self.holes.len() == solved {
+                    break;
+                }
+                self.program.functions.truncate(sizes.0);
+                self.program.locals.truncate(sizes.1);
+                self.program.mentions.truncate(sizes.2);
+                self.diagnostics.truncate(reported);
+            }
+        }
+    }
+
+    fn body(&mut self, id: FunctionId, tree: &tree::Function) -> Term {
+        let Function { parameters, result, span, .. } = self.program.function(id).clone();
+        if let Some(primitive) = self.functions[id.0 as usize].primitive {
+            let argument = |local| Term::new(TermKind::Variable(Variable::Local(local)), self.program.local(local).ty.clone(), span);
+            return Term::new(TermKind::Primitive(primitive, parameters.into_iter().map(argument).collect()), result, span);
+        }
+        let Some(body) = &tree.body else {
+            if !self.scope.is_broken {
+                self.error("syntax", tree.signature.span, "expected the function's body, in `{ }`");
+            }
+            return Term::broken(span);
+        };
+        self.scope.usage.extend(parameters.iter().map(|local| (*local, Usage { is_annotated: true, ..Usage::default() })));
+        self.scope.names = parameters;
+        self.block(body, Some(&result))
+    }
+
+    pub(super) fn warn_of_unused_items(&mut self) {
+        if self.diagnostics.iter().any(Diagnostic::is_error) {
+            return;
+        }
+        let root = &self.modules[0];
+        let mut unused: Vec<(String, Span)> = Vec::new();
+        let imports = root.imports.iter().filter(|import| !import.is_used);
+        let imports = imports.filter(|import| !matches!(&import.source, Some(super::modules::Imported::Schema(it)) if it.dtd.is_some()));
+        unused.extend(imports.map(|import| ("this import".to_owned(), import.span)));
+        if self.program.main.is_some() {
+            let place = |symbol: &Symbol| match *symbol {
+                Symbol::Variable(variable) => Some(self.program.declaration(variable).1),
+                Symbol::Function(function) => Some(self.program.function(function).span),
+                Symbol::Type(_, span) => span,
+            };
+            let used: FxHashSet<Symbol> = self.program.mentions.iter().filter(|(span, it)| place(it) != Some(*span)).map(|it| it.1).collect();
+            let types = root.types.iter().filter(|(_, index)| !self.definitions[**index].is_used);
+            let types = types.map(|(name, index)| (name, self.definitions[*index].symbol()));
+            let values = root.values.iter().map(|(name, symbol)| (name, *symbol)).filter(|it| !used.contains(&it.1));
+            let names = types.chain(values).filter(|(name, _)| *name != "main" && !name.starts_with('_'));
+            unused.extend(names.filter_map(|(name, symbol)| Some((format!("`{name}`"), place(&symbol)?))));
+        }
+        let warning = |(what, span)| Diagnostic::warning("unused-name", span, format!("{what} is never used"));
+        self.diagnostics.extend(unused.into_iter().map(warning));
+    }
+}

@@ -1,0 +1,89 @@
+//! The operators on values.
+
+use super::{Lowerer, Primitive, Term, TermKind, Type, Variable};
+use crate::alphabet::ValueSet;
+use crate::diagnostic::Span;
+use crate::syntax::tree::{self, Operation, Operator};
+
+impl Lowerer<'_> {
+    pub(super) fn not(&mut self, operand: &tree::Term, span: Span) -> Term {
+        Term::new(TermKind::Primitive(Primitive::Not, vec![self.term(operand, Some(&Type::Bool))]), Type::Bool, span)
+    }
+
+    pub(super) fn negation(&mut self, operand: &tree::Term, span: Span) -> Term {
+        let operand = self.term(operand, None);
+        let ty = if operand.ty == Type::Float { Type::Float } else { Type::Int };
+        Term::new(TermKind::Primitive(Primitive::Negate, vec![self.coerced(operand, &ty)]), ty, span)
+    }
+
+    pub(super) fn operations(&mut self, first: &tree::Term, rest: &[Operation]) -> Term {
+        let mut left = self.term(first, None);
+        for Operation { operator, operand, .. } in rest {
+            let right = self.hinted(operand, Some(&left.ty).filter(|ty| matches!(ty, Type::List(_))));
+            left = self.operation(*operator, left, right, first.span.to(operand.span));
+        }
+        left
+    }
+
+    fn operation(&mut self, operator: Operator, left: Term, right: Term, span: Span) -> Term {
+        let primitive = match operator {
+            Operator::Or | Operator::And => {
+                let (left, right) = (self.coerced(left, &Type::Bool), self.coerced(right, &Type::Bool));
+                let settled = Term::new(TermKind::Bool(operator == Operator::Or), Type::Bool, left.span);
+                let (then, otherwise) = if operator == Operator::Or { (settled, right) } else { (right, settled) };
+                return Term::new(TermKind::If(left.into(), then.into(), otherwise.into()), Type::Bool, span);
+            }
+            Operator::Join => return self.join(left, right, span),
+            Operator::Equal => Primitive::Equal,
+            Operator::NotEqual => Primitive::NotEqual,
+            Operator::Less => Primitive::Less,
+            Operator::LessOrEqual => Primitive::LessOrEqual,
+            Operator::Greater => Primitive::Greater,
+            Operator::GreaterOrEqual => Primitive::GreaterOrEqual,
+            Operator::Add => Primitive::Add,
+            Operator::Subtract => Primitive::Subtract,
+            Operator::Multiply => Primitive::Multiply,
+            Operator::Divide => Primitive::Divide,
+            Operator::Remainder => Primitive::Remainder,
+        };
+        if matches!(operator, Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide | Operator::Remainder) {
+            let ty = if left.ty == Type::Float || left.ty != Type::Int && right.ty == Type::Float { Type::Float } else { Type::Int };
+            let operands = vec![self.coerced(left, &ty), self.coerced(right, &ty)];
+            return Term::new(TermKind::Primitive(primitive, operands), ty, span);
+        }
+        for operand in [&left, &right] {
+            if let TermKind::Variable(Variable::Local(local)) = operand.kind {
+                self.usage(local).is_compared = true;
+            }
+        }
+        let Some(ty) = self.joined(&left.ty, &right.ty) else {
+            let message = format!("`{}` cannot be compared with `{}`", self.spell(&self.widened(&left.ty)), self.spell(&self.widened(&right.ty)));
+            self.error("wrong-type", span, message);
+            return Term::broken(span);
+        };
+        self.check_comparable(&ty, span);
+        Term::new(TermKind::Primitive(primitive, vec![left, right]), Type::Bool, span)
+    }
+
+    fn join(&mut self, left: Term, right: Term, span: Span) -> Term {
+        if !(self.admits(&left, &Type::text()) & self.admits(&right, &Type::text())) {
+            return Term::broken(span);
+        }
+        let values = |term: &Term| if let Type::Text(values) = &term.ty { values.clone() } else { ValueSet::none() };
+        let ty = Type::Text(values(&left).concat(&values(&right)));
+        Term::new(TermKind::Primitive(Primitive::Join, vec![left, right]), ty, span)
+    }
+
+    /// A number or `bool` as the text that is written for it; anything else as it is.
+    pub(super) fn shown(&self, term: Term) -> Term {
+        let values = match (&term.kind, self.resolved(&term.ty)) {
+            (TermKind::Int(number), _) => return Term::text(&number.to_string(), term.span),
+            (TermKind::Bool(truth), _) => return Term::text(&truth.to_string(), term.span),
+            (_, Type::Bool) => ValueSet::literals(["true", "false"]),
+            (_, Type::Int | Type::Float) => ValueSet::non_empty(),
+            _ => return term,
+        };
+        let span = term.span;
+        Term::new(TermKind::Primitive(Primitive::Show, vec![term]), Type::Text(values), span)
+    }
+}

@@ -1,0 +1,43 @@
+//! IDs and the references to them, which all three schema languages have.
+
+use super::Context;
+use crate::diagnostic::{Diagnostic, Place, Position};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+/// The IDs of one document, and the references that still wait for theirs.
+#[derive(Default)]
+pub struct Ids {
+    defined: FxHashSet<Box<str>>,
+    /// Each with the number of IDs missed before it, to report in document order.
+    awaited: IndexMap<Box<str>, (u64, Option<Position>), FxBuildHasher>,
+    missed: u64,
+}
+
+impl Ids {
+    pub fn define(&mut self, id: &str, context: &mut dyn Context) {
+        let id = id.trim_ascii();
+        if !self.defined.insert(id.into()) {
+            context.report(Diagnostic::error("duplicate-id", Place::Nowhere, format!("the ID `{id}` is already taken")));
+        }
+        self.awaited.swap_remove(id);
+    }
+
+    /// `ids` are separated by white space.
+    pub fn refer(&mut self, ids: &str, context: &mut dyn Context) {
+        for id in ids.split_ascii_whitespace() {
+            if !self.defined.contains(id) && !self.awaited.contains_key(id) {
+                self.missed += 1;
+                self.awaited.insert(id.into(), (self.missed, context.position()));
+            }
+        }
+    }
+
+    pub fn finish(&mut self, context: &mut dyn Context) {
+        self.awaited.sort_by(|_, left, _, right| left.0.cmp(&right.0));
+        for (id, (_, position)) in self.awaited.drain(..) {
+            let place = position.map_or(Place::Nowhere, Place::from);
+            context.report(Diagnostic::error("unknown-id", place, format!("no element has the ID `{id}`")));
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! A view of a start tag, wherever it is held, so that passing one on copies nothing.
+
+use crate::alphabet::{Name, QName};
+
+pub trait Tag {
+    fn name(&self) -> &QName;
+
+    fn attributes(&self) -> impl Iterator<Item = (&QName, &str)> + Clone;
+
+    /// The attributes as patterns see them.
+    #[inline]
+    fn pairs(&self) -> impl Iterator<Item = (Name, &str)> + Clone {
+        self.attributes().map(|(name, value)| (name.name(), value))
+    }
+
+    /// The prefixes and URIs that the tag declared in its document.
+    fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
+        std::iter::empty()
+    }
+
+    /// The tag as XML, without its `>`, if it is at hand and declares nothing.
+    fn raw(&self) -> Option<&str> {
+        None
+    }
+}
+
+impl Tag for (&QName, &[(QName, String)]) {
+    fn name(&self) -> &QName {
+        self.0
+    }
+
+    fn attributes(&self) -> impl Iterator<Item = (&QName, &str)> + Clone {
+        self.1.iter().map(|(name, value)| (name, value.as_str()))
+    }
+}

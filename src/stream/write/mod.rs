@@ -1,0 +1,141 @@
+//! The writers of each format. They append to a buffer that their owner empties, so none of them does I/O.
+//!
+//! A writer takes any tokens, which lets a message show an output that went wrong; [`Shape`] says which it should get.
+
+mod csv;
+mod escape;
+mod indent;
+mod namespaces;
+mod notation;
+mod shape;
+mod xml;
+
+use super::Tag;
+use crate::alphabet::{Format, QName, Token};
+use crate::diagnostic::Diagnostic;
+use csv::CsvWriter;
+use notation::NotationWriter;
+pub use shape::Shape;
+pub use xml::XmlWriter;
+
+/// Tokens as one line of their format, for a counterexample or a sample. They need not be a whole stream.
+/// Tokens that the format has no way to show are given in the `tokens` format, which shows everything.
+pub fn render(tokens: &[Token], format: Format) -> String {
+    let mut writer = match format {
+        Format::Xml | Format::Csv => Writer::Xml(XmlWriter::fragment()),
+        Format::Text if tokens.iter().all(|token| matches!(token, Token::Text(_) | Token::Eof)) => Writer::Text,
+        Format::Sexp => Writer::Notation(NotationWriter::sexp()),
+        Format::Tokens | Format::Text => Writer::Notation(NotationWriter::tokens()),
+    };
+    let mut out = String::new();
+    if tokens.iter().any(|token| writer.token(&mut out, token).is_err()) {
+        return render(tokens, Format::Tokens);
+    }
+    match &mut writer {
+        Writer::Xml(xml) => xml.close_tag(&mut out),
+        Writer::Notation(notation) if format == Format::Tokens && tokens.last() == Some(&Token::Eof) => {
+            notation.eof(&mut out);
+        }
+        _ => {}
+    }
+    // An s-expression ends its line, and only white space between tokens is a real line break.
+    if format == Format::Sexp { out.trim_end().replace('\n', " ") } else { out }
+}
+
+/// Errors have no place: the caller knows which term wrote the token.
+pub enum Writer {
+    Xml(XmlWriter),
+    Notation(NotationWriter),
+    Text,
+    Csv(CsvWriter),
+}
+
+impl Writer {
+    /// `columns` and `raw_cells` matter only to `csv`, whose header is written at once.
+    pub fn new(out: &mut String, format: Format, columns: &[String], raw_cells: bool) -> Self {
+        match format {
+            Format::Xml => Writer::Xml(XmlWriter::document()),
+            Format::Tokens => Writer::Notation(NotationWriter::tokens()),
+            Format::Sexp => Writer::Notation(NotationWriter::sexp()),
+            Format::Text => Writer::Text,
+            Format::Csv => Writer::Csv(CsvWriter::new(out, columns, raw_cells)),
+        }
+    }
+
+    #[inline]
+    pub fn start(&mut self, out: &mut String, tag: &impl Tag) -> Result<(), Diagnostic> {
+        match self {
+            Writer::Xml(xml) => return xml.start(out, tag),
+            Writer::Notation(notation) => notation.start(out, tag),
+            Writer::Csv(csv) => csv.start(),
+            Writer::Text => {}
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn end(&mut self, out: &mut String, name: &QName) {
+        match self {
+            Writer::Xml(xml) => xml.end(out, name),
+            Writer::Notation(notation) => notation.end(out, name),
+            Writer::Csv(csv) => csv.end(out),
+            Writer::Text => {}
+        }
+    }
+
+    /// Writes a text, or the next piece of one. `plain` promises that XML can hold it as it is.
+    #[inline]
+    pub fn text(&mut self, out: &mut String, text: &str, plain: bool) -> Result<(), Diagnostic> {
+        match self {
+            Writer::Xml(xml) => return xml.text(out, text, plain),
+            Writer::Notation(notation) => notation.text(out, text),
+            Writer::Csv(csv) => csv.text(text),
+            Writer::Text => out.push_str(text),
+        }
+        Ok(())
+    }
+
+    /// Says that the last piece of a text has been written.
+    #[inline]
+    pub fn end_text(&mut self, out: &mut String) {
+        if let Writer::Notation(notation) = self {
+            notation.end_text(out);
+        }
+    }
+
+    pub fn symbol(&mut self, out: &mut String, symbol: &str) -> Result<(), Diagnostic> {
+        let Writer::Notation(notation) = self else { return Err(shape::no_symbols(symbol)) };
+        notation.symbol(out, symbol);
+        Ok(())
+    }
+
+    /// Writes one whole token; `eof` is nothing.
+    fn token(&mut self, out: &mut String, token: &Token) -> Result<(), Diagnostic> {
+        match token {
+            Token::Start(name, attributes) => self.start(out, &(name, attributes.as_slice()))?,
+            Token::End(name) => self.end(out, name),
+            Token::Text(text) => {
+                self.text(out, text, false)?;
+                self.end_text(out);
+            }
+            Token::Symbol(symbol) => self.symbol(out, symbol)?,
+            Token::Eof => {}
+        }
+        Ok(())
+    }
+
+    /// How many bytes at the start of `out` are final. The caller must remove just those.
+    pub fn settle(&mut self, out: &mut String) -> usize {
+        match self {
+            Writer::Xml(xml) => xml.settle(out),
+            _ => out.len(),
+        }
+    }
+
+    /// Ends the stream, after which all of `out` is final.
+    pub fn finish(&mut self, out: &mut String) {
+        if let Writer::Notation(notation) = self {
+            notation.end_line(out);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Which words a format has, checked one token at a time.
+
+use crate::alphabet::{Format, Name, QName};
+use crate::diagnostic::{Diagnostic, Place};
+
+pub struct Shape {
+    format: Format,
+    /// Whether text may stand outside every element.
+    loose_text: bool,
+    open: Vec<Name>,
+}
+
+impl Shape {
+    /// A whole stream of a format.
+    pub fn stream(format: Format) -> Self {
+        Shape { format, loose_text: !matches!(format, Format::Xml | Format::Csv), open: Vec::new() }
+    }
+
+    /// What a `capture` may hold.
+    pub fn nodes() -> Self {
+        Shape { format: Format::Xml, loose_text: true, open: Vec::new() }
+    }
+
+    #[inline]
+    pub fn start(&mut self, name: &QName) -> Result<(), Diagnostic> {
+        match self.format {
+            Format::Tokens => {}
+            Format::Text => return Err(no_tags("<", name)),
+            _ => self.open.push(name.name()),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn end(&mut self, name: &QName) -> Result<(), Diagnostic> {
+        match self.open.pop() {
+            Some(open) if open == name.name() => Ok(()),
+            None if self.format == Format::Tokens => Ok(()),
+            open => Err(self.stray_end(open, name)),
+        }
+    }
+
+    #[cold]
+    fn stray_end(&self, open: Option<Name>, name: &QName) -> Diagnostic {
+        let written = name.written();
+        match open {
+            _ if self.format == Format::Text => no_tags("</", name),
+            Some(open) => ill_formed(format!("`</{written}>` is written where `<{open:?}>` is open")),
+            None => ill_formed(format!("`</{written}>` is written where no element is open")),
+        }
+    }
+
+    #[inline]
+    pub fn text(&self) -> Result<(), Diagnostic> {
+        if self.loose_text || !self.open.is_empty() {
+            return Ok(());
+        }
+        Err(ill_formed("text is written outside every element".into())
+            .with_help("write it inside an element, or declare the output `as text`"))
+    }
+
+    pub fn symbol(&self, symbol: &str) -> Result<(), Diagnostic> {
+        if matches!(self.format, Format::Tokens | Format::Sexp) { Ok(()) } else { Err(no_symbols(symbol)) }
+    }
+
+    pub fn finish(&self) -> Result<(), Diagnostic> {
+        self.open.last().map_or(Ok(()), |open| Err(ill_formed(format!("`<{open:?}>` is written and never closed"))))
+    }
+}
+
+#[cold]
+fn ill_formed(message: String) -> Diagnostic {
+    Diagnostic::error("ill-formed-output", Place::Nowhere, message)
+}
+
+#[cold]
+fn no_tags(opening: &str, name: &QName) -> Diagnostic {
+    ill_formed(format!("`{opening}{}>` is written, but the format `text` has no tags", name.written()))
+}
+
+pub(super) fn no_symbols(symbol: &str) -> Diagnostic {
+    ill_formed(format!("`#{symbol}` is written, but only the formats `tokens` and `sexp` have symbols"))
+}

@@ -1,0 +1,212 @@
+//! The common tokens, where they lie whole in the buffer. It reports no error: it declines, having consumed nothing.
+
+use super::{Attribute, Stretch, XmlReader};
+use crate::alphabet::Kind;
+
+const ONES: u64 = u64::MAX / 255;
+
+/// The high bit of each byte of `word` that equals `byte`; exact up to the first of them.
+#[inline(always)]
+fn equal_bytes(word: u64, byte: u8) -> u64 {
+    let differences = word ^ (ONES * u64::from(byte));
+    differences.wrapping_sub(ONES) & !differences & (ONES << 7)
+}
+
+#[inline(always)]
+fn word_at(bytes: &[u8], at: usize) -> Option<u64> {
+    Some(u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+/// The first `<`, `&` or `>`. Most texts are short, and for them a vector search costs more to start than it saves.
+#[inline(always)]
+fn text_end(bytes: &[u8], mut at: usize) -> Option<usize> {
+    for _ in 0..4 {
+        let word = word_at(bytes, at)?;
+        let found = equal_bytes(word | (ONES * 2), b'>') | equal_bytes(word, b'&');
+        if found != 0 {
+            return Some(at + found.trailing_zeros() as usize / 8);
+        }
+        at += 8;
+    }
+    Some(at + memchr::memchr3(b'<', b'&', b'>', &bytes[at..])?)
+}
+
+/// The first quote, or byte that a value cannot hold as it is.
+#[inline(always)]
+fn value_end(bytes: &[u8], mut at: usize, quote: u8) -> Option<usize> {
+    loop {
+        let word = word_at(bytes, at)?;
+        let control = word.wrapping_sub(ONES * 0x20) & !word & (ONES << 7);
+        let found = equal_bytes(word, quote) | equal_bytes(word, b'&') | equal_bytes(word, b'<') | control;
+        if found != 0 {
+            return Some(at + found.trailing_zeros() as usize / 8);
+        }
+        at += 8;
+    }
+}
+
+#[inline(always)]
+fn skip_spaces(bytes: &[u8], mut at: usize) -> Option<usize> {
+    // The decoder has let through no other byte this low.
+    while *bytes.get(at)? <= b' ' {
+        at += 1;
+    }
+    Some(at)
+}
+
+#[inline(always)]
+fn ends_name(byte: u8) -> bool {
+    byte <= b' ' || matches!(byte, b'>' | b'/' | b'=')
+}
+
+/// Whether the name at `at` is `name`. Short names are compared as one word.
+#[inline(always)]
+fn is_at(bytes: &[u8], at: usize, name: &super::names::Spelling) -> bool {
+    let length = name.written.len();
+    let Some(&after) = bytes.get(at + length) else { return false };
+    let Some(head) = bytes[at..].first_chunk() else { return false };
+    (u128::from_le_bytes(*head) ^ name.head) & name.mask == 0
+        && ends_name(after)
+        && (length <= 16 || bytes[at..at + length] == *name.written.as_bytes())
+}
+
+impl super::names::Spellings {
+    /// The known name at `at`, tried first against the two that `slot` predicts.
+    #[inline(always)]
+    fn read(&mut self, text: &str, at: usize, slot: usize) -> Option<u32> {
+        let (bytes, guesses) = (text.as_bytes(), *self.predictions.get(slot)?);
+        if is_at(bytes, at, &self.all[guesses[0] as usize]) {
+            return Some(guesses[0]);
+        } else if is_at(bytes, at, &self.all[guesses[1] as usize]) {
+            return Some(guesses[1]);
+        }
+        let length = bytes.get(at..)?.iter().position(|byte| ends_name(*byte))?;
+        let id = self.find(text.get(at..at + length)?)?;
+        self.predictions[slot] = [id, guesses[0]];
+        Some(id)
+    }
+}
+
+impl XmlReader {
+    #[inline(always)]
+    pub(super) fn advance_fast(&mut self) -> bool {
+        self.try_fast().is_some()
+    }
+
+    #[inline(always)]
+    fn try_fast(&mut self) -> Option<()> {
+        let (bytes, start) = (self.buffer.text.as_bytes(), self.buffer.at);
+        if self.is_empty_element {
+            self.is_empty_element = false;
+            self.text.range = 0..0;
+            self.close();
+            return Some(());
+        }
+        let mut at = skip_spaces(bytes, start)?;
+        if bytes[at] != b'<' {
+            at = text_end(bytes, at)?;
+            if bytes[at] != b'<' || matches!(*bytes.get(at + 1)?, b'!' | b'?') {
+                return None;
+            }
+            self.text = Stretch { range: start..at, is_built: false };
+            (self.kind, self.buffer.token, self.buffer.at) = (Kind::Text, start, at);
+            return Some(());
+        }
+        if *bytes.get(at + 1)? == b'/' {
+            let name = &self.elements.all[*self.open.last()? as usize];
+            let end = at + 2 + name.written.len();
+            if !is_at(bytes, at + 2, name) || bytes[end] != b'>' || name.generation != self.bindings.generation {
+                return None;
+            }
+            self.buffer.at = end + 1;
+            self.close();
+        } else {
+            self.start_tag_fast(at)?;
+        }
+        self.text = Stretch { range: start..at, is_built: false };
+        self.buffer.token = at;
+        Some(())
+    }
+
+    #[inline(always)]
+    fn start_tag_fast(&mut self, start: usize) -> Option<()> {
+        let (text, generation) = (self.buffer.text.as_str(), self.bindings.generation);
+        let bytes = text.as_bytes();
+        let name = self.elements.read(text, start + 1, self.prediction)?;
+        let spelling = &self.elements.all[name as usize];
+        if spelling.generation != generation || self.open.len() >= self.options.limits.depth {
+            return None;
+        }
+        let mut at = start + 1 + spelling.written.len();
+        self.attributes.clear();
+        let mut slot = spelling.first_attribute;
+        while bytes[at] <= b' ' {
+            at = skip_spaces(bytes, at)?;
+            if matches!(bytes[at], b'>' | b'/') {
+                break;
+            }
+            let id = self.attribute_names.read(text, at, slot)?;
+            let attribute = &self.attribute_names.all[id as usize];
+            at += attribute.written.len();
+            let quote = *bytes.get(at + 1)?;
+            let is_plain = attribute.generation == generation && !attribute.is_declaration && self.attributes.len() < 32;
+            let is_twin = |other: &Attribute| self.attribute_names.name(other.spelling).name() == attribute.name.name();
+            if bytes[at] != b'=' || !matches!(quote, b'"' | b'\'') || !is_plain || self.attributes.iter().any(is_twin) {
+                return None;
+            }
+            let end = value_end(bytes, at + 2, quote).filter(|end| bytes[*end] == quote && end + 1 < bytes.len())?;
+            self.attributes.push(Attribute { spelling: id, value: Stretch { range: at + 2..end, is_built: false } });
+            (at, slot) = (end + 1, 2 * id as usize);
+        }
+        let is_empty = bytes[at] == b'/';
+        let (end, limits) = (at + usize::from(is_empty), &self.options.limits);
+        if *bytes.get(end)? != b'>' || end - start >= limits.tag || self.attributes.len() > limits.attributes {
+            return None;
+        }
+        self.raw = start..at;
+        if spelling.list.is_some() {
+            self.declared_fast(name)?;
+        }
+        (self.buffer.at, self.is_empty_element) = (end + 1, is_empty);
+        self.open_element(name);
+        Some(())
+    }
+
+    /// Adds defaults, where the DTD asks nothing else of this tag.
+    fn declared_fast(&mut self, name: u32) -> Option<()> {
+        let list = self.elements.all[name as usize].list.as_deref()?;
+        for attribute in &self.attributes {
+            let has_space = || self.buffer.text.as_bytes()[attribute.value.range.clone()].contains(&b' ');
+            if has_space() && list.tokenized.iter().any(|(id, _)| *id == attribute.spelling) {
+                return None;
+            }
+        }
+        self.values.clear();
+        for (id, value, _) in &list.defaults {
+            if self.attributes.iter().all(|attribute| attribute.spelling != *id) {
+                let spelling = &self.attribute_names.all[*id as usize];
+                let is_plain = !spelling.is_declaration && spelling.prefix().is_empty() && !self.is_standalone();
+                is_plain.then_some(())?;
+                let range = self.values.len()..self.values.len() + value.len();
+                self.values.push_str(value);
+                self.attributes.push(Attribute { spelling: *id, value: Stretch { range, is_built: true } });
+                self.raw = 0..0;
+            }
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    pub(super) fn open_element(&mut self, name: u32) {
+        self.open.push(name);
+        (self.kind, self.name, self.prediction) = (Kind::Start, name, 2 * name as usize);
+    }
+
+    #[inline(always)]
+    pub(super) fn close(&mut self) {
+        // What the element declared holds until the next token, and the end of the root is followed by no content.
+        self.is_simple &= self.bindings.depth < self.open.len() && self.open.len() > 1;
+        self.name = self.open.pop().unwrap_or_default();
+        (self.kind, self.prediction) = (Kind::End, 2 * self.name as usize + 1);
+    }
+}

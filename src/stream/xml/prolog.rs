@@ -1,0 +1,135 @@
+//! What stands outside the root: the XML declaration, the DOCTYPE, and the gaps between documents.
+
+use super::XmlReader;
+use super::dtd::{Doctype, Text};
+use super::syntax::{self, Declaration, expected, malformed};
+use crate::alphabet::Kind;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::stream::Stall;
+
+#[derive(Default)]
+pub(super) struct Prolog {
+    pub declaration: Declaration,
+    pub doctype: Option<Doctype>,
+    /// A root has been read, and no new prolog has begun.
+    has_root: bool,
+    /// A declaration or DOCTYPE has been read, and its root has not.
+    awaits_root: bool,
+}
+
+/// The length of the DOCTYPE that `text` starts with, if it is all there.
+fn doctype_length(text: &str) -> Option<usize> {
+    let (mut at, mut in_subset) = (2, false);
+    loop {
+        at += text[at..].find(['"', '\'', '[', ']', '<', '>'])?;
+        let (rest, past) = (&text[at..], |from: usize, end: &str| Some(from + text[at + from..].find(end)? + end.len()));
+        at += match rest.as_bytes()[0] {
+            b'"' | b'\'' => past(1, &rest[..1])?,
+            b'<' if rest.starts_with("<!--") => past(4, "-->")?,
+            b'<' if rest.starts_with("<?") => past(2, "?>")?,
+            b'>' if !in_subset => return Some(at + 1),
+            byte => {
+                in_subset = byte == b'[' || in_subset && byte != b']';
+                1
+            }
+        };
+    }
+}
+
+impl XmlReader {
+    pub(super) fn read_outside(&mut self, stall: Stall) -> Result<(), Diagnostic> {
+        let several = self.options.several_documents;
+        loop {
+            let may_declare = self.buffer.dropped == 0 && self.buffer.at == 0 || several && self.prolog.has_root;
+            if self.buffer.rest().is_empty() && !self.buffer.refill(stall)? {
+                return self.end_of_input();
+            } else if self.buffer.rest().starts_with([' ', '\t', '\n']) {
+                self.skip_spaces();
+            } else if may_declare && self.prolog.has_root && self.buffer.rest().starts_with('\u{FEFF}') {
+                self.buffer.at += '\u{FEFF}'.len_utf8();
+            } else if may_declare && self.starts_with_declaration(stall)? {
+                self.read_declaration(stall)?;
+            } else if self.read_markup(stall)? {
+                if self.markup_text.len() > self.options.limits.text {
+                    return Err(self.options.limits.too_much_held("this run of comments"));
+                }
+            } else if self.prolog.has_root && !several {
+                return Err(malformed(expected("nothing after the root element", self.buffer.rest())));
+            } else if self.buffer.starts_with("<!DOCTYPE", stall)? {
+                self.read_doctype(stall)?;
+            } else if self.buffer.rest().starts_with('<') {
+                (self.prolog.has_root, self.prolog.awaits_root) = (true, false);
+                return self.read_tag(stall);
+            } else {
+                return Err(malformed(expected("an element, since text must be inside one", self.buffer.rest())));
+            }
+        }
+    }
+
+    fn end_of_input(&mut self) -> Result<(), Diagnostic> {
+        (self.kind, self.buffer.token) = (Kind::Eof, self.buffer.at);
+        if self.prolog.awaits_root || !self.prolog.has_root && !self.options.several_documents {
+            return Err(Diagnostic::error("truncated-input", Place::Nowhere, "the input ends before its root element"));
+        }
+        Ok(())
+    }
+
+    fn starts_with_declaration(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
+        if self.buffer.starts_with("<?xml", stall)? {
+            self.hold(stall, |rest| rest.len() > "<?xml".len())?;
+        }
+        Ok(syntax::starts_with_declaration(self.buffer.rest()))
+    }
+
+    fn begin_document(&mut self) -> Result<(), Diagnostic> {
+        if self.prolog.has_root {
+            self.prolog = Prolog::default();
+            self.entities.loaded.clear();
+            self.forget_names()?;
+        }
+        self.prolog.awaits_root = true;
+        Ok(())
+    }
+
+    fn read_declaration(&mut self, stall: Stall) -> Result<(), Diagnostic> {
+        self.begin_document()?;
+        self.hold(stall, |rest| rest.contains('>'))?;
+        let (declaration, length) = syntax::declaration(self.buffer.rest(), false).map_err(|flaw| self.at_flaw(flaw))?;
+        self.prolog.declaration = declaration;
+        self.buffer.at += length;
+        if self.buffer.rest().is_empty() {
+            self.buffer.accept_encoding();
+        }
+        Ok(())
+    }
+
+    fn read_doctype(&mut self, stall: Stall) -> Result<(), Diagnostic> {
+        self.begin_document()?;
+        if self.prolog.doctype.is_some() {
+            return Err(malformed("a document may have only one DOCTYPE"));
+        }
+        let mut searched = 0;
+        let length = loop {
+            let held = self.buffer.rest().len();
+            // A long one is searched again only when it has grown by a fair share.
+            if held < 1 << 20 || held > searched + searched / 4 {
+                searched = held;
+                if let Some(length) = doctype_length(self.buffer.rest()) {
+                    break length;
+                }
+            }
+            if held > self.options.limits.text {
+                return Err(self.options.limits.too_much_held("the DOCTYPE"));
+            } else if !self.buffer.refill(stall)? {
+                break doctype_length(self.buffer.rest()).unwrap_or(held);
+            }
+        };
+        let (mark, content) = (self.buffer.mark(self.buffer.at), self.buffer.rest()[..length].to_owned());
+        let text = Text::starting_at(mark, self.buffer.file().to_owned(), content);
+        let doctype = Doctype::parse(text, self.base.as_deref(), self.prolog.declaration, &self.options)?;
+        self.entities.amplification.loaded += doctype.dtd.size;
+        self.prolog.doctype = Some(doctype);
+        self.buffer.at += length;
+        Ok(())
+    }
+}

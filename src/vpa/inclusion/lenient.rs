@@ -1,0 +1,52 @@
+//! Lets arbitrary text pass for a datatype, which is then checked at run time.
+
+use crate::alphabet::{Attributes, Parts, Pattern, StartTags, ValueSet};
+use crate::vpa::{Automaton, Label};
+use crate::vpe::Guard;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+#[derive(Default)]
+pub(super) struct Lenience {
+    known: FxHashMap<(Guard, Guard), (Guard, Vec<String>)>,
+    pub deferred: BTreeSet<(Label, String)>,
+}
+
+impl Lenience {
+    /// `wanted`, without the datatypes that `written` can be neither proved to fit nor shown to miss.
+    pub fn relaxed(&mut self, automaton: &mut Automaton, written: Guard, wanted: Guard, label: Label) -> Guard {
+        if written == wanted || wanted == Guard::TEXT {
+            return wanted;
+        }
+        let (relaxed, datatypes) = self.known.entry((written, wanted)).or_insert_with(|| {
+            let (pattern, datatypes) = relax(automaton.pattern(written), automaton.pattern(wanted));
+            let relaxed = if datatypes.is_empty() { wanted } else { automaton.guard(&pattern) };
+            (relaxed, if automaton.meets(written, relaxed) { datatypes } else { Vec::new() })
+        });
+        self.deferred.extend(datatypes.iter().map(|datatype| (label, datatype.clone())));
+        *relaxed
+    }
+}
+
+fn relax(written: &Pattern, wanted: &Pattern) -> (Pattern, Vec<String>) {
+    let datatypes = RefCell::new(Vec::new());
+    let values = |wanted: &ValueSet, written: &ValueSet| {
+        let is_open = || !written.has_datatype() || written.difference(wanted).example().is_none();
+        if !wanted.has_datatype() || written.as_literals().is_some() || written.is_subset(wanted) || !is_open() {
+            return wanted.clone();
+        }
+        datatypes.borrow_mut().push(wanted.to_string().replace(" \\ \"\"", ""));
+        wanted.without_datatypes()
+    };
+    let given = written.hull(&Pattern::none());
+    let tags = |tags: &StartTags| {
+        let Some(given) = given.starts.first() else { return tags.clone() };
+        let allowed = tags.attributes.allowed().zip(given.attributes.allowed(), values);
+        let relaxed = Attributes::new(allowed, tags.attributes.required().to_vec(), tags.attributes.demands().to_vec());
+        StartTags { names: tags.names.clone(), attributes: relaxed.map_or_else(|| tags.attributes.clone(), Into::into) }
+    };
+    let texts = values(&wanted.texts, &written.texts).intersection(&ValueSet::non_empty());
+    let pattern = Parts { starts: wanted.starts.iter().map(tags).collect(), texts, ..Parts::clone(wanted) }.into();
+    (pattern, datatypes.into_inner())
+}

@@ -1,0 +1,67 @@
+//! Inclusion: the smaller side's states against sets of the bigger side's, on the fly.
+//!
+//! An element's content, or a call, is searched once for each set that it is entered with, and summarised by the sets
+//! that it can end with. A set that holds one already found is dropped, since whatever escapes the larger set escapes
+//! the smaller too (antichains: Bouajjani et al., 2008). The worst case is exponential, hence the budget.
+//! The verdict comes from a search that favours small sets. Only then is the search repeated cheapest first.
+
+mod lenient;
+mod search;
+mod trace;
+
+use super::{Automaton, Label, Witness};
+use crate::vpe::Vpe;
+use search::Search;
+
+/// The search for a shortest counterexample may take this many steps.
+const POLISH: u64 = 1_500_000;
+
+/// Is every word of `smaller` one of `bigger`?
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    pub smaller: Vpe,
+    pub bigger: Vpe,
+    /// Adjacent texts of `smaller` are joined first.
+    pub merges_texts: bool,
+    /// Arbitrary text passes for a datatype, and is listed in the answer.
+    pub lenient: bool,
+    /// By label, what a step adds to a counterexample's size beyond its tokens.
+    pub weights: &'a [u64],
+}
+
+impl Question<'_> {
+    pub fn new(smaller: Vpe, bigger: Vpe) -> Self {
+        Question { smaller, bigger, merges_texts: false, lenient: false, weights: &[] }
+    }
+}
+
+#[derive(Debug)]
+pub enum Inclusion {
+    /// With the steps that were let through, and the datatypes that they must be checked against.
+    Holds(Vec<(Label, String)>),
+    Fails(Witness),
+    Undecided,
+}
+
+impl Automaton {
+    /// The verdict alone; `None` if the budget ran out.
+    pub fn includes(&mut self, smaller: Vpe, bigger: Vpe) -> Option<bool> {
+        let found = Search::new(self, Question::new(smaller, bigger), false).run();
+        (!self.is_exhausted()).then_some(found.is_none())
+    }
+
+    pub fn inclusion(&mut self, question: Question) -> Inclusion {
+        let mut search = Search::new(self, question, false);
+        let found = search.run();
+        if search.automaton.is_exhausted() {
+            return Inclusion::Undecided;
+        }
+        let Some(item) = found else { return Inclusion::Holds(search.lenience.deferred.into_iter().collect()) };
+        let (first, effort) = (search.witness(item), search.items.len() as u64);
+        let shortest = self.attempt(POLISH.min(100_000 + 200 * effort), |automaton| {
+            let mut search = Search::new(automaton, question, true);
+            search.run().map(|item| Witness { is_shortest: true, ..search.witness(item) })
+        });
+        Inclusion::Fails(shortest.flatten().unwrap_or(first))
+    }
+}

@@ -1,0 +1,407 @@
+//! The search for a word of the smaller side that leaves the bigger side with no accepting thread.
+
+use super::Question;
+use super::lenient::Lenience;
+use crate::vpa::{Action, Automaton, Opening, Step, Thread};
+use crate::vpe::{Element, Guard, Node, Vpe};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::rc::Rc;
+
+/// A content that has been searched against this many sets is next searched against all that it could meet.
+const CONTEXTS: usize = 3;
+
+/// The bigger side's threads, and the joined text that it has yet to see.
+type Side = (Rc<[Thread]>, Guard);
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Kind {
+    Whole,
+    Content,
+    Call,
+}
+
+#[derive(Default)]
+struct Procedure {
+    callers: Vec<Rc<Caller>>,
+    exits: Vec<Exit>,
+}
+
+#[derive(Clone)]
+struct Exit {
+    item: usize,
+    side: usize,
+    /// The joined text that ends a content.
+    text: Guard,
+}
+
+struct Caller {
+    edge: Edge,
+    frame: Vec<Opening>,
+}
+
+/// How an item follows from an earlier one.
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub from: usize,
+    /// The joined text that this step ends.
+    pub text: Guard,
+    /// With its guards narrowed.
+    pub step: Step,
+    /// The item that ends the content or call, and the joined text there. With none, any word will do.
+    pub inner: Option<(usize, Guard)>,
+    /// The element's tags must have different names.
+    pub differs: bool,
+}
+
+pub(super) struct Item {
+    procedure: usize,
+    pub state: Vpe,
+    side: usize,
+    cost: u64,
+    pub edge: Option<Edge>,
+}
+
+pub(super) struct Search<'a> {
+    pub automaton: &'a mut Automaton,
+    pub question: Question<'a>,
+    cheapest_first: bool,
+    sides: IndexSet<Side, FxBuildHasher>,
+    procedures: IndexMap<(Kind, Vpe, usize), Procedure, FxBuildHasher>,
+    pub items: Vec<Item>,
+    queue: BinaryHeap<(Reverse<u64>, isize)>,
+    /// The least sets with which each state of each procedure has been followed.
+    antichains: FxHashMap<(usize, Vpe), Vec<usize>>,
+    contexts: FxHashMap<Vpe, usize>,
+    /// Every element of the bigger side, once a context has had to be widened.
+    elements: Option<Vec<Element>>,
+    widened: FxHashMap<Guard, Vec<Thread>>,
+    pub lenience: Lenience,
+}
+
+fn is_subset(small: &[Thread], big: &[Thread]) -> bool {
+    let mut big = big.iter();
+    small.len() <= big.len() && small.iter().all(|thread| big.find(|other| *other >= thread) == Some(thread))
+}
+
+impl<'a> Search<'a> {
+    pub fn new(automaton: &'a mut Automaton, question: Question<'a>, cheapest_first: bool) -> Self {
+        Search {
+            automaton,
+            question,
+            cheapest_first,
+            sides: IndexSet::default(),
+            procedures: IndexMap::default(),
+            items: Vec::new(),
+            queue: BinaryHeap::new(),
+            antichains: FxHashMap::default(),
+            contexts: FxHashMap::default(),
+            elements: None,
+            widened: FxHashMap::default(),
+            lenience: Lenience::default(),
+        }
+    }
+
+    /// An item from which a counterexample can end, with its last joined text.
+    pub fn run(&mut self) -> Option<(usize, Guard)> {
+        let side = self.side(vec![Thread::outermost(self.question.bigger)], Guard::NONE);
+        self.procedure(Kind::Whole, self.question.smaller, side);
+        while let Some((_, index)) = self.queue.pop().filter(|_| self.automaton.spend(1)) {
+            let index = index.unsigned_abs();
+            let Item { procedure, state, side, .. } = self.items[index];
+            if self.is_covered(procedure, state, side) {
+                continue;
+            }
+            let mut chain = self.antichains.remove(&(procedure, state)).unwrap_or_default();
+            chain.retain(|other| !self.covers(side, *other));
+            chain.push(side);
+            self.antichains.insert((procedure, state), chain);
+            if let Some(text) = self.follow(index) {
+                return Some((index, text));
+            }
+        }
+        None
+    }
+
+    fn side(&mut self, threads: Vec<Thread>, text: Guard) -> usize {
+        self.sides.insert_full((threads.into(), text)).0
+    }
+
+    fn covers(&self, small: usize, big: usize) -> bool {
+        let (left, right) = (&self.sides[small], &self.sides[big]);
+        small == big || left.1 == right.1 && is_subset(&left.0, &right.0)
+    }
+
+    fn is_covered(&mut self, procedure: usize, state: Vpe, side: usize) -> bool {
+        let Some(chain) = self.antichains.get(&(procedure, state)) else { return false };
+        self.automaton.spend(chain.len() / 32);
+        chain.iter().any(|other| self.covers(*other, side))
+    }
+
+    fn procedure(&mut self, kind: Kind, state: Vpe, side: usize) -> usize {
+        let (index, is_new) = (self.procedures.len(), !self.procedures.contains_key(&(kind, state, side)));
+        if is_new {
+            self.procedures.insert((kind, state, side), Procedure::default());
+            self.push(Item { procedure: index, state, side, cost: 0, edge: None });
+        }
+        self.procedures.get_index_of(&(kind, state, side)).unwrap_or(index)
+    }
+
+    fn push(&mut self, item: Item) {
+        if !self.is_covered(item.procedure, item.state, item.side) {
+            let index = self.items.len() as isize;
+            let rank = if self.cheapest_first { item.cost } else { self.sides[item.side].0.len() as u64 };
+            self.queue.push((Reverse(rank), -index));
+            self.items.push(item);
+        }
+    }
+
+    fn advance(&mut self, edge: Edge, side: usize) {
+        let weight = |label: u32| self.question.weights.get(label as usize).copied().unwrap_or(0);
+        let own = match edge.step.action {
+            Action::Element(_) => 2u64.saturating_add(weight(edge.step.labels[1])),
+            Action::Call(_) => 0,
+            _ => 1,
+        };
+        let inner = edge.inner.map_or(0, |(item, _)| self.items[item].cost);
+        let from = &self.items[edge.from];
+        let cost = [own, inner, weight(edge.step.labels[0])].into_iter().fold(from.cost, u64::saturating_add);
+        self.push(Item { procedure: from.procedure, state: edge.step.next, side, cost, edge: Some(edge) });
+    }
+
+    /// The threads after each class of the joined text, if there is one.
+    fn flushed(&mut self, side: usize, label: u32) -> Vec<(Guard, Rc<[Thread]>)> {
+        let (threads, text) = self.sides[side].clone();
+        if text == Guard::NONE {
+            return vec![(text, threads)];
+        }
+        let options = self.automaton.internals(&threads);
+        self.outcomes(text, options, label).into_iter().map(|(text, threads)| (text, threads.into())).collect()
+    }
+
+    fn outcomes(&mut self, whole: Guard, mut options: Vec<(Guard, Thread)>, label: u32) -> Vec<(Guard, Vec<Thread>)> {
+        if self.question.lenient {
+            options.iter_mut().for_each(|it| it.0 = self.lenience.relaxed(self.automaton, whole, it.0, label));
+        }
+        self.automaton.outcomes(whole, &options)
+    }
+
+    /// The label of the last text that led to an item.
+    fn text_label(&self, mut index: usize) -> u32 {
+        while let Some(edge) = self.items[index].edge.filter(|_| self.question.lenient) {
+            match edge.step.action {
+                Action::Call(_) => index = edge.from,
+                _ => return edge.step.labels[0],
+            }
+        }
+        0
+    }
+
+    fn follow(&mut self, index: usize) -> Option<Guard> {
+        let Item { procedure, state, side, .. } = self.items[index];
+        let (kind, _, entry) = *self.procedures.get_index(procedure)?.0;
+        let (threads, pending) = self.sides[side].clone();
+        if !self.cheapest_first && kind != Kind::Call {
+            // Where the rest of the word cannot matter, any will do.
+            let twin = threads.iter().find(|thread| thread.state == state && pending == Guard::NONE);
+            if threads.is_empty() || twin.is_some() && self.sides[entry].0.len() == 1 {
+                if !self.automaton.is_inhabited(state) {
+                    return None;
+                } else if kind == Kind::Whole {
+                    return threads.is_empty().then_some(pending);
+                }
+                let side = self.side(Vec::from_iter(twin.map(|twin| Thread::inside(twin.origin))), Guard::NONE);
+                self.exit(procedure, Exit { item: index, side, text: pending });
+                return None;
+            }
+        }
+        let flushed = self.flushed(side, if pending == Guard::NONE { 0 } else { self.text_label(index) });
+        if self.automaton.nullable(state) {
+            for (text, threads) in &flushed {
+                match kind {
+                    Kind::Whole if !self.automaton.accepts(threads) => return Some(*text),
+                    Kind::Whole => {}
+                    Kind::Call => self.exit(procedure, Exit { item: index, side, text: Guard::NONE }),
+                    Kind::Content => {
+                        let ended = self.automaton.finished_contents(threads).into_iter().map(Thread::inside).collect();
+                        let side = self.side(ended, Guard::NONE);
+                        self.exit(procedure, Exit { item: index, side, text: *text });
+                    }
+                }
+            }
+        }
+        for step in self.automaton.moves(state).iter() {
+            let mut edge = Edge { from: index, text: Guard::NONE, step: *step, inner: None, differs: false };
+            match step.action {
+                Action::Call(callee) => self.call(edge, callee, side),
+                Action::Open(..) | Action::Close(..) if kind != Kind::Whole || !self.automaton.is_live(step) => {}
+                _ => {
+                    if let (Action::Internal(guard), true) = (step.action, self.question.merges_texts) {
+                        self.join(edge, guard, side);
+                        edge.step.action = Action::Internal(self.automaton.minus(guard, Guard::TEXT));
+                    }
+                    flushed.iter().for_each(|(text, threads)| self.take(Edge { text: *text, ..edge }, threads));
+                }
+            }
+        }
+        None
+    }
+
+    fn join(&mut self, mut edge: Edge, guard: Guard, side: usize) {
+        let text = self.automaton.and(guard, Guard::TEXT);
+        if text == Guard::NONE {
+            return;
+        }
+        let (threads, pending) = self.sides[side].clone();
+        let options = self.automaton.internals(&threads);
+        let is_blind = |it: &(Guard, Thread)| it.0 == Guard::TEXT || !self.automaton.meets(it.0, Guard::TEXT);
+        // A state that has been reached with many texts is taken to be reached with all, so that loops end.
+        let key = (self.items[edge.from].procedure, edge.step.next);
+        let is_crowded = self.antichains.get(&key).is_some_and(|chain| chain.len() > 128);
+        let joined = match options.iter().all(is_blind) || is_crowded {
+            true => Guard::TEXT,
+            false => self.automaton.joined(pending, text),
+        };
+        edge.step.action = Action::Internal(text);
+        let side = self.sides.insert_full((threads, joined)).0;
+        self.advance(edge, side);
+    }
+
+    fn take(&mut self, mut edge: Edge, threads: &[Thread]) {
+        let (whole, action) = (edge.step.guard(), edge.step.action);
+        let options = match action {
+            Action::Element(element) => return self.open(edge, element, threads),
+            Action::Internal(_) => self.automaton.internals(threads),
+            Action::Close(..) => self.automaton.closings(threads, &[]),
+            _ => {
+                let openings = self.automaton.openings(threads, self.automaton.start_name(whole));
+                openings.iter().filter(|it| it.element.is_none()).map(|it| (it.guard, it.next)).collect()
+            }
+        };
+        for (guard, threads) in self.outcomes(whole, options, edge.step.labels[0]) {
+            edge.step.action = match action {
+                Action::Open(..) => Action::Open(guard, false),
+                Action::Close(..) => Action::Close(guard, false),
+                _ => Action::Internal(guard),
+            };
+            let side = self.side(threads, Guard::NONE);
+            self.advance(edge, side);
+        }
+    }
+
+    fn call(&mut self, edge: Edge, callee: Vpe, side: usize) {
+        if callee == Vpe::EMPTY {
+            return self.advance(edge, side);
+        }
+        let procedure = self.procedure(Kind::Call, callee, side);
+        self.wait(procedure, Caller { edge, frame: Vec::new() });
+    }
+
+    fn open(&mut self, mut edge: Edge, element: Element, threads: &[Thread]) {
+        let mut openings = self.automaton.openings(threads, self.automaton.start_name(element.open));
+        openings.retain(|opening| opening.element.is_some());
+        let mut guards: Vec<Guard> = openings.iter().map(|opening| opening.guard).collect();
+        if self.question.lenient {
+            let label = edge.step.labels[0];
+            guards.iter_mut().for_each(|it| *it = self.lenience.relaxed(self.automaton, element.open, *it, label));
+        }
+        for (open, holding) in self.automaton.parts(element.open, &guards) {
+            let frame: Vec<Opening> = holding.into_iter().map(|index| openings[index]).collect();
+            let inside = frame.iter().filter_map(|opening| Some(Thread::inside(opening.element?.content))).collect();
+            let side = self.context(element.content, open, inside);
+            let procedure = self.procedure(Kind::Content, element.content, side);
+            edge.step.action = Action::Element(Element { open, ..element });
+            self.wait(procedure, Caller { edge, frame });
+        }
+    }
+
+    /// The set to search a content against. Adding contents changes no answer for the others, and lets callers share.
+    fn context(&mut self, content: Vpe, open: Guard, mut inside: Vec<Thread>) -> usize {
+        inside.sort_unstable();
+        inside.dedup();
+        let side = self.side(inside.clone(), Guard::NONE);
+        if inside.is_empty() || self.procedures.contains_key(&(Kind::Content, content, side)) {
+            return side;
+        }
+        let count = self.contexts.entry(content).or_default();
+        *count += 1;
+        if *count <= CONTEXTS {
+            return side;
+        }
+        if !self.widened.contains_key(&open) {
+            let all = self.contents_after(open);
+            self.widened.insert(open, all);
+        }
+        let all = &self.widened[&open];
+        if is_subset(&inside, all) { self.side(all.clone(), Guard::NONE) } else { side }
+    }
+
+    fn contents_after(&mut self, open: Guard) -> Vec<Thread> {
+        let automaton = &mut *self.automaton;
+        let elements = self.elements.get_or_insert_with(|| {
+            let bigger = self.question.bigger;
+            let format = if let Node::Within(rules, _) = automaton.node(bigger) { Some(rules.format) } else { None };
+            let reachable = automaton.reachable(bigger, |_| true);
+            let element = |vpe| {
+                let Node::Element(mut element) = *automaton.node(vpe) else { return None };
+                let within = |format| automaton.within(format, crate::vpe::Level::Content, element.content);
+                element.content = format.map_or(element.content, within);
+                Some(element)
+            };
+            reachable.into_iter().filter_map(element).collect()
+        });
+        let meeting = elements.iter().filter(|element| automaton.meets(element.open, open));
+        let mut all: Vec<Thread> = meeting.map(|element| Thread::inside(element.content)).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    fn wait(&mut self, procedure: usize, caller: Caller) {
+        for exit in self.procedures[procedure].exits.clone() {
+            self.resume(&caller, &exit);
+        }
+        self.procedures[procedure].callers.push(caller.into());
+    }
+
+    fn exit(&mut self, procedure: usize, exit: Exit) {
+        let mut exits = std::mem::take(&mut self.procedures[procedure].exits);
+        let cost = |exit: &Exit| if self.cheapest_first { self.items[exit.item].cost } else { 0 };
+        let is_better = |better: &Exit, worse: &Exit| cost(better) <= cost(worse) && self.covers(better.side, worse.side);
+        let is_new = !exits.iter().any(|other| is_better(other, &exit));
+        if is_new {
+            exits.retain(|other| !is_better(&exit, other));
+            exits.push(exit.clone());
+        }
+        self.procedures[procedure].exits = exits;
+        if is_new {
+            self.procedures[procedure].callers.clone().iter().for_each(|caller| self.resume(caller, &exit));
+        }
+    }
+
+    fn resume(&mut self, caller: &Caller, exit: &Exit) {
+        self.automaton.spend(1);
+        let mut edge = Edge { inner: Some((exit.item, exit.text)), ..caller.edge };
+        let Action::Element(element) = edge.step.action else { return self.advance(edge, exit.side) };
+        let ended = self.sides[exit.side].0.clone();
+        let rival = |opening: &Opening| {
+            let rival = opening.element.filter(|rival| ended.binary_search(&Thread::inside(rival.content)).is_ok())?;
+            Some((rival, opening.next))
+        };
+        let rivals: Vec<(Element, Thread)> = caller.frame.iter().filter_map(rival).collect();
+        let own_ends = self.automaton.ends_for(element.open);
+        let whole = if element.agree { self.automaton.and(element.close, own_ends) } else { element.close };
+        for (close, holding) in self.automaton.parts(whole, &Vec::from_iter(rivals.iter().map(|rival| rival.0.close))) {
+            let is_one_name = close == own_ends && self.automaton.start_name(element.open).is_some();
+            let holding = holding.into_iter().map(|index| rivals[index]);
+            edge.differs = !element.agree && !is_one_name && holding.clone().any(|rival| rival.0.agree);
+            let threads = holding.filter(|rival| !(edge.differs && rival.0.agree)).map(|rival| rival.1).collect();
+            let threads = self.automaton.normalised(threads);
+            edge.step.action = Action::Element(Element { close, ..element });
+            let side = self.side(threads, Guard::NONE);
+            self.advance(edge, side);
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! After a token that does not fit: what would have, and how to go on to the next error.
+
+use super::{DEAD, Runtime};
+use crate::alphabet::{Name, Pattern};
+use crate::vpa::{Opening, Thread};
+use crate::vpe::Guard;
+
+impl Runtime {
+    /// The tokens that may come next. Start tags have any attributes.
+    pub fn expected(&mut self) -> Pattern {
+        let threads = self.threads();
+        let mut guards: Vec<Guard> = threads.iter().map(|thread| self.automaton.firsts(thread.state)).collect();
+        guards.extend(self.automaton.closings(&threads, &self.frame()).into_iter().map(|option| option.0));
+        guards.extend(self.accepts().then_some(Guard::EOF));
+        let all = guards.into_iter().fold(Guard::NONE, |all, guard| self.automaton.or(all, guard));
+        self.automaton.pattern(all).clone()
+    }
+
+    /// The ways in which an element of this name may come next, whatever its attributes.
+    pub fn openings(&mut self, name: Name) -> Vec<Opening> {
+        self.named(self.state, name)
+    }
+
+    /// Takes a start tag as if its attributes were right, or else as if the elements that must come before it had.
+    pub fn force_start(&mut self, name: Name) -> bool {
+        const LOOK_AHEAD: usize = 8;
+        let mut state = self.state;
+        for _ in 0..LOOK_AHEAD {
+            let openings = self.named(state, name);
+            let target = self.enter(openings);
+            if target.inside != DEAD {
+                self.stack.push(target.frame);
+                self.state = target.inside;
+                return true;
+            }
+            let passed = self.automaton.openings(&self.threads[state.0 as usize], None);
+            let threads: Vec<Thread> = passed.iter().filter(|it| it.element.is_some()).map(|it| it.next).take(32).collect();
+            state = self.intern(threads);
+        }
+        false
+    }
+
+    /// Takes a text as if it were right, if any text would be.
+    pub fn force_text(&mut self) {
+        let next = self.after_internal(self.state, |_, pattern| pattern.admits(crate::alphabet::Kind::Text));
+        self.go(next);
+    }
+
+    /// Ends the open element as if its content were complete.
+    pub fn force_end(&mut self) {
+        let threads = self.frame().iter().map(|opening| opening.next).collect();
+        let next = self.intern(threads);
+        self.stack.pop();
+        self.go(next);
+    }
+}

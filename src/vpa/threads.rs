@@ -1,0 +1,180 @@
+//! The subset construction that inclusion, the runtime and the checker share.
+//!
+//! A deterministic state is a set of threads. A thread remembers only the content that it began as, so the state
+//! inside an element does not depend on what is outside, and a frame says how to go on for each content that ends.
+
+use super::{Action, Automaton, Step};
+use crate::alphabet::Name;
+use crate::vpe::{Element, Guard, Vpe};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Thread {
+    /// The content that it began as; `NEVER` outside every element.
+    pub origin: Vpe,
+    pub state: Vpe,
+}
+
+impl Thread {
+    pub fn outermost(state: Vpe) -> Self {
+        Thread { origin: Vpe::NEVER, state }
+    }
+
+    pub fn inside(content: Vpe) -> Self {
+        Thread { origin: content, state: content }
+    }
+
+    fn at(self, state: Vpe) -> Self {
+        Thread { state, ..self }
+    }
+}
+
+/// A way to go on after a start tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Opening {
+    pub guard: Guard,
+    /// `None` if the tag is never matched.
+    pub element: Option<Element>,
+    /// After the element, or after the unmatched tag.
+    pub next: Thread,
+    /// The expression that it comes from.
+    pub origin: Vpe,
+}
+
+/// The openings of elements that a start tag took.
+pub type Frame = Arc<[Opening]>;
+
+/// A state's live moves on start tags.
+#[derive(Debug, Default)]
+pub(super) struct ByName {
+    named: FxHashMap<Name, Vec<Step>>,
+    wild: Vec<Step>,
+}
+
+impl Automaton {
+    fn by_name(&mut self, state: Vpe) -> Arc<ByName> {
+        if let Some(index) = self.caches.by_name.get(&state) {
+            return index.clone();
+        }
+        let mut index = ByName::default();
+        for step in self.live_moves(state).iter().filter(|it| matches!(it.action, Action::Open(..) | Action::Element(_))) {
+            match self.start_name(step.guard()) {
+                Some(name) => index.named.entry(name).or_default().push(*step),
+                None => index.wild.push(*step),
+            }
+        }
+        self.caches.by_name.entry(state).insert_entry(index.into()).get().clone()
+    }
+
+    /// The ways to go on after a start tag: at least those for `name`, and all if it is not known.
+    pub fn openings(&mut self, threads: &[Thread], name: Option<Name>) -> Vec<Opening> {
+        let mut openings = Vec::new();
+        for thread in threads {
+            let opening = |step: &Step| {
+                let element = match step.action {
+                    Action::Element(element) => Some(element),
+                    Action::Open(..) => None,
+                    _ => return None,
+                };
+                Some(Opening { guard: step.guard(), element, next: thread.at(step.next), origin: step.origin })
+            };
+            if let Some(name) = name {
+                let index = self.by_name(thread.state);
+                openings.extend(index.named.get(&name).into_iter().flatten().chain(&index.wild).filter_map(opening));
+            } else {
+                openings.extend(self.live_moves(thread.state).iter().filter_map(opening));
+            }
+        }
+        self.spend(openings.len() / 4);
+        openings
+    }
+
+    /// The threads inside a start tag that took these openings, and the frame to keep for its end tag.
+    pub fn enter(&mut self, openings: impl IntoIterator<Item = Opening>) -> (Vec<Thread>, Frame) {
+        let (mut threads, mut frame) = (Vec::new(), Vec::new());
+        for opening in openings {
+            threads.push(opening.element.map_or(opening.next, |element| Thread::inside(element.content)));
+            frame.extend(opening.element.map(|_| opening));
+        }
+        frame.sort_unstable();
+        frame.dedup();
+        (self.normalised(threads), frame.into())
+    }
+
+    /// The ways to go on after a text, a symbol or `eof`.
+    pub fn internals(&mut self, threads: &[Thread]) -> Vec<(Guard, Thread)> {
+        let mut options = Vec::new();
+        for thread in threads {
+            let moves = self.live_moves(thread.state);
+            // Moves are sorted by kind.
+            let internal = moves.iter().take_while(|step| matches!(step.action, Action::Internal(_)));
+            options.extend(internal.map(|step| (step.guard(), thread.at(step.next))));
+        }
+        options
+    }
+
+    /// The contents that may end here, in order; `NEVER` stands for the whole word.
+    pub fn finished_contents(&mut self, threads: &[Thread]) -> Vec<Vpe> {
+        let mut ended: Vec<Vpe> = threads.iter().filter(|thread| self.nullable(thread.state)).map(|it| it.origin).collect();
+        ended.dedup();
+        ended
+    }
+
+    pub fn accepts(&mut self, threads: &[Thread]) -> bool {
+        threads.iter().any(|thread| thread.origin == Vpe::NEVER && self.nullable(thread.state))
+    }
+
+    /// The ways to go on after an end tag, which is unmatched if the frame is empty.
+    pub fn closings(&mut self, threads: &[Thread], frame: &[Opening]) -> Vec<(Guard, Thread)> {
+        let ended = self.finished_contents(threads);
+        let ends = |opening: &Opening| {
+            let element = opening.element.filter(|element| ended.binary_search(&element.content).is_ok())?;
+            Some((element.close, opening.next))
+        };
+        let mut options: Vec<_> = frame.iter().filter_map(ends).collect();
+        for thread in threads.iter().filter(|thread| thread.origin == Vpe::NEVER) {
+            let moves = self.live_moves(thread.state);
+            let closes = moves.iter().filter(|step| matches!(step.action, Action::Close(..)));
+            options.extend(closes.map(|step| (step.guard(), thread.at(step.next))));
+        }
+        options
+    }
+
+    /// Cuts a guard by some options, and gives each part's threads.
+    pub fn outcomes(&mut self, whole: Guard, options: &[(Guard, Thread)]) -> Vec<(Guard, Vec<Thread>)> {
+        let parts = self.parts(whole, &Vec::from_iter(options.iter().map(|option| option.0)));
+        let threads = |holding: Vec<usize>| holding.into_iter().map(|index| options[index].1).collect();
+        parts.into_iter().map(|(guard, holding)| (guard, self.normalised(threads(holding)))).collect()
+    }
+
+    /// Sorts threads, and drops those that a count in another covers, so that nested counts keep sets small.
+    pub fn normalised(&mut self, mut threads: Vec<Thread>) -> Vec<Thread> {
+        threads.sort_unstable();
+        threads.dedup();
+        if (2..64).contains(&threads.len()) {
+            let all = threads.clone();
+            threads.retain(|thread| {
+                let covers = |other: &Thread| other.origin == thread.origin && self.covers(other.state, thread.state);
+                !all.iter().filter(|other| *other != thread).any(covers)
+            });
+        }
+        threads
+    }
+
+    /// Whether two states are alike but for counts that allow `bigger` more.
+    fn covers(&self, bigger: Vpe, smaller: Vpe) -> bool {
+        use crate::vpe::Node::{Repeat, Sequence, Within};
+        bigger == smaller
+            || match (self.node(bigger), self.node(smaller)) {
+                (Repeat(body, min, max), Repeat(other, least, most)) => {
+                    body == other && min <= least && max.is_none_or(|max| most.is_some_and(|most| most <= max))
+                }
+                (Sequence(first, second), Sequence(head, tail)) => {
+                    self.covers(*first, *head) && crate::vpe::deeper(|| self.covers(*second, *tail))
+                }
+                (Within(rules, body), Within(same, other)) => rules == same && self.covers(*body, *other),
+                _ => false,
+            }
+    }
+}

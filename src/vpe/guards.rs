@@ -1,0 +1,157 @@
+//! Interned patterns, whose Boolean operations are remembered.
+
+use super::Types;
+use crate::alphabet::{Kind, Name, NameSet, Pattern};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// A pattern in [`Types`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Guard(u32);
+
+impl Guard {
+    /// The only empty guard.
+    pub const NONE: Guard = Guard(0);
+    pub const ANY: Guard = Guard(1);
+    pub const START: Guard = Guard(2);
+    pub const END: Guard = Guard(3);
+    pub const TEXT: Guard = Guard(4);
+    pub const SYMBOL: Guard = Guard(5);
+    pub const EOF: Guard = Guard(6);
+    /// Texts, symbols and `eof`.
+    pub const INTERNAL: Guard = Guard(7);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Operation {
+    And,
+    Or,
+    Minus,
+    Ends,
+    Outline,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Guards {
+    /// With the one name that the start tags have, if there is just one.
+    patterns: indexmap::IndexMap<Pattern, Option<Name>, FxBuildHasher>,
+    results: FxHashMap<(Operation, Guard, Guard), Guard>,
+}
+
+impl Default for Guards {
+    fn default() -> Self {
+        let tags = Pattern::of_kind(Kind::Start).union(&Pattern::of_kind(Kind::End));
+        let patterns = [Pattern::none(), Pattern::any()].into_iter().chain(Kind::ALL.map(Pattern::of_kind));
+        let patterns = patterns.chain([tags.complement()]).map(|pattern| (pattern, None)).collect();
+        Guards { patterns, results: FxHashMap::default() }
+    }
+}
+
+impl Types {
+    pub fn guard(&mut self, pattern: &Pattern) -> Guard {
+        let patterns = &mut self.guards.patterns;
+        match patterns.get_index_of(pattern) {
+            Some(index) => Guard(index as u32),
+            None if pattern.is_empty() => Guard::NONE,
+            None => Guard(patterns.insert_full(pattern.clone(), pattern.start_names().as_single()).0 as u32),
+        }
+    }
+
+    #[inline]
+    pub fn pattern(&self, guard: Guard) -> &Pattern {
+        self.guards.patterns.get_index(guard.0 as usize).expect("a guard of this store").0
+    }
+
+    /// The name of a guard's start tags, if they have just one.
+    #[inline]
+    pub fn start_name(&self, guard: Guard) -> Option<Name> {
+        self.guards.patterns[guard.0 as usize]
+    }
+
+    #[inline]
+    fn remembered(&mut self, key: (Operation, Guard, Guard), make: impl Fn(&Pattern, &Pattern) -> Pattern) -> Guard {
+        if let Some(result) = self.guards.results.get(&key) {
+            return *result;
+        }
+        let pattern = make(self.pattern(key.1), self.pattern(key.2));
+        let result = self.guard(&pattern);
+        self.guards.results.insert(key, result);
+        result
+    }
+
+    #[inline]
+    pub fn and(&mut self, left: Guard, right: Guard) -> Guard {
+        match (left.min(right), left.max(right)) {
+            (Guard::NONE, _) => Guard::NONE,
+            (Guard::ANY, other) => other,
+            _ if left == right => left,
+            (low, high) => self.remembered((Operation::And, low, high), Pattern::intersection),
+        }
+    }
+
+    pub fn or(&mut self, left: Guard, right: Guard) -> Guard {
+        match (left.min(right), left.max(right)) {
+            (Guard::NONE, other) => other,
+            (Guard::ANY, _) => Guard::ANY,
+            _ if left == right => left,
+            (low, high) => self.remembered((Operation::Or, low, high), Pattern::union),
+        }
+    }
+
+    #[inline]
+    pub fn minus(&mut self, left: Guard, right: Guard) -> Guard {
+        match (left, right) {
+            (Guard::NONE, _) | (_, Guard::ANY) => Guard::NONE,
+            (_, Guard::NONE) => left,
+            _ if left == right => Guard::NONE,
+            _ => self.remembered((Operation::Minus, left, right), Pattern::difference),
+        }
+    }
+
+    #[inline]
+    pub fn meets(&mut self, left: Guard, right: Guard) -> bool {
+        self.and(left, right) != Guard::NONE
+    }
+
+    /// The end tags that have the names of a guard's start tags.
+    pub fn ends_for(&mut self, open: Guard) -> Guard {
+        self.remembered((Operation::Ends, open, open), |open, _| Pattern::end(open.start_names()))
+    }
+
+    /// The start tags that have the names of a guard's end tags.
+    pub fn starts_for(&mut self, close: Guard) -> Guard {
+        let names: NameSet = self.pattern(close).ends.clone();
+        self.guard(&Pattern::start_named(names))
+    }
+
+    /// A guard with any attributes and any text.
+    pub fn outline(&mut self, guard: Guard) -> Guard {
+        self.remembered((Operation::Outline, guard, guard), |pattern, _| pattern.outline())
+    }
+
+    /// Cuts `whole` into the non-empty parts that no guard divides. Each comes with the guards that hold it, by
+    /// position. `None` if there are more than `most`.
+    pub fn split(&mut self, whole: Guard, guards: &[Guard], most: usize) -> Option<Vec<(Guard, Vec<usize>)>> {
+        let mut parts = if whole == Guard::NONE { Vec::new() } else { vec![(whole, Vec::new())] };
+        for (index, guard) in guards.iter().enumerate() {
+            if !self.meets(whole, *guard) {
+                continue;
+            }
+            for at in 0..parts.len() {
+                let inside = self.and(parts[at].0, *guard);
+                if inside == Guard::NONE {
+                    continue;
+                }
+                let outside = self.minus(parts[at].0, *guard);
+                if outside != Guard::NONE {
+                    parts.push((outside, parts[at].1.clone()));
+                    parts[at].0 = inside;
+                }
+                parts[at].1.push(index);
+            }
+            if parts.len() > most {
+                return None;
+            }
+        }
+        Some(parts)
+    }
+}
