@@ -45,6 +45,10 @@ impl Prefixes {
         prefix + ":"
     }
 
+    pub fn invented(&self) -> Vec<(String, Namespace)> {
+        self.invented.iter().flat_map(|all| all.lock().unwrap_or_else(PoisonError::into_inner).clone()).collect()
+    }
+
     fn name(&self, name: Name, is_element: bool) -> String {
         let (prefix, local) = (self.prefix(name.namespace(), is_element), name.local());
         let is_plain = local != "_" && local.chars().all(|it| it.is_alphanumeric() || matches!(it, '_' | '-'));

@@ -10,7 +10,7 @@ mod values;
 
 pub use attributes::{AttributeValues, Attributes};
 pub use display::Prefixes;
-pub use name::{Name, Namespace, XML_NAMESPACE};
+pub use name::{Name, Namespace, XML_NAMESPACE, closest_name};
 pub use name_map::{NameMap, NameSet};
 pub use pattern::{Parts, Pattern, StartTags};
 pub use token::{Format, Kind, QName, Token};

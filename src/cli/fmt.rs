@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::report::Reporter;
-use super::{output, source};
-use crate::diagnostic::{Diagnostic, Sources, Span};
+use super::output;
+use crate::schema::World;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax;
 
 /// Lay programs out in the one style
@@ -20,17 +21,17 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn run(self, reporter: &mut Reporter, sources: &mut Sources) -> Result<(), Diagnostic> {
+    pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
         for path in &self.files {
-            if let Err(diagnostic) = self.format(path, reporter, sources) {
-                reporter.report(sources, &diagnostic);
+            if let Err(diagnostic) = self.format(path, reporter, world) {
+                reporter.report(&world.sources, &diagnostic);
             }
         }
         Ok(())
     }
 
-    fn format(&self, path: &Path, reporter: &mut Reporter, sources: &mut Sources) -> Result<(), Diagnostic> {
-        let file = source::load(path, sources)?;
+    fn format(&self, path: &Path, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
+        let (file, sources) = (world.source(path)?, &world.sources);
         let text = &sources.get(file).text;
         match syntax::format(file, text) {
             Err(diagnostics) => {

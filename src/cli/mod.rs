@@ -1,17 +1,26 @@
 //! The command line. Each command is a file with its `Arguments` and their `run`.
 
+mod check;
 mod completions;
+mod effects;
 mod fmt;
+mod jobs;
 mod man;
+mod options;
 mod output;
+mod progress;
 mod report;
-mod source;
+mod run;
+mod subset;
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 use crate::diagnostic::{Diagnostic, Place, Sources};
+use crate::schema::World;
 use report::{MessageFormat, Reporter};
 
 /// Room for passes that recurse over the deepest tree that the parsers admit. Only the pages in use cost anything.
@@ -33,10 +42,16 @@ struct CommandLine {
     /// How diagnostics are written to standard error
     #[arg(long, global = true, value_name = "FORMAT", default_value = "human", display_order = 100)]
     message_format: MessageFormat,
+    #[command(flatten)]
+    options: options::Options,
 }
 
 #[derive(Subcommand)]
 enum Command {
+    Check(check::Arguments),
+    Run(run::Arguments),
+    Effects(effects::Arguments),
+    Subset(subset::Arguments),
     Fmt(fmt::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
@@ -44,9 +59,13 @@ enum Command {
 
 impl Command {
     /// The exit status follows from what is reported, and an `Err` is reported last.
-    fn run(self, reporter: &mut Reporter, sources: &mut Sources) -> Result<(), Diagnostic> {
+    fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
         match self {
-            Command::Fmt(arguments) => arguments.run(reporter, sources),
+            Command::Check(arguments) => arguments.run(reporter, world),
+            Command::Run(arguments) => arguments.run(reporter, world),
+            Command::Effects(arguments) => arguments.run(reporter, world),
+            Command::Subset(arguments) => arguments.run(reporter, world),
+            Command::Fmt(arguments) => arguments.run(reporter, world),
             Command::Completions(arguments) => arguments.run(),
             Command::Man(arguments) => arguments.run(),
         }
@@ -55,15 +74,27 @@ impl Command {
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
-    let command_line = match CommandLine::try_parse() {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    // A program with a `#!` line is started as `lamstr PROGRAM …`.
+    let is_command = |name: &OsString| name.to_str().is_some_and(|name| name == "help" || Command::has_subcommand(name));
+    if arguments.get(1).is_some_and(|first| !is_command(first) && Path::new(first).is_file()) {
+        arguments.insert(1, "run".into());
+    }
+    let command_line = match CommandLine::try_parse_from(arguments) {
         Ok(command_line) => command_line,
         Err(error) => return wrong_call(&error),
     };
     stacker::grow(STACK_SIZE, || {
         let mut reporter = Reporter::new(command_line.message_format);
-        let mut sources = Sources::default();
-        if let Err(diagnostic) = command_line.command.run(&mut reporter, &mut sources) {
-            reporter.report(&sources, &diagnostic);
+        match command_line.options.world() {
+            Err(diagnostic) => reporter.report(&Sources::default(), &diagnostic),
+            Ok(mut world) => {
+                if let Err(diagnostic) = command_line.command.run(&mut reporter, &mut world) {
+                    reporter.report(&world.sources, &diagnostic);
+                }
+                // The process is about to end, and freeing a large schema piece by piece takes time.
+                std::mem::forget(world);
+            }
         }
         reporter.exit_status()
     })

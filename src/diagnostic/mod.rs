@@ -74,9 +74,18 @@ pub struct Label {
 /// An edit that an editor can offer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fix {
-    pub title: String,
     pub span: Span,
-    pub replacement: String,
+    pub edit: Edit,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Edit {
+    /// A title, and the text to put in the span's place.
+    Replace(String, String),
+    /// The first name in the span becomes the second.
+    Rename(String, String),
+    /// The statement around the span runs only on this condition.
+    Guard(String),
 }
 
 /// The content of a [`Diagnostic`].
@@ -170,8 +179,12 @@ impl Diagnostic {
         self
     }
 
-    pub fn with_fix(mut self, title: impl Into<String>, span: Span, replacement: impl Into<String>) -> Self {
-        self.fixes.push(Fix { title: title.into(), span, replacement: replacement.into() });
+    pub fn with_fix(self, title: impl Into<String>, span: Span, replacement: impl Into<String>) -> Self {
+        self.with_edit(Edit::Replace(title.into(), replacement.into()), span)
+    }
+
+    pub fn with_edit(mut self, edit: Edit, span: Span) -> Self {
+        self.fixes.push(Fix { span, edit });
         self
     }
 

@@ -35,9 +35,12 @@ impl Literal {
         })
     }
 
-    /// Some value of a parameter's type.
-    pub(super) fn any(ty: &Type) -> Literal {
-        match ty {
+    /// A parameter's default, or else some value of its type.
+    pub fn usual(parameter: &Parameter) -> Literal {
+        if let Some(default) = parameter.default.as_ref().and_then(Literal::of) {
+            return default;
+        }
+        match &parameter.ty {
             Type::Bool => Literal::Bool(false),
             Type::Int => Literal::Int(0),
             Type::Float => Literal::Float(0.0),

@@ -3,7 +3,7 @@
 use super::code::{Address, Callee, Instruction, Operand, Slot};
 use super::edits::Edits;
 use super::input::Input;
-use super::output::{Output, Stream};
+use super::output::{Output, Stream, TEXT_REFUSED};
 use super::patterns::Patterns;
 use super::primitives::Primitives;
 use super::value::Closure;
@@ -31,7 +31,9 @@ pub(super) struct Machine<'a> {
     pub base: usize,
     frames: Vec<Frame>,
     /// The instruction being run.
-    at: usize,
+    pub at: usize,
+    /// The last one that wrote text, which is judged only once it is whole.
+    pub last_text: usize,
     pub inputs: Vec<Input<'a>>,
     pub outputs: Vec<Output<'a>>,
     pub patterns: Patterns,
@@ -73,6 +75,7 @@ impl<'a> Machine<'a> {
             base,
             frames: vec![Frame { call: 0, site: 0, base }],
             at: 0,
+            last_text: 0,
             inputs: inputs.into_iter().zip(&executable.inputs).map(input).collect(),
             outputs: outputs.map(|(sink, plan)| Output::Stream(Stream::new(executable, plan, sink, &settings).into())).collect(),
             patterns: Patterns::new(&executable.code.patterns),
@@ -102,7 +105,8 @@ impl<'a> Machine<'a> {
     fn placed(&self, mut error: Diagnostic) -> Diagnostic {
         if error.place == Place::Nowhere {
             let sites = self.frames.iter().rev().flat_map(|frame| [frame.site, frame.call]).map(|site| site as usize);
-            let span = [self.at].into_iter().chain(sites).find_map(|address| self.executable.code.spans[address]);
+            let own = if error.code == TEXT_REFUSED { self.last_text } else { self.at };
+            let span = [own].into_iter().chain(sites).find_map(|address| self.executable.code.spans[address]);
             error.place = span.unwrap_or(self.executable.main).into();
             let reading = self.inputs.iter().find_map(Input::place).filter(|_| error.labels.iter().all(|it| matches!(it.place, Place::Source(_))));
             error = reading.into_iter().fold(error, |error, (position, path)| error.with_label(position, format!("the input is here, in {path}")));

@@ -15,7 +15,6 @@ mod text;
 mod value;
 
 pub use literal::{Literal, bind_parameters};
-pub use output::CLOSED_PIPE;
 pub use primitives::Log;
 use text::Text;
 use value::Value;

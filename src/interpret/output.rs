@@ -8,10 +8,9 @@ use crate::diagnostic::{Diagnostic, Place, Position};
 use crate::schema::{Context, Found, Watcher, mismatch};
 use crate::stream::{Shape, Tag, Writer};
 use crate::vpa::Runtime;
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 
-/// The code of the error that ends a run whose reader has gone away. It is no fault, and is not shown.
-pub const CLOSED_PIPE: &str = "closed-pipe";
+pub const TEXT_REFUSED: &str = "invalid-output-text";
 
 const BUFFER: usize = 64 << 10;
 
@@ -103,7 +102,7 @@ impl<'a> Stream<'a> {
         let mut error = mismatch(runtime, &found, self.prefixes);
         let message = error.message.replace("the end of the input", "the end of the output");
         error.message = format!("`{}` is not of its type: {message}", self.plan.name);
-        error.code = "invalid-output";
+        error.code = if let Token::Text(_) = found.0 { TEXT_REFUSED } else { "invalid-output" };
         error
     }
 
@@ -247,8 +246,7 @@ impl<'a> Stream<'a> {
         self.buffer.drain(..settled);
         self.full = self.buffer.len() + BUFFER;
         written.and_then(|()| if flushes { self.sink.flush() } else { Ok(()) }).map_err(|error| {
-            let code = if error.kind() == ErrorKind::BrokenPipe { CLOSED_PIPE } else { "unwritable-file" };
-            Diagnostic::usage(code, Place::File(self.plan.name.clone()), format!("cannot write `{}`: {error}", self.plan.name))
+            Diagnostic::usage("unwritable-file", Place::File(self.plan.name.clone()), format!("cannot write `{}`: {error}", self.plan.name))
         })
     }
 

@@ -112,6 +112,7 @@ impl<'a> Machine<'a> {
     /// Moves the current text to an output, a piece at a time.
     #[inline]
     fn pass_text(&mut self, input: usize, output: usize, with_markup: bool) -> Outcome {
+        self.last_text = self.at;
         loop {
             let is_plain = matches!(&self.inputs[input].source, Source::Xml(reader) if reader.is_plain());
             let (from, to) = (&self.inputs[input], &mut self.outputs[output]);
@@ -156,6 +157,7 @@ impl<'a> Machine<'a> {
     }
 
     fn write(&mut self, output: Operand, value: Operand) -> Outcome {
+        self.last_text = self.at;
         let output = self.get(output).as_index();
         let (output, value) = (&mut self.outputs[output], &self.stack[value.index(self.base)]);
         let Value::Nodes(nodes) = value else {

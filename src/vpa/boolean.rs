@@ -15,16 +15,6 @@ fn same_kind(left: &Step, right: &Step) -> bool {
     std::mem::discriminant(&left.action) == std::mem::discriminant(&right.action)
 }
 
-fn with_guard(action: Action, guard: Guard) -> Action {
-    match action {
-        Action::Internal(_) => Action::Internal(guard),
-        Action::Open(..) => Action::Open(guard, false),
-        Action::Close(..) => Action::Close(guard, false),
-        Action::Element(element) => Action::Element(Element { open: guard, ..element }),
-        Action::Call(_) => unreachable!("calls stand only on the left of an inclusion"),
-    }
-}
-
 impl Automaton {
     pub(super) fn product(&mut self, kept: &[Vpe], removed: &[Vpe], out: &mut Vec<Step>) {
         let content = |step: &Step| if let Action::Element(element) = step.action { Some(element.content) } else { None };
@@ -42,7 +32,7 @@ impl Automaton {
                         continue;
                     }
                     let mut joint = joint.clone();
-                    joint.step.action = with_guard(joint.step.action, guard);
+                    joint.step.action = joint.step.action.with_guard(guard);
                     if let (Action::Element(left), Action::Element(right)) = (&mut joint.step.action, step.action) {
                         (left.close, left.agree) = (self.and(left.close, right.close), left.agree || right.agree);
                     }
@@ -56,7 +46,7 @@ impl Automaton {
         for joint in joints {
             let rivals: Vec<Step> = against.iter().copied().filter(|step| same_kind(step, &joint.step)).collect();
             for (guard, holding) in self.parts(joint.step.guard(), &Vec::from_iter(rivals.iter().map(Step::guard))) {
-                let step = Step { action: with_guard(joint.step.action, guard), ..joint.step };
+                let step = Step { action: joint.step.action.with_guard(guard), ..joint.step };
                 let rivals: Vec<Step> = holding.into_iter().map(|index| rivals[index]).collect();
                 if let Action::Element(element) = step.action {
                     self.element_less(&Joint { step, ..joint.clone() }, element, &rivals, out);

@@ -52,7 +52,7 @@ impl Automaton {
         live
     }
 
-    pub(super) fn is_live(&mut self, step: &Step) -> bool {
+    pub fn is_live(&mut self, step: &Step) -> bool {
         self.is_inhabited(step.next)
             && match step.action {
                 Action::Element(it) if it.agree && self.agreeing(it).open == Guard::NONE => false,

@@ -1,7 +1,7 @@
 //! From loose steps to moves: each `Open` is paired with every `Close` that a matched word leads to from it.
 
 use super::{Action, Automaton, Step, Steps};
-use crate::vpe::{Element, Node, Vpe};
+use crate::vpe::{Element, Guard, Node, Vpe};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -23,9 +23,14 @@ impl Automaton {
                 for end in self.reach(step.next).iter() {
                     for last in self.steps(*end).iter() {
                         if let Action::Close(close, also_tied) = last.action {
-                            let content = self.between(step.next, *end);
+                            let mut content = self.between(step.next, *end);
+                            if tied != also_tied {
+                                // A body that had to be matched was not. No format has `eof` here, so it is refused.
+                                let eof = self.token(Guard::EOF);
+                                content = self.then(content, eof);
+                            }
                             let action = Action::Element(Element { open, content, close, agree: tied && also_tied });
-                            out.push(Step { action, next: last.next, labels: [step.labels[0], last.labels[1]], ..*step });
+                            out.push(Step { action, next: last.next, labels: [step.labels[0], last.labels[0]], ..*step });
                         }
                     }
                 }
@@ -41,7 +46,8 @@ impl Automaton {
         if is_already { state } else { self.intern(Node::Unclosed(state)) }
     }
 
-    fn between(&mut self, from: Vpe, to: Vpe) -> Vpe {
+    /// The matched words that lead from one state to another.
+    pub fn between(&mut self, from: Vpe, to: Vpe) -> Vpe {
         let stays = |step: &Step| !matches!(step.action, Action::Close(..));
         match self.steps(from).iter().any(stays) {
             true => self.intern(Node::Between(from, to)),

@@ -13,6 +13,7 @@ mod inclusion;
 mod inhabited;
 mod matched;
 mod runtime;
+mod sample;
 mod steps;
 #[cfg(test)]
 pub mod tests;
@@ -56,18 +57,39 @@ pub struct Step {
     pub origin: Vpe,
 }
 
-impl Step {
-    pub fn to(self, next: Vpe) -> Step {
-        Step { next, ..self }
-    }
-
+impl Action {
     /// The pattern of its first token.
-    pub fn guard(&self) -> Guard {
-        match self.action {
+    pub fn guard(self) -> Guard {
+        match self {
             Action::Internal(guard) | Action::Open(guard, _) | Action::Close(guard, _) => guard,
             Action::Element(element) => element.open,
             Action::Call(_) => Guard::NONE,
         }
+    }
+
+    /// The same with other first tokens.
+    pub fn with_guard(self, guard: Guard) -> Action {
+        match self {
+            Action::Internal(_) => Action::Internal(guard),
+            Action::Open(..) => Action::Open(guard, false),
+            Action::Close(..) => Action::Close(guard, false),
+            Action::Element(element) => Action::Element(Element { open: guard, ..element }),
+            Action::Call(_) => self,
+        }
+    }
+}
+
+impl Step {
+    pub fn new(action: Action, next: Vpe, label: Label) -> Step {
+        Step { action, next, labels: [label, 0], origin: Vpe::NEVER }
+    }
+
+    pub fn to(self, next: Vpe) -> Step {
+        Step { next, ..self }
+    }
+
+    pub fn guard(&self) -> Guard {
+        self.action.guard()
     }
 }
 
@@ -120,7 +142,7 @@ impl Automaton {
 
     /// A copy without what has been worked out.
     pub fn stripped(&self) -> Self {
-        Automaton::new(self.types.clone(), self.budget)
+        Automaton { given: self.given.clone(), ..Automaton::new(self.types.clone(), self.budget) }
     }
 
     /// Gives the steps of a state from [`Types::new_state`], before it is first used.

@@ -75,7 +75,7 @@ impl Write for Output {
 }
 
 fn failure(name: &str, error: &io::Error) -> Diagnostic {
-    Diagnostic::usage("cannot-write", Place::File(name.to_owned()), format!("cannot write `{name}`: {error}"))
+    Diagnostic::usage("unwritable-file", Place::File(name.to_owned()), format!("cannot write `{name}`: {error}"))
 }
 
 fn open(path: &Path) -> io::Result<(Sink, Option<Staged>)> {

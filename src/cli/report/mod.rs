@@ -68,6 +68,10 @@ impl Reporter {
         self.worst = self.worst.max(Some(cause));
     }
 
+    pub fn has_failed(&self) -> bool {
+        self.worst.is_some()
+    }
+
     pub fn exit_status(&self) -> ExitCode {
         ExitCode::from(match self.worst {
             None => 0,

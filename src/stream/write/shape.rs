@@ -1,24 +1,42 @@
 //! Which words a format has, checked one token at a time.
 
-use crate::alphabet::{Format, Name, QName};
+use crate::alphabet::{Format, Name, QName, Token};
 use crate::diagnostic::{Diagnostic, Place};
 
 pub struct Shape {
     format: Format,
     /// Whether text may stand outside every element.
     loose_text: bool,
+    is_piece: bool,
     open: Vec<Name>,
 }
 
 impl Shape {
     /// A whole stream of a format.
     pub fn stream(format: Format) -> Self {
-        Shape { format, loose_text: !matches!(format, Format::Xml | Format::Csv), open: Vec::new() }
+        Shape { format, loose_text: !matches!(format, Format::Xml | Format::Csv), is_piece: false, open: Vec::new() }
     }
 
     /// What a `capture` may hold.
     pub fn nodes() -> Self {
-        Shape { format: Format::Xml, loose_text: true, open: Vec::new() }
+        Shape { format: Format::Xml, loose_text: true, is_piece: false, open: Vec::new() }
+    }
+
+    /// Any contiguous piece of a stream.
+    pub fn piece(format: Format) -> Self {
+        Shape { loose_text: true, is_piece: true, ..Shape::stream(format) }
+    }
+
+    /// Takes any token; `eof` ends the words.
+    pub fn take(&mut self, token: &Token) -> Result<(), Diagnostic> {
+        match token {
+            Token::Start(name, _) => self.start(name),
+            Token::End(name) => self.end(name),
+            Token::Text(_) => self.text(),
+            Token::Symbol(symbol) => self.symbol(symbol),
+            Token::Eof if self.is_piece => Ok(()),
+            Token::Eof => self.finish(),
+        }
     }
 
     #[inline]
@@ -35,7 +53,7 @@ impl Shape {
     pub fn end(&mut self, name: &QName) -> Result<(), Diagnostic> {
         match self.open.pop() {
             Some(open) if open == name.name() => Ok(()),
-            None if self.format == Format::Tokens => Ok(()),
+            None if self.format == Format::Tokens || self.is_piece && self.format != Format::Text => Ok(()),
             open => Err(self.stray_end(open, name)),
         }
     }

@@ -281,11 +281,7 @@ impl<'a> Search<'a> {
             }
         };
         for (guard, threads) in self.outcomes(whole, options, edge.step.labels[0]) {
-            edge.step.action = match action {
-                Action::Open(..) => Action::Open(guard, false),
-                Action::Close(..) => Action::Close(guard, false),
-                _ => Action::Internal(guard),
-            };
+            edge.step.action = action.with_guard(guard);
             let side = self.side(threads, Guard::NONE);
             self.advance(edge, side);
         }

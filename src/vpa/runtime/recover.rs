@@ -1,7 +1,7 @@
 //! After a token that does not fit: what would have, and how to go on to the next error.
 
 use super::{DEAD, Runtime};
-use crate::alphabet::{Name, Pattern};
+use crate::alphabet::{Name, Pattern, Token};
 use crate::vpa::{Opening, Thread};
 use crate::vpe::Guard;
 
@@ -44,6 +44,16 @@ impl Runtime {
     pub fn force_text(&mut self) {
         let next = self.after_internal(self.state, |_, pattern| pattern.admits(crate::alphabet::Kind::Text));
         self.go(next);
+    }
+
+    /// Takes a token, or goes on as if it had fitted.
+    pub fn force(&mut self, token: &Token) {
+        match token {
+            _ if self.take(token) => {}
+            Token::Start(name, _) => drop(self.force_start(name.name())),
+            Token::End(_) => self.force_end(),
+            _ => self.force_text(),
+        }
     }
 
     /// Ends the open element as if its content were complete.

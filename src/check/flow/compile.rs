@@ -1,0 +1,389 @@
+//! From terms to operations. Every value is computed into a slot of its own.
+
+use super::{Flow, Op, Part, Point, Role, Routine, Slot, Step, only_text};
+use crate::alphabet::{Kind, NameSet, Pattern, ValueSet};
+use crate::diagnostic::Span;
+use crate::lower::{AttributeEdit, FunctionId, PatternTerm, Primitive, Program, Read, TagName, Term, TermKind, Type, Variable, Write};
+use crate::vpe::deeper;
+
+struct Compiler<'a> {
+    program: &'a Program,
+    flow: Flow,
+    function: Option<FunctionId>,
+    span: Span,
+}
+
+/// The operations that jump to a point that is not yet known.
+type Label = Vec<usize>;
+
+impl Flow {
+    pub fn new(program: &Program) -> Self {
+        let flow = Flow { steps: Vec::new(), routines: Vec::new(), types: program.locals.iter().map(|it| it.ty.clone()).collect() };
+        let mut compiler = Compiler { program, flow, function: None, span: Span::default() };
+        [Op::Start, Op::Declared(Flow::RESULT), Op::Finish].into_iter().for_each(|op| compiler.emit(op));
+        for (index, function) in program.functions.iter().enumerate() {
+            (compiler.function, compiler.span) = (Some(FunctionId(index as u32)), function.span);
+            let start = compiler.here();
+            compiler.flow.routines.push(Routine { start, ..Routine::default() });
+            let result = compiler.temporary(&function.result);
+            compiler.term(&function.body, result, true);
+            compiler.emit(Op::Return(result));
+        }
+        compiler.flow.analyse(program);
+        compiler.flow
+    }
+}
+
+impl Compiler<'_> {
+    fn here(&self) -> Point {
+        self.flow.steps.len() as Point
+    }
+
+    fn emit(&mut self, op: Op) {
+        let (span, function) = (self.span, self.function);
+        self.flow.steps.push(Step { op, span, function, is_merge: false, is_loop: false, live: Vec::new() });
+    }
+
+    fn jump(&mut self, label: &mut Label, op: Op) {
+        label.push(self.flow.steps.len());
+        self.emit(op);
+    }
+
+    fn place(&mut self, label: Label) {
+        let here = self.here();
+        for jump in label {
+            match &mut self.flow.steps[jump].op {
+                Op::Jump(to) | Op::Branch { otherwise: to, .. } | Op::Equal { otherwise: to, .. } | Op::Test { otherwise: to, .. } => *to = here,
+                other => unreachable!("{other:?} is no jump"),
+            }
+        }
+    }
+
+    fn temporary(&mut self, ty: &Type) -> Slot {
+        self.flow.types.push(ty.clone());
+        self.flow.types.len() as Slot - 1
+    }
+
+    fn value(&mut self, term: &Term) -> Slot {
+        let slot = self.temporary(&term.ty);
+        self.term(term, slot, false);
+        slot
+    }
+
+    /// Gives `to` a value of exactly this type.
+    fn typed(&mut self, to: Slot, ty: &Type) {
+        let from = if matches!(ty, Type::Text(_) | Type::Nodes(_) | Type::Function(_)) { self.temporary(ty) } else { to };
+        self.emit(Op::Forget(from));
+        if from != to {
+            self.emit(Op::Load(to, Variable::Local(crate::lower::LocalId(from))));
+        }
+    }
+
+    fn term(&mut self, term: &Term, to: Slot, is_tail: bool) {
+        let span = std::mem::replace(&mut self.span, term.span);
+        deeper(|| self.kind(term, to, is_tail));
+        if term.ty == Type::Unit && self.flow.types[to as usize] != Type::Unit {
+            self.emit(Op::Forget(to));
+        }
+        self.span = span;
+    }
+
+    fn kind(&mut self, term: &Term, to: Slot, is_tail: bool) {
+        match &term.kind {
+            TermKind::Broken => self.emit(Op::Stop),
+            TermKind::Unit | TermKind::Int(_) | TermKind::Float(_) => {}
+            TermKind::Bool(truth) => self.emit(Op::Bool(to, *truth)),
+            TermKind::Text(_) => self.typed(to, &term.ty),
+            TermKind::Pattern(pattern) => self.emit(Op::Pattern(to, pattern.clone())),
+            TermKind::List(items) => items.iter().for_each(|item| _ = self.value(item)),
+            TermKind::Variable(variable) => self.emit(Op::Load(to, *variable)),
+            TermKind::Function(function) => self.emit(Op::Closure(to, *function)),
+            TermKind::Conform(inner) if term.ty == Type::Unit => {
+                let unused = self.temporary(&Type::Unit);
+                self.term(inner, unused, is_tail);
+            }
+            TermKind::Conform(inner) => {
+                let from = self.value(inner);
+                self.emit(Op::Conform { to, from, ty: term.ty.clone() });
+            }
+            TermKind::Let(local, value) | TermKind::Assign(local, value) => {
+                let from = Variable::Local(crate::lower::LocalId(self.value(value)));
+                self.emit(if self.program.local(*local).shared { Op::Forget(local.0) } else { Op::Load(local.0, from) });
+                if let TermKind::Assign(..) = term.kind {
+                    self.emit(Op::Change);
+                }
+            }
+            TermKind::Sequence(terms) => {
+                terms[..terms.len() - 1].iter().for_each(|term| _ = self.value(term));
+                self.term(&terms[terms.len() - 1], to, is_tail);
+            }
+            TermKind::If(condition, then, otherwise) => {
+                let (mut second, mut end) = (Label::new(), Label::new());
+                self.condition(condition, &mut second);
+                self.term(then, to, is_tail);
+                self.jump(&mut end, Op::Jump(0));
+                self.place(second);
+                self.term(otherwise, to, is_tail);
+                self.place(end);
+            }
+            TermKind::While(condition, body) => self.repeat(body, |this, end| this.condition(condition, end)),
+            TermKind::For(local, list, body) => {
+                let (_, more) = (self.value(list), self.temporary(&Type::Bool));
+                self.repeat(body, |this, end| {
+                    this.jump(end, Op::Branch { condition: more, otherwise: 0 });
+                    this.emit(Op::Forget(local.0));
+                    this.emit(Op::Change);
+                });
+            }
+            TermKind::Primitive(primitive, operands) => self.primitive(term, *primitive, operands, to),
+            TermKind::Call(callee, arguments) => {
+                let callee = self.value(callee);
+                let arguments = arguments.iter().map(|argument| (self.value(argument), argument.span)).collect();
+                let result = self.temporary(&term.ty);
+                self.emit(Op::Call { to: result, callee, arguments, is_tail });
+                self.emit(Op::Declared(result));
+                self.emit(Op::Load(to, Variable::Local(crate::lower::LocalId(result))));
+            }
+            TermKind::Read(input, read) => self.read(term, *input, read, to, is_tail),
+            TermKind::Write(output, write) => self.write(*output, write, to),
+            &TermKind::Copy { from, to } => self.emit(Op::Copy { input: from, output: to }),
+            &TermKind::CopyElement { from: input, to: output, ref edits, ref body } => {
+                let tag = self.tag(NameSet::all(), edits);
+                let removed = edits.iter().filter_map(|it| if let AttributeEdit::Remove(name) = it { Some(*name) } else { None });
+                self.emit(Op::CopyStart { input, tag, removed: removed.collect() });
+                self.emit(Op::WriteStart { output, tag, is_tied: true });
+                self.term(body, to, false);
+                self.emit(Op::CopyEnd { input, output });
+            }
+            TermKind::Capture(stream, body) => {
+                self.emit(Op::OpenCapture(stream.0));
+                self.value(body);
+                self.emit(Op::CloseCapture { to, stream: stream.0 });
+            }
+            TermKind::ReadFrom { stream, nodes, body } => {
+                let nodes = self.value(nodes);
+                self.emit(Op::OpenNodes { stream: stream.0, nodes });
+                let value = self.value(body);
+                self.emit(Op::CloseNodes { stream: stream.0, value });
+                self.emit(Op::Load(to, Variable::Local(crate::lower::LocalId(value))));
+            }
+        }
+    }
+
+    fn repeat(&mut self, body: &Term, test: impl FnOnce(&mut Self, &mut Label)) {
+        let (start, mut end) = (self.here(), Label::new());
+        self.emit(Op::Jump(start + 1));
+        self.flow.steps[start as usize].is_loop = true;
+        test(self, &mut end);
+        self.value(body);
+        self.emit(Op::Jump(start));
+        self.place(end);
+    }
+
+    fn primitive(&mut self, term: &Term, primitive: Primitive, operands: &[Term], to: Slot) {
+        let is_on_texts = matches!(primitive, Primitive::Equal | Primitive::NotEqual) && operands.iter().all(|it| matches!(it.ty, Type::Text(_)));
+        if primitive == Primitive::Not || is_on_texts {
+            return self.truth(term, to);
+        }
+        let slots: Vec<Slot> = operands.iter().map(|operand| self.value(operand)).collect();
+        match primitive {
+            Primitive::Abort => self.emit(Op::Stop),
+            Primitive::Join => self.emit(Op::Join { to, left: slots[0], right: slots[1] }),
+            _ => self.typed(to, &term.ty),
+        }
+        if primitive.has_side_effect() {
+            self.emit(Op::Change);
+        }
+    }
+
+    fn truth(&mut self, condition: &Term, to: Slot) {
+        let (mut no, mut end) = (Label::new(), Label::new());
+        self.condition(condition, &mut no);
+        self.emit(Op::Bool(to, true));
+        self.jump(&mut end, Op::Jump(0));
+        self.place(no);
+        self.emit(Op::Bool(to, false));
+        self.place(end);
+    }
+
+    /// Goes on if the condition holds, and to `otherwise` if not.
+    fn condition(&mut self, condition: &Term, otherwise: &mut Label) {
+        let span = std::mem::replace(&mut self.span, condition.span);
+        deeper(|| match &condition.kind {
+            TermKind::Bool(true) => {}
+            TermKind::Bool(false) => self.jump(otherwise, Op::Jump(0)),
+            TermKind::Read(input, Read::Test(pattern)) => self.test(*input, pattern.clone(), Role::Written, otherwise),
+            TermKind::Primitive(Primitive::Not, operands) => self.negated(otherwise, |this, no| this.condition(&operands[0], no)),
+            TermKind::Primitive(primitive @ (Primitive::Equal | Primitive::NotEqual), operands)
+                if operands.iter().all(|operand| matches!(operand.ty, Type::Text(_))) =>
+            {
+                match primitive {
+                    Primitive::Equal => self.equal(&operands[0], &operands[1], otherwise),
+                    _ => self.negated(otherwise, |this, no| this.equal(&operands[0], &operands[1], no)),
+                }
+            }
+            TermKind::If(first, then, second) => {
+                let (mut no, mut end) = (Label::new(), Label::new());
+                self.condition(first, &mut no);
+                self.condition(then, otherwise);
+                self.jump(&mut end, Op::Jump(0));
+                self.place(no);
+                self.condition(second, otherwise);
+                self.place(end);
+            }
+            _ => {
+                let condition = self.value(condition);
+                self.jump(otherwise, Op::Branch { condition, otherwise: 0 });
+            }
+        });
+        self.span = span;
+    }
+
+    fn negated(&mut self, otherwise: &mut Label, test: impl FnOnce(&mut Self, &mut Label)) {
+        let mut no = Label::new();
+        test(self, &mut no);
+        self.jump(otherwise, Op::Jump(0));
+        self.place(no);
+    }
+
+    fn test(&mut self, input: Variable, pattern: PatternTerm, role: Role, otherwise: &mut Label) {
+        self.jump(otherwise, Op::Test { input, pattern, otherwise: 0, role });
+    }
+
+    /// Comparing part of the current token with a literal is a test of that token.
+    fn equal(&mut self, left: &Term, right: &Term, otherwise: &mut Label) {
+        let (subject, other) = if let TermKind::Text(_) = left.kind { (right, left) } else { (left, right) };
+        let literal = match (&other.kind, &other.ty) {
+            (TermKind::Text(_), Type::Text(values)) => only_text(values).map(ValueSet::literal),
+            _ => None,
+        };
+        let left = self.value(subject);
+        match (&subject.kind, literal) {
+            (TermKind::Read(input, Read::Value), Some(literal)) => {
+                self.test(*input, PatternTerm::Fixed(Pattern::text(&literal)), Role::Implied, otherwise);
+            }
+            (TermKind::Read(input, Read::Attribute(name, None)), Some(literal)) => {
+                self.test(*input, PatternTerm::Fixed(Pattern::attribute(*name, literal)), Role::Implied, otherwise);
+            }
+            (kind, _) => {
+                let is_calm = matches!(other.kind, TermKind::Text(_) | TermKind::Variable(_));
+                let narrows = match kind {
+                    TermKind::Variable(Variable::Local(local)) if is_calm && !self.program.local(*local).shared => Some(local.0),
+                    _ => None,
+                };
+                let right = self.value(other);
+                self.jump(otherwise, Op::Equal { left, right, narrows, otherwise: 0 });
+            }
+        }
+    }
+
+    fn read(&mut self, term: &Term, input: Variable, read: &Read, to: Slot, is_tail: bool) {
+        let (starts, texts) = (Pattern::of_kind(Kind::Start), Pattern::of_kind(Kind::Text));
+        let (mut no, mut end) = (Label::new(), Label::new());
+        let peek = |this: &mut Self, pattern, part| {
+            this.emit(Op::Expect { input, pattern });
+            this.emit(Op::Peek { to, input, part });
+        };
+        match read {
+            Read::Test(_) => self.truth(term, to),
+            Read::Match(arms) => {
+                for arm in arms {
+                    let (mut next, is_default) = (Label::new(), matches!(&arm.pattern, PatternTerm::Fixed(it) if *it == Pattern::any()));
+                    self.span = arm.span;
+                    self.test(input, arm.pattern.clone(), if is_default { Role::Implied } else { Role::Written }, &mut next);
+                    self.term(&arm.body, to, is_tail);
+                    self.jump(&mut end, Op::Jump(0));
+                    self.place(next);
+                }
+                self.span = term.span;
+                self.emit(Op::Fail { input, is_match: true });
+            }
+            Read::Value => peek(self, texts, Part::Text),
+            Read::TagName => peek(self, starts.union(&Pattern::of_kind(Kind::End)), Part::Name),
+            Read::Attribute(name, None) => peek(self, Pattern::attribute(*name, ValueSet::all()), Part::Attribute(*name)),
+            Read::Attribute(name, Some(default)) => {
+                self.emit(Op::Expect { input, pattern: starts });
+                self.test(input, PatternTerm::Fixed(Pattern::attribute(*name, ValueSet::all())), Role::Attribute(*name), &mut no);
+                self.emit(Op::Peek { to, input, part: Part::Attribute(*name) });
+                self.jump(&mut end, Op::Jump(0));
+                self.place(no);
+                self.term(default, to, false);
+            }
+            Read::Token(pattern) => self.emit(Op::Consume { input, pattern: pattern.clone() }),
+            Read::String(pattern) => {
+                peek(self, pattern.clone(), Part::Text);
+                self.emit(Op::Consume { input, pattern: PatternTerm::Fixed(texts) });
+            }
+            Read::Text => {
+                self.test(input, PatternTerm::Fixed(texts.clone()), Role::Implied, &mut no);
+                self.emit(Op::Peek { to, input, part: Part::Text });
+                self.emit(Op::Consume { input, pattern: PatternTerm::Fixed(texts) });
+                self.jump(&mut end, Op::Jump(0));
+                self.place(no);
+                self.typed(to, &Type::Text(ValueSet::literal("")));
+            }
+            Read::Element { open, body, close } => {
+                self.emit(Op::Consume { input, pattern: open.clone() });
+                self.term(body, to, false);
+                self.emit(Op::Consume { input, pattern: close.clone() });
+            }
+            Read::Skip => self.emit(Op::Skip(input)),
+            Read::Close => self.emit(Op::Close(input)),
+            Read::Fail => self.emit(Op::Fail { input, is_match: false }),
+            Read::Unfinished => self.emit(Op::Probe(input)),
+        }
+        self.place(end);
+    }
+
+    fn write(&mut self, output: Variable, write: &Write, to: Slot) {
+        match write {
+            Write::Value(value) => {
+                let value = self.value(value);
+                self.emit(Op::Write { output, value });
+            }
+            Write::Start(name, edits) => {
+                let tag = self.tag(NameSet::single(name.name()), edits);
+                self.emit(Op::WriteStart { output, tag, is_tied: false });
+            }
+            Write::End(name) => self.emit(Op::WriteToken { output, pattern: Pattern::end(NameSet::single(name.name())) }),
+            Write::Symbol(symbol) => self.emit(Op::WriteToken { output, pattern: Pattern::symbol(ValueSet::literal(symbol)) }),
+            Write::Element { name: TagName::Fixed(name), edits, body } => {
+                let tag = self.tag(NameSet::single(name.name()), edits);
+                self.emit(Op::WriteStart { output, tag, is_tied: false });
+                self.term(body, to, false);
+                self.emit(Op::WriteToken { output, pattern: Pattern::end(NameSet::single(name.name())) });
+            }
+            Write::Element { name: TagName::Computed(namespace, name), edits, body } => {
+                let (name, tag) = (self.value(name), self.tag(NameSet::all(), edits));
+                self.emit(Op::NameTag { tag, name, namespace: *namespace });
+                self.emit(Op::WriteStart { output, tag, is_tied: true });
+                self.term(body, to, false);
+                self.emit(Op::WriteEnd { output, tag, is_tied: true });
+            }
+        }
+    }
+
+    fn tag(&mut self, names: NameSet, edits: &[AttributeEdit]) -> Slot {
+        let (tag, outer) = (self.temporary(&Type::Pattern), self.span);
+        self.emit(Op::NewTag(tag, names));
+        for edit in edits {
+            match edit {
+                &AttributeEdit::Spread(input, span) => {
+                    self.span = span;
+                    self.emit(Op::Expect { input, pattern: Pattern::of_kind(Kind::Start) });
+                    self.emit(Op::Spread { tag, input });
+                    self.span = outer;
+                }
+                AttributeEdit::Remove(name) => self.emit(Op::SetAttribute { tag, name: *name, value: None }),
+                AttributeEdit::Set { name, condition, value } => {
+                    let mut end = Label::new();
+                    condition.iter().for_each(|condition| self.condition(condition, &mut end));
+                    let value = Some(self.value(value));
+                    self.emit(Op::SetAttribute { tag, name: name.name(), value });
+                    self.place(end);
+                }
+            }
+        }
+        tag
+    }
+}

@@ -1,0 +1,149 @@
+//! The graph of a program together with its inputs' types: a node is a point of the program with what is known there.
+//!
+//! It is made of procedures. A call, a capture and the inside of an input's element are each explored once for each
+//! state that they are entered in, and an edge that stands for one names the exit that it is left by.
+
+use super::flow::Point;
+use crate::alphabet::Format;
+use crate::vpa::Action;
+use crate::vpe::{Guard, Vpe};
+
+pub type NodeId = u32;
+pub type ProcedureId = u32;
+
+/// An input or an output. The program's own have the numbers of their items.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Stream {
+    pub number: u32,
+    pub format: Format,
+}
+
+/// Where some `nodes` come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Source {
+    Declared(Vpe),
+    /// What a capture writes on its way to this exit.
+    Exit(NodeId),
+    /// Whatever the capture at this point writes.
+    Capture(Point),
+}
+
+/// What an edge takes from, or gives to, a stream.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Piece {
+    One(Action),
+    Words(Vpe),
+    Nodes(Vec<Source>),
+    /// All the rest of an input, which starts with one of these tokens.
+    Rest(Guard),
+    /// A `read` starts, on one of these words.
+    Opened(Vpe),
+}
+
+impl Piece {
+    pub fn token(guard: Guard) -> Piece {
+        Piece::One(Action::Internal(guard))
+    }
+}
+
+/// In order, an edge reads, writes, and runs a procedure.
+#[derive(Clone, Debug, Default)]
+pub struct Event {
+    pub point: Point,
+    pub read: Option<(Stream, Piece)>,
+    pub write: Option<(Stream, Piece)>,
+    /// The write is the read.
+    pub is_copy: bool,
+    /// The way that a branch on data went.
+    pub choice: Option<bool>,
+    /// It makes a change that a loop may be waiting for.
+    pub changes: bool,
+}
+
+#[derive(Debug)]
+pub struct Edge {
+    pub from: NodeId,
+    pub to: NodeId,
+    pub event: Event,
+    /// The exit of the procedure that it runs.
+    pub through: Option<NodeId>,
+}
+
+#[derive(Debug)]
+pub struct Node {
+    pub procedure: ProcedureId,
+    pub point: Point,
+    pub outgoing: Vec<u32>,
+    pub incoming: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Root,
+    Call(crate::lower::FunctionId),
+    Capture(Stream),
+    Element(Stream),
+}
+
+/// A way into a procedure.
+#[derive(Debug)]
+pub struct Entrance {
+    pub from: NodeId,
+    pub event: Event,
+    /// A lower bound on the tokens that its input has after the procedure.
+    pub rest: u64,
+}
+
+#[derive(Debug)]
+pub struct Procedure {
+    pub kind: Kind,
+    /// Where it was first entered from.
+    pub point: Point,
+    pub entry: NodeId,
+    pub exits: Vec<NodeId>,
+    pub entrances: Vec<Entrance>,
+}
+
+#[derive(Debug, Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+    pub procedures: Vec<Procedure>,
+}
+
+impl Graph {
+    pub fn node(&self, node: NodeId) -> &Node {
+        &self.nodes[node as usize]
+    }
+
+    pub fn edge(&self, edge: u32) -> &Edge {
+        &self.edges[edge as usize]
+    }
+
+    pub fn procedure_of(&self, node: NodeId) -> &Procedure {
+        &self.procedures[self.node(node).procedure as usize]
+    }
+
+    pub fn add_node(&mut self, procedure: ProcedureId, point: Point) -> NodeId {
+        self.nodes.push(Node { procedure, point, outgoing: Vec::new(), incoming: Vec::new() });
+        self.nodes.len() as NodeId - 1
+    }
+
+    pub fn add_edge(&mut self, edge: Edge) {
+        self.nodes[edge.from as usize].outgoing.push(self.edges.len() as u32);
+        self.nodes[edge.to as usize].incoming.push(self.edges.len() as u32);
+        self.edges.push(edge);
+    }
+
+    /// The exits that some `nodes` stand for.
+    pub fn exits_of(&self, source: Source) -> Vec<NodeId> {
+        match source {
+            Source::Declared(_) => Vec::new(),
+            Source::Exit(exit) => vec![exit],
+            Source::Capture(point) => {
+                let captures = self.procedures.iter().filter(|it| it.point == point && matches!(it.kind, Kind::Capture(_)));
+                captures.flat_map(|procedure| procedure.exits.iter().copied()).collect()
+            }
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! What is to be known of each input and output before the program is followed.
+
+use super::Checker;
+use super::effects::Inference;
+use crate::alphabet::Format;
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::interpret::StreamPlan;
+use crate::lower::Stream;
+use crate::vpa::{Action, Automaton};
+use crate::vpe::{Element, Level, Node, Vpe, deeper};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Counts and interleavings up to these sizes are followed exactly from the start.
+const SMALL_COUNT: u32 = 24;
+const SMALL_INTERLEAVING: usize = 6;
+
+fn plan(automaton: &mut Automaton, stream: &Stream) -> StreamPlan {
+    let words = stream.declared.filter(|_| !stream.broken).map(|(words, _)| automaton.within(stream.format, Level::Whole, words));
+    let (name, span, format) = (stream.name.clone(), stream.span, stream.format);
+    StreamPlan { name, span, format, words, columns: Vec::new(), has_deferred: false, checks: Vec::new() }
+}
+
+impl Checker<'_> {
+    pub(super) fn plan(&mut self, automaton: &mut Automaton) {
+        let program = self.program;
+        self.plans = [&program.inputs, &program.outputs].map(|streams| streams.iter().map(|it| plan(automaton, it)).collect());
+        if let Some(main) = program.main.filter(|_| program.inputs.iter().any(|input| input.declared.is_none())) {
+            automaton.refuel();
+            let inferred = Inference { program, flow: self.flow }.input_types(automaton, main);
+            for (index, input) in program.inputs.iter().enumerate().filter(|(_, input)| input.declared.is_none() && !input.broken) {
+                self.plan_inferred(automaton, index, inferred.get(index).copied().flatten().map(|words| (input, words)));
+            }
+        }
+        for (input, plan) in program.inputs.iter().zip(&self.plans[0]) {
+            automaton.refuel();
+            if let Some((words, (_, span))) = plan.words.zip(input.declared)
+                && !automaton.is_inhabited(words)
+                && !automaton.is_exhausted()
+            {
+                let message = format!("no input in the format `{}` is of this type", input.format.keyword());
+                self.found.push(Diagnostic::warning("empty-type", span, message));
+            }
+        }
+        for (index, output) in program.outputs.iter().enumerate().filter(|(_, output)| !output.broken) {
+            self.plan_output(automaton, index, output);
+        }
+    }
+
+    fn plan_inferred(&mut self, automaton: &mut Automaton, index: usize, inferred: Option<(&Stream, Vpe)>) {
+        let input = &self.program.inputs[index];
+        let words = inferred.map(|(input, words)| automaton.within(input.format, Level::Whole, words));
+        let error = match words.map(|words| automaton.is_inhabited(words)) {
+            _ if automaton.is_exhausted() => automaton.undecided("inferring this input's type", input.span),
+            Some(true) => return self.plans[0][index].words = words,
+            Some(false) => Diagnostic::error("no-input-accepted", input.span, format!("there is no `{}` that `main` reads to its end without failing", input.name)),
+            None => Diagnostic::error("needs-signature", input.span, format!("what `main` reads of `{}` cannot be inferred", input.name)),
+        };
+        if self.depth == super::Depth::Unchecked {
+            self.plans[0][index].words = Some(automaton.universe(input.format, Level::Whole));
+        } else if self.is_sound {
+            self.found.push(error.with_help("give the input a type, and the fault will be shown on an example"));
+        }
+    }
+
+    fn plan_output(&mut self, automaton: &mut Automaton, index: usize, output: &Stream) {
+        let plan = &mut self.plans[1][index];
+        if output.format == Format::Csv {
+            match plan.words.and_then(|words| columns(automaton, words)) {
+                Some(columns) => plan.columns = columns,
+                None => {
+                    let message = "a `csv` output needs a type that is a repeated element whose fixed children are the columns";
+                    let error = Diagnostic::error("not-a-table", output.declared.map_or(output.span, |it| it.1), message);
+                    self.found.push(error.with_help("as in `row[id[text] . note[text]]*`"));
+                }
+            }
+        }
+        let Some((words, span)) = output.declared.filter(|_| self.program.schemas.iter().any(|it| it.checks.is_some())) else { return };
+        let used: FxHashSet<Vpe> = automaton.reachable(words, |_| true).into_iter().collect();
+        for schema in self.program.schemas.iter().filter(|it| used.contains(&it.start) || it.names.values().any(|it| used.contains(it))) {
+            if schema.constraints.is_empty() {
+                continue;
+            }
+            plan.checks.extend(schema.checks.clone());
+            let mut kinds: Vec<String> = schema.constraints.iter().map(|it| crate::schema::Constraint { element: None, ..it.clone() }.to_string()).collect();
+            kinds.sort();
+            kinds.dedup();
+            let note = Diagnostic::error("checked-at-run-time", span, format!("some rules of the schema of `{}` are checked at run time", output.name));
+            let more = (kinds.len() > 8).then(|| format!("and {} more", kinds.split_off(8).len()));
+            self.found.push(kinds.into_iter().chain(more).fold(note.with_severity(Severity::Note), Diagnostic::with_note));
+        }
+    }
+}
+
+/// The elements that can come in a state and in all that follow it; `None` if anything else can.
+fn elements(automaton: &mut Automaton, states: &[Vpe]) -> Option<Vec<(Element, Vpe)>> {
+    let moves: Vec<_> = states.iter().flat_map(|state| automaton.live_moves(*state).to_vec()).collect();
+    moves.iter().map(|step| if let Action::Element(element) = step.action { Some((element, step.next)) } else { None }).collect()
+}
+
+fn columns(automaton: &mut Automaton, words: Vpe) -> Option<Vec<String>> {
+    let row = |automaton: &Automaton, leaf: &Vpe| if let Node::Element(row) = automaton.node(*leaf) { Some(row.content) } else { None };
+    let rows: Vec<Vpe> = automaton.leaves(words).iter().map(|leaf| row(automaton, leaf)).collect::<Option<_>>()?;
+    let mut states: Vec<Vpe> = rows.into_iter().map(|row| automaton.within(Format::Csv, Level::Content, row)).collect();
+    let mut columns = Vec::new();
+    loop {
+        let cells = elements(automaton, &states)?;
+        let Some((first, _)) = cells.first() else { return (!columns.is_empty()).then_some(columns) };
+        let name = automaton.start_name(first.open)?;
+        let is_text = |automaton: &Automaton, cell: &Element| automaton.leaves(cell.content).iter().all(|it| row(automaton, it).is_none());
+        let is_fixed = cells.iter().all(|(cell, _)| automaton.start_name(cell.open) == Some(name) && is_text(automaton, cell));
+        (is_fixed && columns.len() < 1 << 14 && !states.iter().any(|state| automaton.nullable(*state))).then_some(())?;
+        columns.push(name.local().to_owned());
+        states = cells.into_iter().map(|(_, next)| next).collect();
+    }
+}
+
+fn is_large(node: &Node) -> bool {
+    match node {
+        Node::Repeat(_, min, max) => max.unwrap_or(*min) > SMALL_COUNT,
+        Node::Interleave(parts) => parts.len() > SMALL_INTERLEAVING,
+        _ => false,
+    }
+}
+
+/// A superset in which large counts are unbounded, and large interleavings allow their parts any number of times.
+pub(super) fn loosened(automaton: &mut Automaton, words: Vpe) -> Vpe {
+    let all = automaton.reachable(words, |_| true);
+    if !all.iter().any(|vpe| is_large(automaton.node(*vpe))) {
+        return words;
+    }
+    let named: Vec<Vpe> = all.into_iter().filter(|vpe| automaton.name(*vpe).is_some() && *vpe != Vpe::ANY).collect();
+    let mut copies: FxHashMap<Vpe, Vpe> = named.iter().map(|vpe| (*vpe, automaton.declare("…"))).collect();
+    for vpe in named {
+        let body = loosen(automaton, automaton.body(vpe), &mut copies);
+        automaton.define(copies[&vpe], body);
+    }
+    loosen(automaton, words, &mut copies)
+}
+
+fn loosen(automaton: &mut Automaton, vpe: Vpe, copies: &mut FxHashMap<Vpe, Vpe>) -> Vpe {
+    if let Some(copy) = copies.get(&vpe) {
+        return *copy;
+    }
+    let node = automaton.node(vpe).clone();
+    let children = match node {
+        Node::Interleave(_) if is_large(&node) => automaton.leaves(vpe),
+        Node::Element(_) | Node::Sequence(..) | Node::Union(_) | Node::Repeat(..) | Node::Interleave(_) | Node::Within(..) => automaton.children(vpe),
+        _ => return vpe,
+    };
+    let parts: Vec<Vpe> = children.into_iter().map(|child| deeper(|| loosen(automaton, child, copies))).collect();
+    let copy = match node {
+        Node::Element(element) => automaton.of_element(Element { content: parts[0], ..element }),
+        Node::Sequence(..) => automaton.sequence(parts),
+        Node::Repeat(_, min, _) if is_large(&node) => automaton.repeat(parts[0], min.min(SMALL_COUNT), None),
+        Node::Repeat(_, min, max) => automaton.repeat(parts[0], min, max),
+        Node::Interleave(_) if is_large(&node) => {
+            let any = automaton.union(parts);
+            automaton.star(any)
+        }
+        Node::Interleave(_) => automaton.interleave(parts),
+        Node::Within(rules, _) => automaton.under(rules, parts[0]),
+        _ => automaton.union(parts),
+    };
+    *copies.entry(vpe).or_insert(copy)
+}

@@ -1,0 +1,213 @@
+//! The messages for what is written and does not fit.
+
+use super::super::graph::{Edge, NodeId, Piece, Stream};
+use super::super::words::{Projector, Side, edge_of};
+use super::inputs::node_length;
+use super::paths::{Traced, cost};
+use super::{Failure, Reporter};
+use crate::alphabet::{Format, Token};
+use crate::diagnostic::{Diagnostic, Place, Span};
+use crate::schema::{Found, mismatch};
+use crate::stream::xml::shortened;
+use crate::stream::{Shape, render};
+use crate::vpa::{Action, Event, Witness};
+use crate::vpe::Vpe;
+
+/// What some written words must fit.
+pub struct Target {
+    /// `None` for nodes.
+    pub job: Option<usize>,
+    pub stream: Stream,
+    pub words: Vpe,
+    /// Of the function or term that writes them.
+    pub span: Span,
+    pub declared: Option<Span>,
+}
+
+/// A word that does not fit, and the path that writes it.
+#[derive(Default)]
+struct Written {
+    path: Vec<Traced>,
+    /// Each with the length of the path when it was written.
+    tokens: Vec<(Token, usize)>,
+}
+
+/// The paths of captures, which a word shows where their nodes are written.
+type Captured = Vec<(NodeId, Vec<Traced>)>;
+
+impl Reporter<'_> {
+    /// By label: the input that an edge needs, which a counterexample should have little of.
+    pub(in crate::check) fn weights(&mut self, projector: &Projector, target: &Target) -> Vec<u64> {
+        let side = Side::Writes(target.stream);
+        if self.explains {
+            self.paths();
+        }
+        let (Some(paths), graph) = (&self.paths, &self.explorer.graph) else { return Vec::new() };
+        let weight = |edge: &Edge| {
+            let inside = edge.through.filter(|_| !projector.follows(graph, side, edge)).map_or(0, |exit| paths.inside(exit));
+            cost(self.explorer.automaton, &edge.event).saturating_add(inside)
+        };
+        [0].into_iter().chain(graph.edges.iter().map(weight)).collect()
+    }
+
+    /// Puts a witness's tokens and edges in order.
+    fn written(&mut self, projector: &Projector, witness: &Witness, target: &Target) -> Option<Written> {
+        self.paths();
+        let (paths, graph, automaton) = (self.paths.as_ref()?, &self.explorer.graph, &*self.explorer.automaton);
+        let (mut written, mut captured) = (Written::default(), Captured::new());
+        // Each capture whose nodes are being written: its stream, and its own path so far.
+        let mut inner: Vec<(Stream, u32, Vec<Traced>)> = Vec::new();
+        let (mut pieces, mut holes, mut expects_capture) = (Vec::<usize>::new(), Vec::new(), false);
+        for (index, event) in witness.events.iter().enumerate() {
+            let (label, guard) = match *event {
+                Event::Token(label, guard) | Event::Piece(label, guard) => (label, Some(guard)),
+                Event::Silent(label) => (label, None),
+                Event::Joined(guard) => {
+                    let (text, at) = (automaton.pattern(guard).example()?, written.tokens.get(*pieces.last()?)?.1);
+                    written.tokens.truncate(pieces[0]);
+                    written.tokens.push((text, at));
+                    pieces.clear();
+                    continue;
+                }
+            };
+            let edge = edge_of(label).map(|edge| graph.edge(edge));
+            if let Some(edge) = edge {
+                let procedure = graph.node(edge.from).procedure;
+                if let (true, super::super::graph::Kind::Capture(stream)) = (expects_capture, graph.procedure_of(edge.from).kind)
+                    && graph.procedure_of(edge.from).entry == edge.from
+                {
+                    inner.push((stream, procedure, Vec::new()));
+                }
+                let side = Side::Writes(inner.last().map_or(target.stream, |inner| inner.0));
+                expects_capture = matches!(side.piece(edge), Some(Piece::Nodes(_)));
+                let path = inner.last_mut().map_or(&mut written.path, |inner| &mut inner.2);
+                let is_node = edge.event.is_copy && matches!(side.piece(edge), Some(Piece::One(Action::Element(_) | Action::Internal(_))));
+                let tokens = is_node.then(|| node_tokens(automaton, &witness.events[index..])).flatten();
+                path.push(Traced { event: edge.event.clone(), tokens });
+                if let Some(exit) = edge.through.filter(|_| !projector.follows(graph, side, edge)) {
+                    let start = path.len();
+                    path.extend(paths.within(graph, exit)?);
+                    holes.extend(inner.is_empty().then(|| (exit, start..written.path.len())));
+                }
+                if let Some((.., path)) = inner.pop_if(|inner| inner.1 == procedure && graph.procedure_of(edge.to).exits.contains(&edge.to)) {
+                    captured.push((edge.to, path));
+                }
+            }
+            if let Some(guard) = guard {
+                pieces.extend(matches!(event, Event::Piece(..)).then_some(written.tokens.len()));
+                written.tokens.push((automaton.pattern(guard).example()?, written.path.len()));
+            }
+        }
+        // The path that a capture took is the one that gives the nodes in the word.
+        for (exit, hole) in holes.into_iter().rev() {
+            if let Some((_, path)) = captured.iter().rposition(|it| it.0 == exit).map(|index| captured.remove(index)) {
+                let later = written.tokens.iter_mut().filter(|(_, at)| *at > hole.start);
+                later.for_each(|(_, at)| *at = (*at + path.len()).saturating_sub(hole.len()));
+                written.path.splice(hole, path);
+            }
+        }
+        Some(written)
+    }
+
+    /// The first token that does not fit, or `None` for the end, and what is wrong with it.
+    fn first_fault(&mut self, tokens: &[Token], target: &Target) -> (Option<usize>, Diagnostic) {
+        let (mut runtime, prefixes) = (self.runtime(target.words), &self.explorer.program.prefixes);
+        let mut shape = match target.job {
+            None => Shape::nodes(),
+            Some(_) if self.is_main(target) => Shape::stream(target.stream.format),
+            Some(_) => Shape::piece(target.stream.format),
+        };
+        let mut text = String::new();
+        for (index, token) in tokens.iter().chain([&Token::Eof]).enumerate() {
+            let mut token = token.clone();
+            if let (Token::Text(piece), true) = (&token, target.stream.format.merges_texts()) {
+                text.push_str(piece);
+                if let Some(Token::Text(_)) = tokens.get(index + 1) {
+                    continue;
+                }
+                token = Token::Text(std::mem::take(&mut text));
+            }
+            let place = (index < tokens.len()).then_some(index);
+            if token == Token::Eof && place.is_some() {
+                let message = "the body of a `copy`, or of an element with a computed name, must write whole elements";
+                return (place, Diagnostic::error("unmatched-body", Place::Nowhere, message));
+            } else if let Err(error) = shape.take(&token) {
+                return (place, error);
+            } else if !runtime.take(&token) {
+                let mut error = mismatch(&mut runtime, &Found(token.clone()), prefixes);
+                error.code = if let Token::Text(_) = token { "invalid-output-text" } else { "invalid-output" };
+                error.message = error.message.replace("the end of the input", "the end of the output");
+                return (place, error);
+            }
+        }
+        (None, Diagnostic::error("invalid-output", Place::Nowhere, "an end tag need not have its start tag's name"))
+    }
+
+    pub(in crate::check) fn output_error(&mut self, projector: &Projector, witness: &Witness, target: &Target) -> Diagnostic {
+        let subject = match (target.job, self.plans[1].get(target.stream.number as usize)) {
+            (None, _) => "these nodes are not of their type".to_owned(),
+            (Some(_), Some(plan)) if self.is_main(target) => format!("`{}` is not of its type", plan.name),
+            (Some(_), _) => "this writes more than the declared effect allows".to_owned(),
+        };
+        let written = (self.explains && !witness.is_cut).then(|| self.written(projector, witness, target)).flatten();
+        let Some(Written { path, tokens }) = written else {
+            let error = Diagnostic::error("invalid-output", target.declared.unwrap_or(target.span), subject);
+            if witness.is_cut {
+                return error.with_note(format!("the output that shows this has more than {} tokens, which is the most that is written out", Witness::LONGEST));
+            }
+            let undecided = "undecided: whether the values that are written fit a datatype of the output's type, which no --budget can settle";
+            return self.failure_by_trial().unwrap_or_else(|| Diagnostic::limit("undecided", target.declared.unwrap_or(target.span), undecided));
+        };
+        let (tokens, places): (Vec<Token>, Vec<usize>) = tokens.into_iter().unzip();
+        let (offending, mut error) = self.first_fault(&tokens, target);
+        let before = &path[..offending.map_or(0, |index| places[index].min(path.len()))];
+        let span = before.split_last().map_or(target.span, |(last, before)| self.blame(target.job, before, last.event.point));
+        let mut shown = render(&tokens[..offending.map_or(tokens.len(), |index| index + 1)], target.stream.format).replace("eof", "");
+        if error.code.starts_with("invalid") {
+            error.message = format!("{subject}: {}", error.message);
+        }
+        error.place = span.into();
+        let like = offending.map(|index| tokens[index].clone());
+        let evidence = target.job.map(|job| self.evidence(job, &path, &[], like, &Failure::is_in_output)).unwrap_or_default();
+        if let Some(failure) = evidence.failure.as_ref().filter(|_| error.code != "unmatched-body") {
+            (error, shown) = (failure.error.clone(), failure.outputs.get(target.stream.number as usize).cloned().unwrap_or_default());
+        }
+        if let Some(declared) = target.declared.filter(|_| error.labels.is_empty() && error.code.starts_with("invalid")) {
+            error = error.with_label(declared, if self.is_main(target) { "its type" } else { "the declared effect" });
+        }
+        error.help = error.help.take().or_else(|| hint(&error.message).map(str::to_owned));
+        let error = self.with_evidence(error, target.job, &path, &evidence);
+        let shown = if target.stream.format == Format::Csv || shown.len() < 400 { shown } else { format!("…{}", &shown[shown.ceil_char_boundary(shown.len() - 400)..]) };
+        error.with_note(format!("the output up to there: {}", if shown.is_empty() { "nothing".into() } else { shortened_lines(&shown) }))
+    }
+}
+
+fn shortened_lines(text: &str) -> String {
+    if text.contains('\n') { format!("{:?}", shortened(text)) } else { text.to_owned() }
+}
+
+fn hint(message: &str) -> Option<&'static str> {
+    let hints = [
+        ("may not have the attribute", "leave it out with `-@name`, or allow it in the type"),
+        ("lacks the attribute", "set it with `@name = …`"),
+        ("expected text", "a text that is empty writes nothing; use `text` in the type if that is meant"),
+        ("found </", "write what is missing on every path, or make it optional in the type"),
+        ("never closed", "write each element as `t!a[…]`, which closes it"),
+        ("found <", "skip what the type does not allow here, or widen the type"),
+    ];
+    hints.into_iter().find(|(sign, _)| message.contains(sign)).map(|(_, hint)| hint)
+}
+
+/// The node that some events start with.
+fn node_tokens(automaton: &crate::vpa::Automaton, events: &[Event]) -> Option<Vec<Token>> {
+    let guards = events.iter().filter_map(|event| if let Event::Token(_, guard) | Event::Piece(_, guard) = event { Some(*guard) } else { None });
+    let mut tokens = Vec::new();
+    for guard in guards {
+        tokens.push(automaton.pattern(guard).example()?);
+        let is_closing = !matches!(tokens.last(), Some(Token::Start(..))) && (tokens.len() == 1 || matches!(tokens.last(), Some(Token::End(_))));
+        if is_closing && node_length(tokens.iter().chain([&Token::Eof])) == tokens.len() {
+            break;
+        }
+    }
+    Some(tokens)
+}

@@ -1,0 +1,80 @@
+//! `lamstr check`
+
+use super::output;
+use super::report::Reporter;
+use crate::check::{Checked, Depth, check};
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::schema::World;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+const POLL: Duration = Duration::from_millis(100);
+
+/// Prove that programs accept every input of their types, and write only outputs of theirs
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  lamstr check phones.lstr\n  lamstr check phones.lstr --counterexample bad.xml\n  lamstr check order.xsd")]
+pub struct Arguments {
+    /// Programs, or schemas to check for correctness
+    #[arg(value_name = "FILE", default_value = "-")]
+    files: Vec<PathBuf>,
+    /// Write the first error's input here
+    #[arg(long, value_name = "PATH")]
+    counterexample: Option<PathBuf>,
+    /// Treat warnings as errors
+    #[arg(long)]
+    deny_warnings: bool,
+    /// Check again whenever a file, or one that it imports, changes
+    #[arg(long)]
+    watch: bool,
+}
+
+pub fn load(world: &mut World, path: &Path, depth: Depth) -> Result<Checked, Diagnostic> {
+    let file = world.source(path)?;
+    Ok(check(world, file, Some(path).filter(|path| *path != Path::new("-")), depth))
+}
+
+pub fn deny_warnings(diagnostics: &mut [Diagnostic]) {
+    diagnostics.iter_mut().filter(|it| it.severity == Severity::Warning).for_each(|it| it.severity = Severity::Error);
+}
+
+impl Arguments {
+    pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
+        if !self.watch {
+            return self.check_all(reporter, world);
+        }
+        let stamps = |files: &[PathBuf]| -> Vec<Option<(SystemTime, u64)>> {
+            files.iter().map(|file| file.metadata().and_then(|it| Ok((it.modified()?, it.len()))).ok()).collect()
+        };
+        loop {
+            let (mut world, mut reporter, before) = (world.clone(), Reporter::new(reporter.format()), stamps(&self.files));
+            world.options.dtds = Default::default();
+            self.check_all(&mut reporter, &mut world)?;
+            let seen = stamps(&world.files);
+            output::print(if reporter.has_failed() { "Errors; watching for changes\n" } else { "No errors; watching for changes\n" })?;
+            while stamps(&world.files) == seen && stamps(&self.files) == before {
+                std::thread::sleep(POLL);
+            }
+        }
+    }
+
+    fn check_all(&self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
+        let mut wanted = self.counterexample.as_deref();
+        for path in &self.files {
+            let is_schema = path.extension().is_some_and(|it| ["dtd", "rng", "rnc", "xsd", "xml"].iter().any(|known| it.eq_ignore_ascii_case(known)));
+            let mut diagnostics = match is_schema || path.to_string_lossy().contains("://") {
+                true => world.schema(&path.to_string_lossy(), None).map_or_else(|errors| errors, |schema| schema.warnings.clone()),
+                false => load(world, path, Depth::Full).map_or_else(|error| vec![error], |checked| checked.diagnostics),
+            };
+            if self.deny_warnings {
+                deny_warnings(&mut diagnostics);
+            }
+            reporter.report_all(&world.sources, &diagnostics);
+            if let Some(counterexample) = diagnostics.iter().find_map(|diagnostic| diagnostic.counterexample.as_ref())
+                && let Some(path) = wanted.take()
+            {
+                output::write(path, format!("{counterexample}\n"))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,64 @@
+//! The flags that several commands share.
+
+use crate::diagnostic::Diagnostic;
+use crate::schema::World;
+use crate::stream::{Catalogs, Encoding, Limits};
+use crate::vpa::{Automaton, DEFAULT_BUDGET};
+use std::path::PathBuf;
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Reading documents")]
+pub struct Options {
+    /// Look in this XML catalog before the system's
+    #[arg(long, global = true, value_name = "FILE")]
+    catalog: Vec<PathBuf>,
+    /// Let a document load any local DTD or entity
+    #[arg(long, global = true)]
+    allow_external: bool,
+    /// Read documents in this encoding, whatever they say
+    #[arg(long, global = true, value_name = "NAME")]
+    encoding: Option<String>,
+    /// The steps that one question about types may take
+    #[arg(long, global = true, value_name = "N", default_value_t = DEFAULT_BUDGET, help_heading = "Limits")]
+    budget: u64,
+    /// How many elements may be open at once
+    #[arg(long, global = true, value_name = "N", default_value_t = Limits::DEFAULT.depth, help_heading = "Limits")]
+    max_depth: usize,
+    /// How many bytes entities may expand to for each byte read
+    #[arg(long, global = true, value_name = "RATIO", default_value_t = Limits::DEFAULT.amplification, help_heading = "Limits")]
+    max_amplification: u64,
+    /// The longest name
+    #[arg(long, global = true, value_name = "BYTES", default_value_t = Limits::DEFAULT.name, help_heading = "Limits")]
+    max_name_size: usize,
+    /// The longest tag
+    #[arg(long, global = true, value_name = "BYTES", default_value_t = Limits::DEFAULT.tag, help_heading = "Limits")]
+    max_tag_size: usize,
+    /// The most attributes in one tag
+    #[arg(long, global = true, value_name = "N", default_value_t = Limits::DEFAULT.attributes, help_heading = "Limits")]
+    max_attributes: usize,
+    /// The longest text that may be held whole
+    #[arg(long, global = true, value_name = "BYTES", default_value_t = Limits::DEFAULT.text, help_heading = "Limits")]
+    max_text_size: usize,
+}
+
+impl Options {
+    pub fn world(&self) -> Result<World, Diagnostic> {
+        let mut world = World { automaton: Automaton::new(Default::default(), self.budget), ..World::default() };
+        self.catalog.iter().try_for_each(|catalog| crate::stream::open(catalog).map(drop))?;
+        self.encoding.iter().try_for_each(|label| Encoding::from_label(label).map(drop)).map_err(|mut error| {
+            error.cause = crate::diagnostic::Cause::Usage;
+            error
+        })?;
+        world.options.catalogs = Catalogs::new(&self.catalog);
+        (world.options.allow_external, world.options.encoding) = (self.allow_external, self.encoding.clone());
+        world.options.limits = Limits {
+            depth: self.max_depth,
+            amplification: self.max_amplification,
+            name: self.max_name_size,
+            tag: self.max_tag_size,
+            attributes: self.max_attributes,
+            text: self.max_text_size,
+        };
+        Ok(world)
+    }
+}

@@ -1,0 +1,194 @@
+//! `lamstr run`
+
+use super::jobs::in_parallel;
+use super::output::Output;
+use super::progress::Progress;
+use super::report::Reporter;
+use super::check;
+use crate::check::Depth;
+use crate::diagnostic::{Cause, Diagnostic, Place, Severity};
+use crate::interpret::{Executable, Literal, Settings, StreamPlan, bind_parameters};
+use crate::schema::World;
+use crate::stream::{self, ReadOptions};
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "Examples:
+  lamstr run phones.lstr book.xml.gz -o phones.xml
+  lamstr run merge.lstr -i left=a.xml -i right=b.xml -p limit=5
+  lamstr run clean.lstr pages/*.xml --out-dir clean -j 4";
+
+/// Check a program, then run it, validating each input as it is read
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    program: PathBuf,
+    /// The input; with --out-dir, any number of them
+    #[arg(value_name = "INPUT")]
+    files: Vec<PathBuf>,
+    /// The file for one of the inputs
+    #[arg(short, long = "input", value_name = "NAME=PATH")]
+    inputs: Vec<String>,
+    /// The file for one of the outputs, which appears only if the run succeeds
+    #[arg(short, long = "output", value_name = "[NAME=]PATH")]
+    outputs: Vec<String>,
+    /// The value of a `param`
+    #[arg(short, long = "param", value_name = "NAME=VALUE")]
+    parameters: Vec<String>,
+    /// Run once for each INPUT, and put each result here under its name
+    #[arg(long, value_name = "DIR", conflicts_with = "outputs")]
+    out_dir: Option<PathBuf>,
+    /// How many files to work on at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Skip the proof, and validate the outputs too
+    #[arg(long)]
+    unchecked: bool,
+    /// Indent XML wherever that changes no text
+    #[arg(long)]
+    indent: bool,
+    /// Leave CSV cells that look like formulas as they are
+    #[arg(long)]
+    raw_cells: bool,
+    /// Take entities from this DTD too
+    #[arg(long, value_name = "DTD")]
+    schema: Vec<String>,
+    /// Treat warnings as errors
+    #[arg(long)]
+    deny_warnings: bool,
+    /// How deep calls may be nested
+    #[arg(long, value_name = "N", default_value_t = Settings::CALL_DEPTH, help_heading = "Limits")]
+    max_call_depth: usize,
+    /// How many calls and turns of loops the run may take [default: no limit]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_steps: Option<u64>,
+}
+
+fn wrong_call(message: String) -> Diagnostic {
+    Diagnostic::usage("wrong-call", Place::Nowhere, message)
+}
+
+/// The path of each stream; `None` for the one, if any, that is not named.
+fn assign(plans: &[StreamPlan], given: &[String], flag: &str) -> Result<Vec<Option<PathBuf>>, Diagnostic> {
+    let mut paths = vec![None; plans.len()];
+    let names = plans.iter().map(|plan| format!("`{}`", plan.name)).collect::<Vec<_>>().join(", ");
+    let is_name = |name: &str| !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_');
+    let mut given: Vec<_> = given.iter().map(|it| it.split_once('=').filter(|it| is_name(it.0)).map_or((None, it.as_str()), |it| (Some(it.0), it.1))).collect();
+    given.sort_by_key(|(name, _)| name.is_none());
+    for (name, path) in given {
+        let index = (0..plans.len()).find(|index| paths[*index].is_none() && name.is_none_or(|name| plans[*index].name == name));
+        let refusal = || wrong_call(format!("`{flag} {}` fits none of the streams that are left; the program has: {names}", name.unwrap_or(path)));
+        paths[index.ok_or_else(refusal)?] = Some(PathBuf::from(path));
+    }
+    let mut standard = plans.iter().zip(&paths).filter(|(_, path)| path.as_deref().is_none_or(|path| path == Path::new("-")));
+    match standard.nth(1) {
+        Some((plan, _)) => Err(wrong_call(format!("only one of {names} can be the standard stream")).with_help(format!("add `{flag} {}=PATH`", plan.name))),
+        None => Ok(paths),
+    }
+}
+
+impl Arguments {
+    pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
+        let mut checked = check::load(world, &self.program, if self.unchecked { Depth::Unchecked } else { Depth::Full })?;
+        if self.deny_warnings {
+            check::deny_warnings(&mut checked.diagnostics);
+        }
+        checked.diagnostics.retain(|diagnostic| diagnostic.severity != Severity::Note);
+        if reporter.report_all(&world.sources, &checked.diagnostics) {
+            return Ok(());
+        }
+        let pair = |text: &String| text.split_once('=').map(|it| (it.0.into(), it.1.into())).ok_or_else(|| wrong_call(format!("`-p {text}` is not of the form NAME=VALUE")));
+        let (executable, mut options) = (checked.executable(world)?, world.options.clone());
+        let parameters = bind_parameters(&executable.parameters, &self.parameters.iter().map(pair).collect::<Result<Vec<_>, _>>()?)?;
+        for schema in &self.schema {
+            options.entities.push(stream::xml::dtd::Dtd::load(schema, &world.options)?);
+        }
+        let mut inputs = assign(&executable.inputs, &self.inputs, "-i")?;
+        let free = inputs.iter().position(Option::is_none);
+        if free.is_none() && (!self.files.is_empty() || self.out_dir.is_some()) {
+            return Err(wrong_call("the program has no input left for the file that is given".into()));
+        } else if let Some((folder, free)) = self.out_dir.as_deref().zip(free) {
+            let outcome = |file: &Path, outputs: &[Option<PathBuf>]| {
+                let mut inputs = inputs.clone();
+                inputs[free] = Some(file.to_owned());
+                self.once(&executable, &inputs, outputs, &parameters, &options)
+            };
+            return self.many(folder, &executable, &outcome, reporter, world);
+        } else if self.files.len() > 1 {
+            return Err(wrong_call("several input files are given".into()).with_help("add --out-dir DIR to run on each, or name them with -i NAME=PATH"));
+        }
+        free.into_iter().for_each(|free| inputs[free] = self.files.first().cloned());
+        self.once(&executable, &inputs, &assign(&executable.outputs, &self.outputs, "-o")?, &parameters, &options)
+    }
+
+    fn once(&self, executable: &Executable, inputs: &[Option<PathBuf>], outputs: &[Option<PathBuf>], parameters: &[Literal], read: &ReadOptions) -> Result<(), Diagnostic> {
+        let path = |path: &Option<PathBuf>| path.clone().unwrap_or_else(|| "-".into());
+        let twice = outputs.iter().enumerate().find(|(index, it)| outputs[..*index].contains(it) && path(it).metadata().map_or(true, |it| it.is_file()));
+        if let Some((_, twice)) = twice {
+            return Err(wrong_call(format!("two outputs go to {}", path(twice).display())));
+        }
+        let inputs = inputs.iter().map(|it| stream::open(&path(it))).collect::<Result<Vec<_>, _>>()?;
+        let _progress = inputs.first().filter(|_| self.out_dir.is_none()).map(|input| Progress::of(input, outputs.contains(&None)));
+        let mut outputs = outputs.iter().map(|it| Output::create(&path(it))).collect::<Result<Vec<_>, _>>()?;
+        let settings = Settings {
+            read: read.clone(),
+            unchecked: self.unchecked,
+            indent: self.indent,
+            raw_cells: self.raw_cells,
+            call_depth: self.max_call_depth,
+            fuel: self.max_steps.unwrap_or(u64::MAX),
+            log: Some(Box::new(|line| drop(writeln!(std::io::stderr(), "{line}")))),
+        };
+        executable.run(inputs, outputs.iter_mut().map(|output| output as &mut dyn Write).collect(), parameters, settings)?;
+        outputs.into_iter().try_for_each(Output::finish)
+    }
+
+    fn many(
+        &self,
+        folder: &Path,
+        executable: &Executable,
+        once: &(dyn Fn(&Path, &[Option<PathBuf>]) -> Result<(), Diagnostic> + Sync),
+        reporter: &mut Reporter,
+        world: &World,
+    ) -> Result<(), Diagnostic> {
+        let mut taken = std::collections::HashMap::new();
+        let mut work = Vec::new();
+        for file in &self.files {
+            let outputs: Vec<_> = executable.outputs.iter().map(|plan| Some(folder.join(result_name(file, plan, executable.outputs.len())))).collect();
+            for output in outputs.iter().flatten() {
+                if let Some(other) = taken.insert(output.clone(), file) {
+                    return Err(wrong_call(format!("{} and {} would both go to {}", other.display(), file.display(), output.display())));
+                } else if output.canonicalize().is_ok_and(|output| file.canonicalize().is_ok_and(|file| file == output)) {
+                    return Err(wrong_call(format!("{} would be replaced by its own result", file.display())));
+                }
+            }
+            work.push((file, outputs));
+        }
+        std::fs::create_dir_all(folder).map_err(|error| Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot make {}: {error}", folder.display())))?;
+        let mut failed = Vec::new();
+        in_parallel(&work, self.jobs, || |(file, outputs): &(&PathBuf, Vec<_>)| once(file, outputs), |(file, _), outcome| {
+            if let Err(error) = outcome {
+                reporter.report(&world.sources, &error);
+                failed.push(file.display().to_string());
+            }
+        });
+        let summary = format!("{} of {} files done", work.len() - failed.len(), work.len());
+        let mut summary = Diagnostic::error("summary", Place::Nowhere, if failed.is_empty() { summary } else { format!("{summary}; failed: {}", failed.join(", ")) });
+        (summary.severity, summary.cause) = (Severity::Note, Cause::Fault);
+        reporter.report(&world.sources, &summary);
+        Ok(())
+    }
+}
+
+/// An input's name with the output's extension, and with the output's name if there are several.
+fn result_name(input: &Path, output: &StreamPlan, outputs: usize) -> PathBuf {
+    let name = Path::new(input.file_name().unwrap_or_default());
+    let compression = name.extension().filter(|it| ["gz", "bz2", "zst", "xz"].iter().any(|known| it == known));
+    let mut result = if compression.is_some() { name.with_extension("") } else { name.to_owned() };
+    let own = result.extension().filter(|_| output.format == crate::alphabet::Format::Xml).map(|it| it.to_string_lossy().into_owned());
+    let extension = own.unwrap_or_else(|| output.format.keyword().replace("text", "txt"));
+    result.set_extension(if outputs > 1 { format!("{}.{extension}", output.name) } else { extension });
+    compression.into_iter().for_each(|compression| _ = result.add_extension(compression));
+    result
+}
