@@ -106,15 +106,12 @@ impl Attributes {
 
     #[inline]
     pub fn matches<'a>(&self, attributes: impl Iterator<Item = (Name, &'a str)> + Clone) -> bool {
-        let mut present = 0;
-        for (name, value) in attributes.clone() {
-            let allowed = self.allowed.get(name);
-            if !allowed.is_all() && !allowed.contains(value) {
-                return false;
-            }
-            present += usize::from(self.required.contains(&name));
-        }
-        present == self.required.len()
+        let is_allowed = |(name, value)| {
+            let allowed: &ValueSet = self.allowed.get(name);
+            allowed.is_all() || allowed.contains(value)
+        };
+        self.required.iter().all(|required| attributes.clone().any(|(name, _)| name == *required))
+            && attributes.clone().all(is_allowed)
             && self.demands.iter().all(|demand| attributes.clone().any(|(name, value)| demand.get(name).contains(value)))
     }
 

@@ -6,6 +6,7 @@ use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::interpret::StreamPlan;
 use crate::lower::Stream;
+use crate::schema::Constraint;
 use crate::vpa::{Action, Automaton};
 use crate::vpe::{Element, Level, Node, Vpe, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -74,17 +75,19 @@ impl Checker<'_> {
                 }
             }
         }
-        let Some((words, span)) = output.declared.filter(|_| self.program.schemas.iter().any(|it| it.checks.is_some())) else { return };
+        let Some((words, span)) = output.declared.filter(|_| !self.program.schemas.is_empty()) else { return };
         let used: FxHashSet<Vpe> = automaton.reachable(words, |_| true).into_iter().collect();
-        for schema in self.program.schemas.iter().filter(|it| used.contains(&it.start) || it.names.values().any(|it| used.contains(it))) {
-            if schema.constraints.is_empty() {
+        for schema in &self.program.schemas {
+            let constraints = schema.checks.constraints(|element| used.contains(&element));
+            if constraints.is_empty() || plan.checks.iter().any(|known| std::sync::Arc::ptr_eq(known, &schema.checks)) {
                 continue;
             }
-            plan.checks.extend(schema.checks.clone());
-            let mut kinds: Vec<String> = schema.constraints.iter().map(|it| crate::schema::Constraint { element: None, ..it.clone() }.to_string()).collect();
+            plan.checks.push(schema.checks.clone());
+            let general = |it: Constraint| Constraint { element: it.element.filter(|_| it.attribute.is_none()), ..it };
+            let mut kinds: Vec<String> = constraints.into_iter().map(|constraint| general(constraint).to_string()).collect();
             kinds.sort();
             kinds.dedup();
-            let note = Diagnostic::error("checked-at-run-time", span, format!("some rules of the schema of `{}` are checked at run time", output.name));
+            let note = Diagnostic::error("checked-at-run-time", span, format!("checked at run time: these rules of the schema of `{}`", output.name));
             let more = (kinds.len() > 8).then(|| format!("and {} more", kinds.split_off(8).len()));
             self.found.push(kinds.into_iter().chain(more).fold(note.with_severity(Severity::Note), Diagnostic::with_note));
         }

@@ -11,7 +11,10 @@ mod output;
 mod progress;
 mod report;
 mod run;
+mod sample;
+mod schemas;
 mod subset;
+mod validate;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -51,7 +54,9 @@ enum Command {
     Check(check::Arguments),
     Run(run::Arguments),
     Effects(effects::Arguments),
+    Validate(validate::Arguments),
     Subset(subset::Arguments),
+    Sample(sample::Arguments),
     Fmt(fmt::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
@@ -65,6 +70,8 @@ impl Command {
             Command::Run(arguments) => arguments.run(reporter, world),
             Command::Effects(arguments) => arguments.run(reporter, world),
             Command::Subset(arguments) => arguments.run(reporter, world),
+            Command::Validate(arguments) => arguments.run(reporter, world),
+            Command::Sample(arguments) => arguments.run(reporter, world),
             Command::Fmt(arguments) => arguments.run(reporter, world),
             Command::Completions(arguments) => arguments.run(),
             Command::Man(arguments) => arguments.run(),

@@ -42,7 +42,7 @@ pub struct StreamPlan {
     pub columns: Vec<String>,
     /// An output has datatypes that were not proved.
     pub has_deferred: bool,
-    pub checks: Vec<Arc<dyn Checks>>,
+    pub checks: Vec<Arc<Checks>>,
 }
 
 /// A program that is ready to run, any number of times and on any thread.

@@ -219,7 +219,7 @@ impl<'a> Stream<'a> {
                 let message = format!("a text to be checked is longer than {} bytes, the limit that --max-text-size sets", self.most_text);
                 return Err(Diagnostic::limit("input-limit", Place::Nowhere, message));
             }
-            self.watch(|watcher, _, context| watcher.text(piece, false, context))?;
+            self.watchers.iter_mut().for_each(|watcher| watcher.text(piece));
         }
         self.drain_if_full()
     }

@@ -53,7 +53,7 @@ impl Scope {
         })
     }
 
-    fn with(&self, own: Vec<(String, String)>) -> Scope {
+    pub fn with(&self, own: Vec<(String, String)>) -> Scope {
         if own.is_empty() { self.clone() } else { Scope(Some(Arc::new(Declarations { own, outer: self.clone() }))) }
     }
 }
@@ -100,7 +100,7 @@ impl Element {
                 }
                 Kind::Start => {
                     let outer = open.last().map(|parent| parent.scope.clone()).unwrap_or_default();
-                    open.push(Self::opened(&reader, span, sources.slice(span), &outer));
+                    open.push(Self::opened(&reader, span, sources.slice(span), &outer, &options));
                 }
                 Kind::End => match (open.pop(), open.last_mut()) {
                     (closed, Some(parent)) => parent.children.extend(closed),
@@ -112,11 +112,11 @@ impl Element {
         }
     }
 
-    fn opened(reader: &XmlReader, span: Span, tag: &str, outer: &Scope) -> Element {
+    fn opened(reader: &XmlReader, span: Span, tag: &str, outer: &Scope, options: &ReadOptions) -> Element {
         let written = written_attributes(tag, span);
         let attributes = reader.attributes().map(|(name, value)| Attribute {
             name: Name::new(name.uri(), name.local()),
-            value: value.to_owned(),
+            value: if matches!(name.local(), "targetNamespace" | "namespace" | "ns") { options.renamed(value) } else { value }.to_owned(),
             span: written.iter().find(|found| found.0 == name.written()).map_or(span, |found| found.1),
         });
         Element {
@@ -125,7 +125,7 @@ impl Element {
             attributes: attributes.collect(),
             children: Vec::new(),
             text: String::new(),
-            scope: outer.with(reader.declarations().map(|(prefix, uri)| (prefix.into(), uri.into())).collect()),
+            scope: outer.with(reader.declarations().map(|(prefix, uri)| (prefix.into(), options.renamed(uri).into())).collect()),
         }
     }
 

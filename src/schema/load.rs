@@ -1,8 +1,9 @@
 //! Finds the files that programs and schemas name, and hands each schema to its language's importer.
 
-use super::Schema;
+use super::{Schema, dtd, relaxng, xsd};
 use crate::diagnostic::{Diagnostic, FileId, Place, Sources};
-use crate::stream::{self, ReadOptions};
+use crate::stream::xml::dtd::{Doctype, Dtd};
+use crate::stream::{self, ReadOptions, Tag, XmlReader};
 use crate::vpa::Automaton;
 use rustc_hash::FxHashMap;
 use std::io::Read;
@@ -19,6 +20,8 @@ pub struct World {
     pub unsaved: FxHashMap<PathBuf, Arc<str>>,
     /// By canonical path.
     pub schemas: FxHashMap<PathBuf, Arc<Schema>>,
+    /// XML Schemas are imported without the `xsi:` attributes that change nothing.
+    pub is_plain: bool,
     /// Every file that has been read.
     pub files: Vec<PathBuf>,
 }
@@ -65,8 +68,41 @@ impl World {
         if let Some(schema) = self.schemas.get(&identity) {
             return Ok(schema.clone());
         }
-        let schema = Arc::new(Schema::new(crate::vpe::Vpe::NEVER));
+        let schema = Arc::new(self.import(&path)?);
         self.schemas.insert(identity, schema.clone());
         Ok(schema)
+    }
+
+    fn import(&mut self, path: &Path) -> Result<Schema, Vec<Diagnostic>> {
+        let one = |error| vec![error];
+        self.files.push(path.to_owned());
+        let extension = path.extension().map(|extension| extension.to_string_lossy().to_ascii_lowercase());
+        let known = extension.as_deref().filter(|it| ["dtd", "mod", "ent", "rng", "rnc", "xsd"].contains(it));
+        match known.map_or_else(|| self.language_by_content(path), Ok).map_err(one)? {
+            "xsd" => xsd::import(path, self),
+            language @ ("rng" | "rnc") => relaxng::import(path, language == "rnc", self).map_err(one),
+            "xml" => match Doctype::of(path, &self.options).map_err(one)? {
+                Some(doctype) => Ok(dtd::import(&doctype.dtd, Some(&doctype.root), self)),
+                None => Err(one(Diagnostic::error("no-doctype", Place::File(path.display().to_string()), "this is no schema, and has no DOCTYPE"))),
+            },
+            _ => Ok(dtd::import(&Dtd::load(&path.to_string_lossy(), &self.options).map_err(one)?, None, self)),
+        }
+    }
+
+    /// The extension that a file ought to have.
+    fn language_by_content(&self, path: &Path) -> Result<&'static str, Diagnostic> {
+        let options = ReadOptions { names_as_written: false, purpose: stream::Purpose::WellFormed, ..self.options.clone() };
+        let mut reader = XmlReader::new(stream::open(path)?, &options);
+        if let Err(error) = reader.advance(&mut || ()) {
+            let Place::Document(position) = &error.place else { return Err(error) };
+            let excerpt = position.excerpt.trim_start();
+            return if excerpt.contains("<!DOCTYPE") { Err(error) } else { Ok(if excerpt.starts_with(['<', '%']) { "dtd" } else { "rnc" }) };
+        }
+        match reader.name().uri() {
+            relaxng::NAMESPACE => Ok("rng"),
+            xsd::XSD_NAMESPACE => Ok("xsd"),
+            uri if uri.contains("schematron") => Err(Diagnostic::limit("unsupported", reader.position(), "Schematron is not supported")),
+            _ => Ok("xml"),
+        }
     }
 }

@@ -1,17 +1,26 @@
 //! DTD, RELAX NG and XSD to types; the validation of streams against types; analyses of schemas.
 
+mod compare;
 mod constraints;
 mod datatype;
 mod document;
+mod documents;
+mod dtd;
 mod ids;
 mod load;
 mod mismatch;
+mod relaxng;
+mod validate;
 mod watcher;
+mod xsd;
 
-pub use constraints::{Checks, Constraint, Context, Monitor, Rule};
-pub use ids::Ids;
+pub use compare::{Comparison, compare};
+pub use constraints::{Checks, Constraint, Context, Rule};
+pub use documents::Documents;
+pub use dtd::import as import_dtd;
 pub use load::World;
 pub use mismatch::{Found, mismatch};
+pub use validate::{Report, Validator, check_well_formed};
 pub use watcher::Watcher;
 
 use crate::alphabet::ValueSet;
@@ -19,12 +28,22 @@ use crate::diagnostic::Diagnostic;
 use crate::stream::xml::dtd::Dtd;
 use crate::vpe::Vpe;
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    Dtd,
+    RelaxNg,
+    Xsd,
+    /// The types of a program.
+    Lamstr,
+}
 
 /// An imported schema.
 #[derive(Clone)]
 pub struct Schema {
+    pub language: Language,
     /// The type of a whole document.
     pub start: Vpe,
     /// What `m::name` and `#name` stand for. An element is also listed as `{uri}name`.
@@ -33,9 +52,11 @@ pub struct Schema {
     pub values: FxHashMap<Vpe, ValueSet>,
     /// Supplies entities to the documents that are read against this schema.
     pub dtd: Option<Arc<Dtd>>,
-    pub constraints: Vec<Constraint>,
-    /// Enforces `constraints`.
-    pub checks: Option<Arc<dyn Checks>>,
+    pub checks: Arc<Checks>,
+    /// The elements that may not hold white space alone where their type has no text for it.
+    pub without_space: FxHashSet<Vpe>,
+    /// What the schema calls the type of an element expression.
+    pub type_names: FxHashMap<Vpe, String>,
     /// The prefixes that the schema uses, each with its namespace, for the documents that are made from it.
     pub prefixes: Vec<(String, String)>,
     /// What is left unchecked, such as embedded Schematron rules.
@@ -43,9 +64,9 @@ pub struct Schema {
 }
 
 impl Schema {
-    pub fn new(start: Vpe) -> Self {
-        let (names, values, constraints, prefixes, warnings) = Default::default();
-        Schema { start, names, values, dtd: None, constraints, checks: None, prefixes, warnings }
+    pub fn new(language: Language, start: Vpe) -> Self {
+        let (names, values, checks, without_space, type_names, prefixes, warnings) = Default::default();
+        Schema { language, start, names, values, dtd: None, checks, without_space, type_names, prefixes, warnings }
     }
 
     /// `start` always names a type.

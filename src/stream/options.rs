@@ -38,6 +38,14 @@ pub struct ReadOptions {
     /// Reads the common tokens by a short cut. Tokens and errors are the same without it.
     pub fast_path: bool,
     pub dtds: DtdCache,
+    /// Schemas are read as if they had the second of each of these namespaces instead of the first.
+    pub renamed_namespaces: Vec<(String, String)>,
+}
+
+impl ReadOptions {
+    pub fn renamed<'a>(&'a self, uri: &'a str) -> &'a str {
+        self.renamed_namespaces.iter().find(|(old, _)| old == uri).map_or(uri, |(_, new)| new)
+    }
 }
 
 impl Default for ReadOptions {
@@ -54,6 +62,7 @@ impl Default for ReadOptions {
             entities: Vec::new(),
             fast_path: true,
             dtds: DtdCache::default(),
+            renamed_namespaces: Vec::new(),
         }
     }
 }

@@ -63,6 +63,11 @@ impl Reporter {
         diagnostics.iter().any(Diagnostic::is_error)
     }
 
+    /// The value, or nothing once its errors have been reported.
+    pub fn accept<T>(&mut self, outcome: Result<T, Vec<Diagnostic>>, sources: &Sources) -> Option<T> {
+        outcome.map_err(|errors| self.report_all(sources, &errors)).ok()
+    }
+
     /// Sets the exit status without a message.
     pub fn fail(&mut self, cause: Cause) {
         self.worst = self.worst.max(Some(cause));

@@ -17,7 +17,7 @@ pub struct Document {
     pub target: Namespace,
     /// Whether it gives way to an earlier import of its namespace from another file.
     pub second_import: bool,
-    path: Option<PathBuf>,
+    pub path: Option<PathBuf>,
 }
 
 impl Document {

@@ -102,11 +102,4 @@ impl Buffer {
             _ => self.position(self.token),
         }
     }
-
-    pub fn token_mark(&self) -> Mark {
-        match &self.dropped_token {
-            Some(position) if self.token == Self::DROPPED => Mark { line: position.line, column: position.column },
-            _ => self.mark(self.token),
-        }
-    }
 }

@@ -21,7 +21,7 @@ mod tests;
 pub use syntax::shortened;
 
 use super::decode::{Decoder, Feed};
-use super::{Input, Mark, ReadOptions, Stall, Tag};
+use super::{Input, ReadOptions, Stall, Tag};
 use crate::alphabet::{Kind, QName};
 use crate::diagnostic::{Diagnostic, Position};
 use buffer::Buffer;
@@ -202,6 +202,13 @@ impl XmlReader {
         self.prolog.declaration.standalone
     }
 
+    /// Whether what stands before the current tag is in an element that is declared outside the document.
+    pub fn is_in_external_element(&self, kind: Kind) -> bool {
+        let parent = if kind == Kind::End { Some(&self.name) } else { self.open.iter().nth_back(1) };
+        let declared = self.doctype().zip(parent).and_then(|(doctype, parent)| doctype.dtd.elements.get(self.elements.written(*parent)));
+        self.is_standalone() && declared.is_some_and(|element| element.external)
+    }
+
     pub fn resolve_prefix(&self, prefix: &str) -> Option<&str> {
         self.bindings.resolve(prefix)
     }
@@ -209,11 +216,6 @@ impl XmlReader {
     /// Where the token starts, or the reference to the entity that holds it.
     pub fn position(&self) -> Position {
         self.entities.document(&self.buffer).token_position()
-    }
-
-    /// The line and column of [`Self::position`], at less cost.
-    pub fn mark(&self) -> Mark {
-        self.entities.document(&self.buffer).token_mark()
     }
 
     /// The bytes of a tag in the decoded document.

@@ -40,6 +40,12 @@ impl Runtime {
         false
     }
 
+    /// Goes on as if a root that fits had been read.
+    pub fn force_root(&mut self) {
+        let (threads, passed) = (self.threads(), self.automaton.openings(&self.threads(), None));
+        self.state = self.intern(passed.iter().map(|it| it.next).chain(threads.iter().copied()).chain([Thread::outermost(crate::vpe::Vpe::EMPTY)]).take(64).collect());
+    }
+
     /// Takes a text as if it were right, if any text would be.
     pub fn force_text(&mut self) {
         let next = self.after_internal(self.state, |_, pattern| pattern.admits(crate::alphabet::Kind::Text));
