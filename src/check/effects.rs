@@ -106,7 +106,7 @@ impl Inference<'_> {
         let reads = self.reads(simplifier.automaton, id)?;
         let mut clauses = Vec::new();
         let mut add = |simplifier: &mut Simplifier, stream: Stream, is_read: bool, found: Option<(Vpe, bool)>| {
-            let simple = found.and_then(|(words, is_exact)| Some((simplifier.simplify(words, stream.format)?, is_exact)));
+            let simple = found.and_then(|(words, is_exact)| Some((simplifier.simplify(words, stream.format, is_read)?, is_exact)));
             simplifier.automaton.refuel();
             let (words, is_exact) = simple.unwrap_or_else(|| (simplifier.automaton.everything(), false));
             clauses.push(Inferred { name: self.name(id, stream, is_read), is_read, words, is_exact });
@@ -190,7 +190,8 @@ impl Effects {
         let found: Vec<(FunctionId, Option<Vec<Inferred>>)> = functions.into_iter().map(clauses).collect();
         let prefixes = crate::alphabet::Prefixes { invented: Some(Default::default()), ..program.prefixes.clone() };
         let (types, new_names) = (&**simplifier.automaton, simplifier.new_names());
-        let printer = crate::vpe::Printer::new(types, &prefixes, &simplifier.names);
+        let mut printer = crate::vpe::Printer::new(types, &prefixes, &simplifier.names);
+        printer.has_no_symbols = program.inputs.iter().chain(&program.outputs).all(|stream| stream.format.merges_texts());
         let roots = found.iter().flat_map(|(_, clauses)| clauses.iter().flatten()).map(|clause| clause.words);
         let used: indexmap::IndexSet<Vpe> = roots.flat_map(|root| types.reachable(root, |_| true)).collect();
         let print = |(function, clauses): &(FunctionId, Option<Vec<Inferred>>)| {

@@ -1,13 +1,13 @@
 //! What is safe but surely not meant.
 
 use super::explore::Explorer;
-use super::flow::{Op, Role, components};
+use super::flow::{Op, Role};
 use super::graph::Piece;
 use super::report::guards_at;
 use crate::alphabet::{Name, NameSet, Pattern, closest_name};
 use crate::diagnostic::{Diagnostic, Edit, Span};
 use crate::lower::{Origin, PatternTerm};
-use crate::vpe::{Guard, Node};
+use crate::vpe::{Guard, Node, components};
 use indexmap::IndexSet;
 
 pub fn warnings(explorer: &mut Explorer) -> Vec<Diagnostic> {

@@ -73,7 +73,7 @@ fn as_text(effects: &Effects) -> String {
     let mut text: String = effects.new_items.iter().map(|item| format!("{item}\n")).collect();
     for function in &effects.functions {
         text += if text.is_empty() { "" } else { "\n" };
-        text += if function.is_exact { "" } else { "// No expression may be exact here: this one is wider.\n" };
+        text += if function.is_exact { "" } else { "// No exact expression was found: this one may be wider.\n" };
         text += &match (&function.clauses, function.effect()) {
             (Some(clauses), _) if clauses.iter().any(|side| !side.is_empty()) => {
                 let lines = clauses.iter().zip(["reads", "writes"]).flat_map(|(all, word)| all.iter().map(move |(name, words)| format!("  {word} {name}: {words}\n")));

@@ -1,14 +1,17 @@
 //! The command line. Each command is a file with its `Arguments` and their `run`.
 
+mod annotate;
 mod check;
 mod completions;
 mod effects;
+mod explain;
 mod fmt;
 mod jobs;
 mod man;
 mod options;
 mod output;
 mod progress;
+mod query;
 mod report;
 mod run;
 mod sample;
@@ -57,6 +60,9 @@ enum Command {
     Validate(validate::Arguments),
     Subset(subset::Arguments),
     Sample(sample::Arguments),
+    Query(query::Arguments),
+    Annotate(annotate::Arguments),
+    Explain(explain::Arguments),
     Fmt(fmt::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
@@ -72,6 +78,9 @@ impl Command {
             Command::Subset(arguments) => arguments.run(reporter, world),
             Command::Validate(arguments) => arguments.run(reporter, world),
             Command::Sample(arguments) => arguments.run(reporter, world),
+            Command::Query(arguments) => arguments.run(reporter, world),
+            Command::Annotate(arguments) => arguments.run(reporter, world),
+            Command::Explain(arguments) => arguments.run(reporter, world),
             Command::Fmt(arguments) => arguments.run(reporter, world),
             Command::Completions(arguments) => arguments.run(),
             Command::Man(arguments) => arguments.run(),

@@ -33,7 +33,7 @@ impl<'a> Lowerer<'a> {
             module: 0,
             definitions: Vec::new(),
             contents: Vec::new(),
-            marks: false,
+            marks: None,
             functions: Vec::new(),
             pending: Vec::new(),
             scope: Scope::default(),

@@ -37,7 +37,7 @@ pub fn lower(world: &mut World, file: FileId, path: Option<&Path>) -> (Program, 
     lowerer.finish()
 }
 
-/// Lowers expressions with a source's types in scope. With `marks`, one may hold a `$`.
+/// Lowers expressions with a source's types in scope. With `marks`, a `$` is kept in the first and erased in the others.
 pub fn lower_expressions(
     world: &mut World,
     (file, path): (FileId, Option<&Path>),
@@ -45,9 +45,9 @@ pub fn lower_expressions(
     marks: bool,
 ) -> (Vec<Vpe>, Program, Vec<Diagnostic>) {
     let mut lowerer = Lowerer::new(world, file, path);
-    lowerer.marks = marks;
     let mut lowered = Vec::new();
-    for &file in expressions {
+    for (index, &file) in expressions.iter().enumerate() {
+        lowerer.marks = marks.then_some(index == 0);
         let (tree, diagnostics) = parse_type(file, &lowerer.world.sources.get(file).text);
         lowerer.diagnostics.extend(diagnostics);
         lowered.push(lowerer.checked_words(&tree));
@@ -65,7 +65,8 @@ struct Lowerer<'a> {
     definitions: Vec<words::Definition>,
     /// Contents that must be matched, which can be told only once every type is defined.
     contents: Vec<(Vpe, Span)>,
-    marks: bool,
+    /// Whether a `$` is kept or erased; `None` where there may be none.
+    marks: Option<bool>,
     functions: Vec<items::Declared>,
     /// The functions whose bodies are yet to be lowered.
     pending: Vec<FunctionId>,

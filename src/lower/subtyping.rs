@@ -161,7 +161,7 @@ impl Lowerer<'_> {
             return Term::broken(term.span);
         }
         let (expected, span) = (self.resolved(expected), term.span);
-        let is_tracked = matches!(expected, Type::Text(_) | Type::Nodes(_) | Type::Function(_) | Type::Unit);
+        let is_tracked = matches!(expected, Type::Text(_) | Type::Nodes(Some(_)) | Type::Function(_) | Type::Unit);
         let is_done = expected == Type::Unit && term.ty == Type::Unit || term.ty == Type::Never;
         if !is_tracked || is_done {
             return term;

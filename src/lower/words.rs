@@ -175,7 +175,7 @@ impl Lowerer<'_> {
             TypeKind::Name(path) => self.named_words(path),
             TypeKind::Element { start, content, end } => self.element(start, content, end.as_deref(), false),
             TypeKind::Mark(inner) => match &inner.kind {
-                TypeKind::Element { start, content, end } if self.marks => self.element(start, content, end.as_deref(), true),
+                TypeKind::Element { start, content, end } if self.marks.is_some() => self.element(start, content, end.as_deref(), self.marks == Some(true)),
                 _ => {
                     self.error("misplaced-mark", tree.span, "`$` stands before an element, and only in `query -e`");
                     Vpe::NEVER
@@ -367,9 +367,6 @@ impl Lowerer<'_> {
                 None => demands.push(which.map(|is_named| if *is_named { values.clone() } else { ValueSet::none() })),
             }
             seen.push(which);
-        }
-        if self.marks {
-            allowed.set(mark(), ValueSet::all());
         }
         Some(Attributes::new(allowed, required, demands).map_or_else(Pattern::none, |it| Pattern::start(names, it)))
     }

@@ -1,5 +1,6 @@
 //! DTD, RELAX NG and XSD to types; the validation of streams against types; analyses of schemas.
 
+pub mod analysis;
 mod compare;
 mod constraints;
 mod datatype;

@@ -17,7 +17,7 @@ pub use notation::NotationReader;
 pub use options::{Limits, Purpose, ReadOptions};
 pub use place::{Mark, path};
 pub use tag::Tag;
-pub use write::{Shape, Writer, XmlWriter, render};
+pub use write::{Shape, Writer, escape, render};
 pub use xml::XmlReader;
 
 /// Called before a read that may block, so that output does not wait for input.

@@ -19,11 +19,12 @@ pub struct Printer<'a> {
     prefixes: &'a Prefixes,
     /// What to call expressions, where that is not their definition's own name.
     names: FxHashMap<Vpe, &'a str>,
+    pub has_no_symbols: bool,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(types: &'a Types, prefixes: &'a Prefixes, names: &'a [(String, Vpe)]) -> Self {
-        Printer { types, prefixes, names: names.iter().rev().map(|(name, vpe)| (*vpe, name.as_str())).collect() }
+        Printer { types, prefixes, has_no_symbols: false, names: names.iter().rev().map(|(name, vpe)| (*vpe, name.as_str())).collect() }
     }
 
     pub fn print(&self, vpe: Vpe) -> String {
@@ -56,6 +57,8 @@ impl<'a> Printer<'a> {
             Node::Overlap(first, second) => {
                 (format!("({} ^ {})", self.at(*first, Binding::Sequence), self.at(*second, Binding::Repeat)), Binding::Atom)
             }
+            Node::Union(_) if self.is_node(vpe) => atom("node"),
+            Node::Repeat(body, 0, None) if self.is_node(*body) => atom("any"),
             Node::Union(parts) => (self.joined(parts, " | ", Binding::Union), Binding::Union),
             Node::Interleave(parts) => (format!("({})", self.joined(parts, " && ", Binding::Repeat)), Binding::Atom),
             Node::Both(kept, removed) => {
@@ -76,6 +79,15 @@ impl<'a> Printer<'a> {
             Node::Within(_, body) | Node::Unclosed(body) | Node::Merged(body, _) => self.bound(*body),
             Node::State(_) | Node::Between(..) => atom("…"),
         }
+    }
+
+    /// Whether it is `string | element`, with or without the symbols that only some formats have.
+    fn is_node(&self, vpe: Vpe) -> bool {
+        let Node::Union(parts) = self.types.node(vpe) else { return false };
+        let is_leaf = |part: &&Vpe| matches!(self.types.node(**part), Node::Token(_) | Node::Element(Element { content: Vpe::ANY, .. }));
+        let mut texts: Vec<String> = parts.iter().filter(|_| parts.len() == 2).filter(is_leaf).map(|part| self.print(*part)).collect();
+        texts.sort();
+        texts == ["element", "string | #_"] || self.has_no_symbols && texts == ["element", "string"]
     }
 
     fn token(&self, pattern: &Pattern) -> (String, Binding) {

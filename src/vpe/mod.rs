@@ -1,10 +1,12 @@
 //! Visibly pushdown expressions, hash-consed in one store, with their simplifying constructors and their printer.
 
 mod build;
+mod components;
 mod display;
 mod guards;
 mod measure;
 
+pub use components::components;
 pub use display::Printer;
 pub use guards::Guard;
 pub use measure::ENDLESS;

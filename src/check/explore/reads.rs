@@ -116,7 +116,10 @@ impl Explorer<'_> {
             Op::Spread { tag, .. } => self.spread(walk, &position, tag),
             Op::Consume { ref pattern, .. } => {
                 let wanted = self.guard(&walk.state.environment, pattern);
-                let wanted = self.automaton.minus(wanted, Guard::EOF);
+                let mut wanted = self.automaton.minus(wanted, Guard::EOF);
+                if position.mode == Mode::Free && self.is_whole_content(next - 1, input) {
+                    wanted = self.automaton.and(wanted, Guard::INTERNAL);
+                }
                 self.require(&mut walk, &position, wanted, Problem::Wanted(wanted));
                 for choice in self.choices(&position, wanted) {
                     self.consume(walk.clone(), input, choice, next, |_| {});
@@ -129,6 +132,15 @@ impl Explorer<'_> {
             Op::Fail { .. } => self.fault(&walk, input, position.known, Problem::Rejected),
             _ => {}
         }
+    }
+
+    /// Whether this is the `s?~` of an `s?a[s?~]`. In an `xml` input with a type that is a text: as a tag it would
+    /// need another read to put the nesting right, and saying how would swamp the printed effect.
+    fn is_whole_content(&self, point: u32, input: Stream) -> bool {
+        let [before, own, after] = [point - 1, point, point + 1].map(|point| self.flow.step(point));
+        let is_typed = self.program.inputs.get(input.number as usize).is_some_and(|it| it.declared.is_some() && it.format.merges_texts());
+        let is_sugar = matches!((&before.op, &after.op), (Op::Consume { .. }, Op::Consume { .. })) && before.span == after.span;
+        is_typed && is_sugar && before.span.contains(own.span)
     }
 
     fn peek(&mut self, walk: Walk, position: &Position, to: Slot, part: Part) {

@@ -3,7 +3,6 @@
 mod analysis;
 mod compile;
 
-pub use analysis::components;
 pub(super) use analysis::inputs_of;
 
 use crate::alphabet::{Name, NameSet, Pattern, ValueSet};

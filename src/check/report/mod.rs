@@ -198,6 +198,9 @@ impl<'a> Reporter<'a> {
         }
         match (is_main && evidence.failure.is_none() && self.explains, choices.is_empty()) {
             (true, false) => error.with_note("this fault is possible, not certain: it depends on the data that the marked branches test"),
+            (true, true) if path.iter().any(|it| matches!(self.explorer.flow.step(it.event.point).op, Op::Declared(_))) => {
+                error.with_note("this fault is possible, not certain: a declared effect allows it, and callers see only the declaration")
+            }
             (true, true) => error.with_note("this fault is possible, not certain: the types allow it, but no input was found on which the program fails"),
             (false, _) => error,
         }

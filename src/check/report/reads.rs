@@ -27,6 +27,10 @@ struct Scene {
     span: Span,
 }
 
+fn with_article(name: &str) -> String {
+    format!("{} `{name}`", if name.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" })
+}
+
 impl Reporter<'_> {
     pub(in crate::check) fn read_errors(&mut self) -> Vec<Diagnostic> {
         let mut errors: Vec<(Span, Diagnostic)> = self.explorer.errors.iter().map(|(key, error)| (key.1, error.clone())).collect();
@@ -79,11 +83,15 @@ impl Reporter<'_> {
         let some = position.and_then(|position| self.explorer.automaton.pattern(position.known).example());
         let reading = self.explorer.job(fault.job).reads.iter().find(|reading| reading.stream == fault.stream);
         let declared = reading.and_then(|reading| reading.span);
-        let named = self.explorer.flow.step(fault.point).op.streams()[0].filter(|_| is_users).map(|it| self.explorer.program.declaration(it).0);
+        let variable = match self.explorer.flow.step(fault.point).op {
+            Op::CloseNodes { stream, .. } => Some(crate::lower::Variable::Local(crate::lower::LocalId(stream))),
+            ref other => other.streams()[0],
+        };
+        let named = variable.filter(|_| is_users).map(|it| self.explorer.program.declaration(it).0);
         let scene = Scene {
             input: named.or(self.plans[0].get(fault.stream.number as usize).map(|plan| plan.name.as_str())).unwrap_or("s").to_owned(),
             found: word.found.clone().or(some).unwrap_or(Token::Eof),
-            parent: word.parent.as_ref().map_or_else(|| "the input".into(), |(name, _)| format!("a `{}`", name.written())),
+            parent: word.parent.as_ref().map_or_else(|| "the input".into(), |(name, _)| with_article(name.written())),
             declared: word.parent.as_ref().and_then(|(_, origin)| self.explorer.automaton.span(*origin, declared)).or(declared),
             word,
             span,
@@ -159,7 +167,7 @@ impl Reporter<'_> {
             (Token::Start(name, _), Some(attribute), _) => {
                 let (written, fallback) = (prefixes.attribute(*attribute), " ?? \"\"");
                 let verdict = if is_optional { "need not have one" } else { "never has one" };
-                let error = error("missing-attribute", format!("`@{written}` is read here, but a `{}` {verdict}", name.written()));
+                let error = error("missing-attribute", format!("`@{written}` is read here, but {} {verdict}", with_article(name.written())));
                 let known: Vec<Name> = possible.starts.iter().flat_map(|tags| tags.attributes.allowed().names()).map(|it| it.0).collect();
                 match closest_name(*attribute, &known).filter(|_| !is_optional) {
                     Some(likely) => self.misspelt(error, *span, &written, &prefixes.attribute(likely)),
@@ -167,7 +175,7 @@ impl Reporter<'_> {
                 }
             }
             (Token::Start(name, _), _, Some(wanted)) if name.name() == wanted => {
-                error("missing-attribute", format!("{test} is read here, but a `{}` may have other attributes", name.written()))
+                error("missing-attribute", format!("{test} is read here, but {} may have other attributes", with_article(name.written())))
             }
             (_, _, Some(name)) if !pattern.admits(Kind::End) && !pattern.admits(Kind::Text) => {
                 let written = prefixes.element(name);

@@ -193,6 +193,7 @@ fn hint(message: &str) -> Option<&'static str> {
         ("expected text", "a text that is empty writes nothing; use `text` in the type if that is meant"),
         ("found </", "write what is missing on every path, or make it optional in the type"),
         ("never closed", "write each element as `t!a[…]`, which closes it"),
+        ("expected the end of the output", "write less, or let the type repeat"),
         ("found <", "skip what the type does not allow here, or widen the type"),
     ];
     hints.into_iter().find(|(sign, _)| message.contains(sign)).map(|(_, hint)| hint)

@@ -11,11 +11,10 @@ mod simplify;
 pub use flatten::{before_eof, by_last_token, flatten};
 pub use simplify::Simplifier;
 
-use super::flow::components;
 use super::graph::{Edge, Graph, Kind, NodeId, Piece, Source, Stream};
 use crate::alphabet::Format;
 use crate::vpa::{Action, Automaton, Label, Step};
-use crate::vpe::{Level, Node, Vpe};
+use crate::vpe::{Level, Node, Vpe, components};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use shapes::Shapes;

@@ -31,13 +31,15 @@ pub struct Simplifier<'a> {
     pub names: Vec<(String, Vpe)>,
     own_names: usize,
     format: Format,
+    /// What the format cannot hold may be left out.
+    is_read: bool,
     classes: Vec<Class>,
     class_of: FxHashMap<Vpe, usize>,
 }
 
 impl<'a> Simplifier<'a> {
     pub fn new(automaton: &'a mut Automaton, names: &[(String, Vpe)]) -> Self {
-        Simplifier { automaton, names: names.to_vec(), own_names: names.len(), format: Format::Xml, classes: Vec::new(), class_of: FxHashMap::default() }
+        Simplifier { automaton, names: names.to_vec(), own_names: names.len(), format: Format::Xml, is_read: false, classes: Vec::new(), class_of: FxHashMap::default() }
     }
 
     /// The names that have been made up.
@@ -46,7 +48,8 @@ impl<'a> Simplifier<'a> {
     }
 
     /// The same words, as far as `format` has them; `None` if there is no short way to write them.
-    pub fn simplify(&mut self, state: Vpe, format: Format) -> Option<Vpe> {
+    pub fn simplify(&mut self, state: Vpe, format: Format, is_read: bool) -> Option<Vpe> {
+        self.is_read = is_read;
         if std::mem::replace(&mut self.format, format) != format {
             (self.classes, self.class_of) = Default::default();
         }
@@ -127,11 +130,7 @@ impl<'a> Simplifier<'a> {
     }
 
     fn letter(&mut self, action: Action) -> Option<Vpe> {
-        let Action::Element(element) = action else {
-            let impossible = if self.format.merges_texts() { Guard::SYMBOL } else { Guard::NONE };
-            let guard = self.automaton.minus(action.guard(), impossible);
-            return Some(self.automaton.token(if guard == Guard::NONE { action.guard() } else { guard }));
-        };
+        let Action::Element(element) = action else { return Some(self.automaton.token(action.guard())) };
         let whole = self.automaton.of_element(element);
         if let Some(named) = self.known_as(whole, Level::Content) {
             return Some(named);
@@ -140,28 +139,53 @@ impl<'a> Simplifier<'a> {
         Some(self.automaton.of_element(Element { content, ..element }))
     }
 
+    /// A state's moves, with each next state replaced by the first that has the same words. Elements that differ only
+    /// in their content, and then those that differ only in their tags, become one.
+    fn gathered(&mut self, states: &BTreeSet<Vpe>, seen: &mut IndexMap<Vpe, Vpe, FxBuildHasher>, level: Level) -> Vec<(Action, Vpe)> {
+        let mut moves: Vec<(Action, Vpe)> = Vec::new();
+        for step in states.iter().flat_map(|state| self.automaton.live_moves(*state).to_vec()).collect::<Vec<_>>() {
+            if !seen.contains_key(&step.next) {
+                let first = seen.iter().filter(|(state, first)| state == first).map(|it| *it.0).find(|it| self.is_same(step.next, *it, level));
+                seen.insert(step.next, first.unwrap_or(step.next));
+            }
+            let (mut action, next) = (step.action, seen[&step.next]);
+            if let (Action::Internal(guard), true) = (action, self.is_read && self.format.merges_texts()) {
+                action = Action::Internal(self.automaton.minus(guard, Guard::SYMBOL));
+            }
+            let twin = moves.iter_mut().filter(|it| it.1 == next).find_map(|it| match (&mut it.0, action) {
+                (Action::Element(old), Action::Element(new)) if Element { content: old.content, ..new } == *old => Some((old, new.content)),
+                _ => None,
+            });
+            match twin {
+                Some((old, content)) => old.content = self.automaton.union([old.content, content]),
+                None => moves.extend((action.guard() != Guard::NONE).then_some((action, next))),
+            }
+        }
+        moves
+    }
+
     /// The states of a deterministic automaton over letters: whether each accepts, and its edges.
-    fn determinised(&mut self, root: Vpe) -> Option<Vec<(bool, BTreeMap<Vpe, usize>)>> {
+    fn determinised(&mut self, root: Vpe, level: Level) -> Option<Vec<(bool, BTreeMap<Vpe, usize>)>> {
         let mut sets: IndexSet<BTreeSet<Vpe>, FxBuildHasher> = IndexSet::from_iter([BTreeSet::from([root])]);
-        let (mut rows, mut letters) = (Vec::new(), FxHashMap::default());
+        let (mut rows, mut letters, mut seen) = (Vec::new(), FxHashMap::default(), IndexMap::from_iter([(root, root)]));
         while let Some(set) = sets.get_index(rows.len()).cloned() {
             let mut targets: BTreeMap<Vpe, BTreeSet<Vpe>> = BTreeMap::new();
-            for step in set.iter().flat_map(|state| self.automaton.live_moves(*state).to_vec()).collect::<Vec<_>>() {
-                let letter = match letters.get(&step.action) {
+            for (action, next) in self.gathered(&set, &mut seen, level) {
+                let letter = match letters.get(&action) {
                     Some(letter) => *letter,
-                    None => self.letter(step.action)?,
+                    None => self.letter(action)?,
                 };
-                targets.entry(*letters.entry(step.action).or_insert(letter)).or_default().insert(step.next);
+                targets.entry(*letters.entry(action).or_insert(letter)).or_default().insert(next);
             }
             let edges = targets.into_iter().map(|(letter, target)| (letter, sets.insert_full(target).0)).collect();
             rows.push((set.iter().any(|state| self.automaton.nullable(*state)), edges));
-            (sets.len() <= MOST_STATES && self.automaton.spend(set.len())).then_some(())?;
+            (sets.len().max(seen.len() / 4) <= MOST_STATES && self.automaton.spend(set.len())).then_some(())?;
         }
         Some(rows)
     }
 
     fn expression(&mut self, state: Vpe, level: Level) -> Option<Vpe> {
-        let rows = self.determinised(state)?;
+        let rows = self.determinised(state, level)?;
         let mut blocks = vec![0; rows.len()];
         loop {
             let mut signatures = IndexSet::<_, FxBuildHasher>::default();
@@ -272,9 +296,9 @@ impl<'a> Simplifier<'a> {
                 }
                 return Some(self.automaton.token(both));
             }
-            (Node::Element(left), Node::Element(right)) if (left.content, left.close) == (right.content, right.close) => {
-                let open = self.automaton.or(left.open, right.open);
-                return Some(self.automaton.of_element(Element { open, ..left }));
+            (Node::Element(left), Node::Element(right)) if left.content == right.content && (left.close == right.close || left.agree && right.agree) => {
+                let (open, close) = (self.automaton.or(left.open, right.open), self.automaton.or(left.close, right.close));
+                return Some(self.automaton.of_element(Element { open, close, agree: left.agree && right.agree, ..left }));
             }
             _ => {}
         }

@@ -3,7 +3,7 @@
 //! A writer takes any tokens, which lets a message show an output that went wrong; [`Shape`] says which it should get.
 
 mod csv;
-mod escape;
+pub mod escape;
 mod indent;
 mod namespaces;
 mod notation;

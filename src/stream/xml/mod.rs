@@ -209,6 +209,16 @@ impl XmlReader {
         self.is_standalone() && declared.is_some_and(|element| element.external)
     }
 
+    /// Whether the current start tag is its own end tag.
+    pub fn is_empty_element(&self) -> bool {
+        self.is_empty_element
+    }
+
+    /// The prefixes in scope, with their namespaces.
+    pub fn namespaces(&self) -> Vec<(&str, &str)> {
+        self.bindings.in_scope()
+    }
+
     pub fn resolve_prefix(&self, prefix: &str) -> Option<&str> {
         self.bindings.resolve(prefix)
     }

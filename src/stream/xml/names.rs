@@ -162,6 +162,12 @@ impl Bindings {
         }
     }
 
+    pub fn in_scope(&self) -> Vec<(&str, &str)> {
+        let mut all: Vec<_> = self.current.iter().map(|(prefix, index)| (&**prefix, &*self.stack[*index].uri)).collect();
+        all.sort_unstable();
+        all
+    }
+
     pub fn made_at(&self, depth: usize) -> impl Iterator<Item = (&str, &str)> {
         let count = self.stack.iter().rev().take_while(|binding| binding.depth == depth).count();
         self.stack[self.stack.len() - count..].iter().map(|binding| (&*binding.prefix, &*binding.uri))

@@ -1,0 +1,232 @@
+//! Runs formulas over a document. What came before a node is summed up in one value for each formula and open
+//! element, as in Kumar, Madhusudan and Viswanathan's marking automaton. What comes later is a gate that is yet to settle.
+
+use super::cells::{Gate, Truth};
+use super::formula::{Direction, Formula, Formulas, Id, Value, compares, number};
+use crate::alphabet::Name;
+use crate::stream::{Tag, XmlReader};
+use std::rc::Rc;
+
+pub enum Node<'a> {
+    Document,
+    Element(&'a XmlReader),
+    Attribute(Name, &'a str),
+    Text,
+}
+
+/// What an open node keeps for one formula.
+#[derive(Clone, Default)]
+struct Kept {
+    /// What its next child will see, or for `Preceding` what it adds once it has ended.
+    past: Truth,
+    count: u64,
+    /// Waits for its children, or for `Following` for its end.
+    gate: Option<Rc<Gate>>,
+}
+
+/// A string value that is being gathered, as far as its test needs it.
+struct Probe<'a> {
+    depth: usize,
+    test: &'a Value,
+    text: String,
+    gate: Rc<Gate>,
+}
+
+pub struct Evaluator<'a> {
+    formulas: &'a Formulas,
+    /// The formulas that keep something, each with its column.
+    stateful: Vec<Id>,
+    columns: Vec<usize>,
+    /// A row for each open node, after one for the document as a whole.
+    rows: Vec<Kept>,
+    depth: usize,
+    /// By formula: the node that it was last worked out for, and its value there.
+    memory: Vec<(u64, Truth)>,
+    node: u64,
+    probes: Vec<Probe<'a>>,
+}
+
+impl Value {
+    fn holds(&self, text: &str) -> bool {
+        match self {
+            Value::Equals(literal, is_equal) => (literal == text) == *is_equal,
+            Value::Contains(literal) => text.contains(literal),
+            Value::StartsWith(literal) => text.starts_with(literal),
+            Value::Number(operator, literal) => compares(operator, number(text), *literal),
+        }
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(formulas: &'a Formulas) -> Self {
+        let keeps = |id: &Id| matches!(formulas.all[*id], Formula::Along(..) | Formula::Following(_) | Formula::Preceding(_) | Formula::Count(..));
+        let stateful: Vec<Id> = (0..formulas.all.len()).filter(keeps).collect();
+        let columns = (0..formulas.all.len()).map(|id| stateful.partition_point(|other| *other < id)).collect();
+        let (rows, memory) = (vec![Kept::default(); stateful.len()], vec![(0, Truth::No); formulas.all.len()]);
+        Evaluator { formulas, stateful, columns, rows, depth: 0, memory, node: 0, probes: Vec::new() }
+    }
+
+    #[inline]
+    fn kept(&mut self, depth: usize, id: Id) -> &mut Kept {
+        &mut self.rows[depth * self.stateful.len() + self.columns[id]]
+    }
+
+    /// Enters a node, and says whether it is selected.
+    pub fn open(&mut self, node: &Node) -> Truth {
+        (self.depth, self.node) = (self.depth + 1, self.node + 1);
+        let (depth, size) = (self.depth, (self.depth + 1) * self.stateful.len());
+        self.rows.resize(self.rows.len().max(size), Kept::default());
+        let is_sibling = matches!(node, Node::Element(_) | Node::Text);
+        // A formula comes after its parts, so each gate has had this node's share before this node can wait on it.
+        for column in 0..self.stateful.len() {
+            let id = self.stateful[column];
+            match self.formulas.all[id] {
+                Formula::Along(direction @ (Direction::Up | Direction::Left), pass, goal) => {
+                    let is_up = direction == Direction::Up;
+                    let seen = if is_up || is_sibling { self.kept(depth - 1, id).past.clone() } else { Truth::No };
+                    self.memory[id] = (self.node, seen.clone());
+                    self.kept(depth, id).past = Truth::No;
+                    if is_up || is_sibling {
+                        self.kept(if is_up { depth } else { depth - 1 }, id).past = self.onward(pass, goal, node, |_| seen);
+                    }
+                }
+                Formula::Along(direction, pass, goal) => {
+                    let Some(gate) = self.kept(depth - 1, id).gate.clone().filter(|gate| !gate.is_settled()) else { continue };
+                    if direction == Direction::Down {
+                        gate.add(&self.onward(pass, goal, node, |this| this.value(id, node)));
+                    } else if is_sibling && self.value(pass, node).known() == Some(true) {
+                        gate.add(&self.value(goal, node));
+                    } else if is_sibling {
+                        self.kept(depth - 1, id).gate = None;
+                        gate.add(&self.onward(pass, goal, node, |this| this.value(id, node)));
+                        gate.seal();
+                    }
+                }
+                Formula::Following(goal) => {
+                    if let Some(gate) = self.kept(0, id).gate.clone().filter(|gate| !gate.is_settled()) {
+                        gate.add(&self.value(goal, node));
+                    }
+                }
+                Formula::Preceding(goal) => self.kept(depth, id).past = self.value(goal, node),
+                Formula::Count(counted, is_global, operator, number) => {
+                    let is_counted = self.value(counted, node).known() == Some(true);
+                    self.kept(depth, id).count = 0;
+                    let count = &mut self.kept(if is_global { 0 } else { depth - 1 }, id).count;
+                    let holds = compares(operator, (*count + 1) as f64, number);
+                    *count += u64::from(is_counted);
+                    self.memory[id] = (self.node, holds.into());
+                }
+                _ => {}
+            }
+        }
+        self.value(self.formulas.selected, node)
+    }
+
+    /// This node is the goal, or may be passed on the way to one.
+    #[inline]
+    fn onward(&mut self, pass: Id, goal: Id, node: &Node, further: impl FnOnce(&mut Self) -> Truth) -> Truth {
+        match (self.value(goal, node), self.value(pass, node)) {
+            (here, Truth::No) | (here @ Truth::Yes, _) => here,
+            (here, passes) => here.or(passes.and(further(self))),
+        }
+    }
+
+    /// A gate for what comes from now on, which is the one in `place` if nothing is left of what that has been given.
+    fn fresh(place: &mut Option<Rc<Gate>>) -> Truth {
+        if let Some(gate) = place.as_ref().filter(|gate| gate.is_blank()) {
+            return gate.truth();
+        }
+        let gate = Rc::<Gate>::default();
+        if let Some(earlier) = place.replace(gate.clone()) {
+            earlier.add(&gate.truth());
+            earlier.seal();
+        }
+        gate.truth()
+    }
+
+    #[inline]
+    fn value(&mut self, id: Id, node: &Node) -> Truth {
+        match (&self.formulas.all[id], node) {
+            (Formula::Constant(truth), _) => (*truth).into(),
+            (Formula::Element(names), Node::Element(tag)) => names.contains(tag.name().name()).into(),
+            (Formula::Attribute(names), Node::Attribute(name, _)) => names.contains(*name).into(),
+            (Formula::Document, Node::Document) | (Formula::Text, Node::Text) => Truth::Yes,
+            (Formula::Element(_) | Formula::Attribute(_) | Formula::Document | Formula::Text, _) => Truth::No,
+            _ if self.memory[id].0 == self.node => self.memory[id].1.clone(),
+            _ => {
+                let truth = self.work_out(id, node);
+                self.memory[id] = (self.node, truth.clone());
+                truth
+            }
+        }
+    }
+
+    fn work_out(&mut self, id: Id, node: &Node) -> Truth {
+        let (formulas, depth) = (self.formulas, self.depth);
+        match (&formulas.all[id], node) {
+            (Formula::Not(inner), _) => self.value(*inner, node).opposite(),
+            (Formula::And(left, right), _) => match self.value(*left, node) {
+                Truth::No => Truth::No,
+                left => left.and(self.value(*right, node)),
+            },
+            (Formula::Or(left, right), _) => match self.value(*left, node) {
+                Truth::Yes => Truth::Yes,
+                left => left.or(self.value(*right, node)),
+            },
+            (Formula::Has(names, test), Node::Element(tag)) => {
+                tag.pairs().any(|(name, value)| names.contains(name) && test.as_ref().is_none_or(|test| test.holds(value))).into()
+            }
+            (Formula::Named(name, is_whole), Node::Element(tag)) => (name == if *is_whole { tag.name().written() } else { tag.name().local() }).into(),
+            (Formula::Named(name, _), Node::Attribute(own, _)) => (name == own.local()).into(),
+            (Formula::Named(name, _), _) => name.is_empty().into(),
+            (Formula::Value(test), Node::Attribute(_, value)) => test.holds(value).into(),
+            (Formula::Value(test), _) => self.probes.push_mut(Probe { depth, test, text: String::new(), gate: Rc::default() }).gate.truth(),
+            (Formula::Along(Direction::Down, ..), Node::Document | Node::Element(_)) | (Formula::Following(_), _) => {
+                self.kept(depth, id).gate.insert(Rc::default()).truth()
+            }
+            (Formula::Along(Direction::Right, ..), Node::Element(_) | Node::Text) => Self::fresh(&mut self.kept(depth - 1, id).gate),
+            (Formula::Preceding(_), _) => self.kept(0, id).past.clone(),
+            _ => Truth::No,
+        }
+    }
+
+    /// A piece of text in the open nodes.
+    #[inline]
+    pub fn text(&mut self, piece: &str) {
+        for Probe { test, text, gate, .. } in self.probes.iter_mut().filter(|probe| !probe.gate.is_settled()) {
+            text.push_str(piece);
+            match test {
+                Value::Contains(literal) if !text.contains(literal.as_str()) => {
+                    text.drain(..text.floor_char_boundary(text.len().saturating_sub(literal.len())));
+                }
+                Value::Equals(literal, _) | Value::StartsWith(literal) if text.len() <= literal.len() => {}
+                Value::Number(..) if text.trim_ascii().len() < 1000 => {}
+                _ => gate.settle(test.holds(text)),
+            }
+        }
+    }
+
+    /// Leaves the innermost open node.
+    pub fn close(&mut self) {
+        let depth = self.depth;
+        while let Some(probe) = self.probes.pop_if(|probe| probe.depth == depth) {
+            probe.gate.settle(probe.test.holds(&probe.text));
+        }
+        for column in 0..self.stateful.len() {
+            let id = self.stateful[column];
+            if let Formula::Preceding(_) = self.formulas.all[id] {
+                let both = std::mem::take(&mut self.kept(depth, id).past).or(self.kept(0, id).past.clone());
+                self.kept(0, id).past = both;
+            } else if let Some(gate) = self.kept(depth, id).gate.take() {
+                if let Formula::Following(_) = self.formulas.all[id] {
+                    gate.add(&Self::fresh(&mut self.kept(0, id).gate));
+                }
+                gate.seal();
+            }
+            if depth == 1 {
+                self.kept(0, id).gate.take().inspect(|gate| gate.seal());
+            }
+        }
+        self.depth -= 1;
+    }
+}

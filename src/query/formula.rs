@@ -1,0 +1,417 @@
+//! XPath as one question about a node: "is it selected?". A path that leads to the node is turned round, so the
+//! question asks about its ancestors and what came before it; only predicates can ask about what comes later.
+
+use super::xpath::{Axis, Expression, Kind, Step, Test, unsupported};
+use crate::alphabet::NameSet;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::vpe::deeper;
+
+/// A position that cannot be counted at the start tag may be up to this large.
+const FURTHEST: f64 = 200.0;
+
+pub type Id = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Direction {
+    Up,
+    Down,
+    Left,
+    Right,
+}
+
+/// A test of a node's string value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Equals(String, bool),
+    Contains(String),
+    StartsWith(String),
+    Number(&'static str, f64),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Formula {
+    Constant(bool),
+    Document,
+    Text,
+    Element(NameSet),
+    Attribute(NameSet),
+    /// It is an element with such an attribute.
+    Has(NameSet, Option<Value>),
+    /// Its name, local or as written, is this.
+    Named(String, bool),
+    Value(Value),
+    Not(Id),
+    And(Id, Id),
+    Or(Id, Id),
+    /// Some node that way satisfies the second, and all on the way there satisfy the first.
+    Along(Direction, Id, Id),
+    Following(Id),
+    Preceding(Id),
+    /// One more than the nodes before it that satisfy a formula compares so: among its siblings, or with `true` all.
+    Count(Id, bool, &'static str, f64),
+}
+
+#[derive(Default)]
+pub struct Formulas {
+    pub all: Vec<Formula>,
+    pub selected: Id,
+    pub visits_texts: bool,
+    pub visits_attributes: bool,
+    /// By formula: it is always known at the node's start.
+    is_prompt: Vec<bool>,
+}
+
+type Made<T = Id> = Result<T, Diagnostic>;
+
+const NO: Id = 0;
+const YES: Id = 1;
+
+/// A predicate that is a test of position: an operator, a number, and whether it counts from the end.
+fn position(Expression(kind, _): &Expression) -> Option<(&'static str, f64, bool)> {
+    let is_call = |it: &Expression, name: &str| matches!(&it.0, Kind::Call(own, arguments) if own == name && arguments.is_empty());
+    let place = |kind: &Kind| match kind {
+        Kind::Number(number) => Some((*number, false)),
+        Kind::Call(name, arguments) if name == "last" && arguments.is_empty() => Some((1.0, true)),
+        Kind::Binary("-", last, less) if is_call(last, "last") => if let Kind::Number(less) = less.0 { Some((less + 1.0, true)) } else { None },
+        _ => None,
+    };
+    let (operator, (number, from_end)) = match kind {
+        Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) if is_call(left, "position") => (*operator, place(&right.0)?),
+        Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) if is_call(right, "position") => (flipped(operator), place(&left.0)?),
+        other => ("=", place(other)?),
+    };
+    Some((if from_end { flipped(operator) } else { operator }, number, from_end))
+}
+
+fn flipped(operator: &'static str) -> &'static str {
+    [("<", ">"), (">", "<"), ("<=", ">="), (">=", "<=")].into_iter().find(|pair| pair.0 == operator).map_or(operator, |pair| pair.1)
+}
+
+pub fn compares(operator: &str, left: f64, right: f64) -> bool {
+    match operator {
+        "=" => left == right,
+        "!=" => left != right,
+        "<" => left < right,
+        "<=" => left <= right,
+        ">" => left > right,
+        _ => left >= right,
+    }
+}
+
+pub fn number(text: &str) -> f64 {
+    let text = text.trim_ascii();
+    text.parse().ok().filter(|_| text.trim_start_matches('-').bytes().all(|it| it.is_ascii_digit() || it == b'.')).unwrap_or(f64::NAN)
+}
+
+/// Whose position a predicate asks about.
+#[derive(Clone, Copy)]
+enum Among {
+    /// The nodes that satisfy this, among siblings or with `true` in the whole document.
+    Nodes(Id, bool),
+    Only,
+    Unknown,
+}
+
+impl Formulas {
+    pub fn compile(query: &Expression) -> Made<Formulas> {
+        let mut this = Formulas::default();
+        [false, true].into_iter().for_each(|truth| _ = this.add(Formula::Constant(truth)));
+        this.selected = this.selects(query)?;
+        this.visits_texts |= ends_with_nodes(query);
+        Ok(this)
+    }
+
+    fn add(&mut self, formula: Formula) -> Id {
+        let is_prompt = match formula {
+            Formula::And(NO, _) | Formula::And(_, NO) | Formula::Along(_, _, NO) | Formula::Not(YES) => return NO,
+            Formula::Or(YES, _) | Formula::Or(_, YES) | Formula::Not(NO) => return YES,
+            Formula::And(YES, only) | Formula::And(only, YES) | Formula::Or(NO, only) | Formula::Or(only, NO) => return only,
+            Formula::Value(_) | Formula::Following(_) | Formula::Along(Direction::Down | Direction::Right, ..) => false,
+            Formula::Not(inner) | Formula::Preceding(inner) => self.is_prompt[inner],
+            Formula::And(left, right) | Formula::Or(left, right) | Formula::Along(_, left, right) => self.is_prompt[left] && self.is_prompt[right],
+            _ => true,
+        };
+        self.all.iter().position(|known| *known == formula).unwrap_or_else(|| {
+            self.all.push(formula);
+            self.is_prompt.push(is_prompt);
+            self.all.len() - 1
+        })
+    }
+
+    fn and(&mut self, left: Id, right: Id) -> Id {
+        self.add(Formula::And(left, right))
+    }
+
+    fn or(&mut self, left: Id, right: Id) -> Id {
+        self.add(Formula::Or(left, right))
+    }
+
+    fn not(&mut self, inner: Id) -> Id {
+        self.add(Formula::Not(inner))
+    }
+
+    fn in_tree(&mut self) -> Id {
+        let attribute = self.add(Formula::Attribute(NameSet::all()));
+        self.not(attribute)
+    }
+
+    /// Some node along an axis satisfies `goal`; with `is_back`, some node from which the axis leads here.
+    fn along(&mut self, axis: Axis, is_back: bool, goal: Id) -> Id {
+        let way = |there, back| if is_back { back } else { there };
+        let (up, down) = (way(Direction::Up, Direction::Down), way(Direction::Down, Direction::Up));
+        let formula = match axis {
+            Axis::Own => return goal,
+            Axis::Child | Axis::Attribute => Formula::Along(down, NO, goal),
+            Axis::Parent => Formula::Along(up, NO, goal),
+            Axis::Descendant | Axis::DescendantOrSelf => Formula::Along(down, YES, goal),
+            Axis::Ancestor | Axis::AncestorOrSelf => Formula::Along(up, YES, goal),
+            Axis::FollowingSibling => Formula::Along(way(Direction::Right, Direction::Left), YES, goal),
+            Axis::PrecedingSibling => Formula::Along(way(Direction::Left, Direction::Right), YES, goal),
+            Axis::Following | Axis::Preceding => if (axis == Axis::Following) != is_back { Formula::Following(goal) } else { Formula::Preceding(goal) },
+        };
+        self.add(formula)
+    }
+
+    /// The `rank`th node that way to satisfy `counted` also satisfies `goal`; with `or_later`, it or a later one does.
+    fn ranked(&mut self, direction: Direction, counted: Id, rank: usize, or_later: bool, goal: Id) -> Id {
+        let other = self.not(counted);
+        let last = self.add(Formula::Along(direction, if or_later { YES } else { other }, goal));
+        (1..rank).fold(last, |rest, _| {
+            let both = self.and(counted, rest);
+            self.add(Formula::Along(direction, other, both))
+        })
+    }
+
+    fn ranks(&mut self, operator: &str, number: f64, span: Span, mut rank: impl FnMut(&mut Self, usize, bool) -> Id) -> Made {
+        if number > FURTHEST {
+            return unsupported(span, &format!("a position above {FURTHEST} that cannot be counted at the start tag"));
+        }
+        let beyond = number.max(0.0) as usize + 1;
+        let wanted = (1..=beyond).filter(|position| compares(operator, *position as f64, number));
+        Ok(wanted.fold(NO, |all, position| {
+            let one = rank(self, position, position == beyond);
+            self.or(all, one)
+        }))
+    }
+
+    fn positioned(&mut self, among: Among, (operator, number, from_end): (&'static str, f64, bool), span: Span) -> Made {
+        let (counted, is_global) = match among {
+            Among::Only => return Ok(if compares(operator, 1.0, number) { YES } else { NO }),
+            Among::Unknown => return unsupported(span, "a position on this axis, in this form,"),
+            Among::Nodes(counted, is_global) if !from_end && self.is_prompt[counted] => return Ok(self.add(Formula::Count(counted, is_global, operator, number))),
+            Among::Nodes(counted, is_global) => (counted, is_global),
+        };
+        // At least `count` others lie that way.
+        let at_least = |this: &mut Self, count: usize| {
+            (0..count).fold(YES, |rest, _| {
+                let both = this.and(counted, rest);
+                let axes = match (is_global, from_end) {
+                    (false, _) => [Axis::PrecedingSibling, Axis::FollowingSibling].map(Some)[usize::from(from_end)].into_iter().collect(),
+                    (true, false) => vec![Axis::Preceding, Axis::Ancestor],
+                    (true, true) => vec![Axis::Following, Axis::Descendant],
+                };
+                axes.into_iter().fold(NO, |any, axis| {
+                    let one = this.along(axis, false, both);
+                    this.or(any, one)
+                })
+            })
+        };
+        self.ranks(operator, number, span, |this, position, or_later| {
+            let (enough, too_many) = (at_least(this, position - 1), if or_later { NO } else { at_least(this, position) });
+            let not_too_many = this.not(too_many);
+            this.and(enough, not_too_many)
+        })
+    }
+
+    /// A step whose nodes satisfy `other`; with `is_back`, the nodes that it leads to from those that satisfy `other`.
+    fn step(&mut self, step: &Step, other: Id, is_back: bool, is_from_root: bool) -> Made {
+        self.visits_attributes |= step.axis == Axis::Attribute;
+        self.visits_texts |= step.test == Test::Text || step.test == Test::Node && !step.predicates.is_empty();
+        let has_self = matches!(step.axis, Axis::Own | Axis::DescendantOrSelf | Axis::AncestorOrSelf);
+        let mut own = match (&step.test, step.axis) {
+            (Test::Names(names), Axis::Attribute) => self.add(Formula::Attribute(names.clone())),
+            (Test::Node, Axis::Attribute) => self.add(Formula::Attribute(NameSet::all())),
+            (Test::Text, Axis::Attribute) => NO,
+            (Test::Names(names), _) => self.add(Formula::Element(names.clone())),
+            (Test::Text, _) => self.add(Formula::Text),
+            (Test::Node, _) => if has_self { YES } else { self.in_tree() },
+        };
+        let direction = match step.axis {
+            Axis::Ancestor => Some([Direction::Up, Direction::Down]),
+            Axis::FollowingSibling => Some([Direction::Right, Direction::Left]),
+            Axis::PrecedingSibling => Some([Direction::Left, Direction::Right]),
+            _ => None,
+        };
+        let mut ranked = None;
+        for predicate in &step.predicates {
+            let among = match step.axis {
+                Axis::Child | Axis::Attribute => Among::Nodes(own, false),
+                Axis::Descendant if is_from_root => Among::Nodes(own, true),
+                Axis::Own | Axis::Parent => Among::Only,
+                _ => Among::Unknown,
+            };
+            let holds = match (position(predicate), direction.filter(|_| ranked.is_none())) {
+                (Some((operator, number, true)), Some([onward, _])) => self.ranks(operator, number, predicate.1, |this, position, or_later| {
+                    let [enough, too_many] = [position - 1, position].map(|count| if count == 0 { YES } else { this.ranked(onward, own, count, true, own) });
+                    let not_too_many = if or_later { YES } else { this.not(too_many) };
+                    this.and(enough, not_too_many)
+                })?,
+                (Some((operator, number, false)), Some(ways)) => (ranked = Some((ways[usize::from(is_back)], own, operator, number, predicate.1)), YES).1,
+                (Some(position), _) => self.positioned(among, position, predicate.1)?,
+                (None, _) => self.holds(predicate, among)?,
+            };
+            own = self.and(own, holds);
+        }
+        let goal = if is_back { other } else { self.and(own, other) };
+        let in_tree = if has_self && step.axis != Axis::AncestorOrSelf { self.in_tree() } else { YES };
+        let mut found = match ranked {
+            Some((way, counted, operator, number, span)) => self.ranks(operator, number, span, |this, rank, or_later| this.ranked(way, counted, rank, or_later, goal))?,
+            None if step.axis == Axis::Own => NO,
+            None if is_back => {
+                let found = self.along(step.axis, true, goal);
+                self.and(in_tree, found)
+            }
+            None => {
+                let goal = self.and(in_tree, goal);
+                self.along(step.axis, false, goal)
+            }
+        };
+        if has_self {
+            found = self.or(goal, found);
+        }
+        Ok(if is_back { self.and(own, found) } else { found })
+    }
+
+    /// The nodes that a whole query selects.
+    fn selects(&mut self, Expression(kind, span): &Expression) -> Made {
+        deeper(|| match kind {
+            Kind::Root | Kind::Context => Ok(self.add(Formula::Document)),
+            Kind::Step(from, step) => {
+                self.visits_texts |= ends_with_nodes(from) && !matches!(step.axis, Axis::Child | Axis::Descendant | Axis::Attribute);
+                let context = self.selects(from)?;
+                self.step(step, context, true, matches!(from.0, Kind::Root | Kind::Context))
+            }
+            Kind::Filter(nodes, predicate) => {
+                self.visits_texts |= ends_with_nodes(nodes);
+                let own = self.selects(nodes)?;
+                let holds = match position(predicate) {
+                    Some(position) => self.positioned(Among::Nodes(own, true), position, predicate.1)?,
+                    None => self.holds(predicate, Among::Nodes(own, true))?,
+                };
+                Ok(self.and(own, holds))
+            }
+            Kind::Binary("|", left, right) => Ok([self.selects(left)?, self.selects(right)?]).map(|[left, right]| self.or(left, right)),
+            Kind::Call(name, _) => unsupported(*span, &format!("`{name}()`, where nodes are to be selected,")),
+            _ => unsupported(*span, "a value that is not a set of nodes"),
+        })
+    }
+
+    /// A path leads from here to a node that satisfies `goal`.
+    fn leads_to(&mut self, path: &Expression, goal: Id) -> Made {
+        self.visits_texts |= ends_with_nodes(path) && !matches!(&path.0, Kind::Step(_, step) if step.axis == Axis::DescendantOrSelf && goal != YES && !self.visits_texts && self.looks_down(goal));
+        deeper(|| match &path.0 {
+            Kind::Context => Ok(goal),
+            Kind::Root => {
+                let document = self.add(Formula::Document);
+                let both = self.and(document, goal);
+                let above = self.add(Formula::Along(Direction::Up, YES, both));
+                Ok(self.or(both, above))
+            }
+            Kind::Step(from, Step { axis: Axis::Attribute, test: Test::Names(names), predicates })
+                if predicates.is_empty() && matches!(self.all[goal], Formula::Constant(true) | Formula::Value(_)) =>
+            {
+                let value = if let Formula::Value(value) = &self.all[goal] { Some(value.clone()) } else { None };
+                let has = self.add(Formula::Has(names.clone(), value));
+                self.leads_to(from, has)
+            }
+            Kind::Step(from, step) => self.step(step, goal, false, matches!(from.0, Kind::Root)).and_then(|goal| self.leads_to(from, goal)),
+            Kind::Filter(nodes, predicate) if position(predicate).is_none() => {
+                let holds = self.holds(predicate, Among::Unknown)?;
+                let goal = self.and(holds, goal);
+                self.leads_to(nodes, goal)
+            }
+            Kind::Filter(_, predicate) => unsupported(predicate.1, "a position in parentheses inside a predicate"),
+            Kind::Binary("|", left, right) => Ok([self.leads_to(left, goal)?, self.leads_to(right, goal)?]).map(|[left, right]| self.or(left, right)),
+            Kind::Binary(operator, ..) => unsupported(path.1, &format!("`{operator}` in this place")),
+            Kind::Call(name, _) => unsupported(path.1, &format!("the function `{name}()`")),
+            Kind::Literal(_) | Kind::Number(_) => unsupported(path.1, "a literal in this place"),
+        })
+    }
+
+    /// Whether no text satisfies a formula because it asks for children.
+    fn looks_down(&self, formula: Id) -> bool {
+        matches!(self.all[formula], Formula::Along(Direction::Down, ..) | Formula::Has(..))
+    }
+
+    /// A predicate that is not just a position.
+    fn holds(&mut self, predicate: &Expression, among: Among) -> Made {
+        deeper(|| match &predicate.0 {
+            Kind::Binary("and", left, right) => Ok([self.holds(left, among)?, self.holds(right, among)?]).map(|[left, right]| self.and(left, right)),
+            Kind::Binary("or", left, right) => Ok([self.holds(left, among)?, self.holds(right, among)?]).map(|[left, right]| self.or(left, right)),
+            Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) => match position(predicate) {
+                Some(position) => self.positioned(among, position, predicate.1),
+                None if matches!(left.0, Kind::Literal(_) | Kind::Number(_)) => self.compared(flipped(operator), right, left),
+                None => self.compared(operator, left, right),
+            },
+            Kind::Call(name, arguments) => match (name.as_str(), &arguments[..]) {
+                ("not", [inner]) => self.holds(inner, among).map(|inner| self.not(inner)),
+                ("boolean", [inner]) => self.holds(inner, among),
+                ("true" | "false", []) => Ok(if name == "true" { YES } else { NO }),
+                ("contains" | "starts-with", [_, Expression(Kind::Literal(text), _)]) if text.is_empty() => Ok(YES),
+                ("contains" | "starts-with", [path, Expression(Kind::Literal(text), _)]) => {
+                    let value = self.add(Formula::Value(if name == "contains" { Value::Contains(text.clone()) } else { Value::StartsWith(text.clone()) }));
+                    self.leads_to(&first_of(path, None)?, value)
+                }
+                ("contains" | "starts-with", _) => unsupported(predicate.1, &format!("`{name}()` with anything but a path and a literal")),
+                _ => unsupported(predicate.1, &format!("the function `{name}()`")),
+            },
+            Kind::Literal(text) => Ok(if text.is_empty() { NO } else { YES }),
+            Kind::Number(number) => Ok(if *number == 0.0 { NO } else { YES }),
+            _ => self.leads_to(predicate, YES),
+        })
+    }
+
+    fn compared(&mut self, operator: &'static str, path: &Expression, literal: &Expression) -> Made {
+        let value = match (&literal.0, &path.0) {
+            (Kind::Literal(text), Kind::Call(name, arguments)) if name.ends_with("name") && ["name", "local-name"].contains(&&**name) && arguments.is_empty() && operator.ends_with('=') && !operator.starts_with(['<', '>']) => {
+                let named = self.add(Formula::Named(text.clone(), name == "name"));
+                return Ok(if operator == "=" { named } else { self.not(named) });
+            }
+            (Kind::Literal(text), _) if matches!(operator, "=" | "!=") => Value::Equals(text.clone(), operator == "="),
+            (Kind::Literal(text), _) => Value::Number(operator, number(text)),
+            (Kind::Number(number), _) => Value::Number(operator, *number),
+            (Kind::Call(name, _), _) | (_, Kind::Call(name, _)) => return unsupported(path.1.to(literal.1), &format!("the function `{name}()` in this form")),
+            _ => return unsupported(path.1.to(literal.1), "a comparison with anything but a literal"),
+        };
+        let value = self.add(Formula::Value(value));
+        self.leads_to(path, value)
+    }
+}
+
+/// Whether a path may end on a text through `node()`.
+fn ends_with_nodes(Expression(kind, _): &Expression) -> bool {
+    match kind {
+        Kind::Step(from, Step { axis: Axis::Own, test: Test::Node, .. }) => ends_with_nodes(from),
+        Kind::Step(_, step) => step.test == Test::Node && !matches!(step.axis, Axis::Parent | Axis::Ancestor | Axis::Attribute),
+        Kind::Filter(nodes, _) => ends_with_nodes(nodes),
+        Kind::Binary("|", left, right) => ends_with_nodes(left) || ends_with_nodes(right),
+        _ => false,
+    }
+}
+
+/// The path to the first node of a path, which is what its string value is taken from. `rest` must lead on from it.
+fn first_of(path: &Expression, rest: Option<&[Step]>) -> Made<Expression> {
+    let (Kind::Step(from, step), span) = (&path.0, path.1) else { return Ok(path.clone()) };
+    let (mut first, made) = (step.clone(), |kind| Expression(kind, span));
+    let is_single = matches!((step.axis, &step.test), (Axis::Own | Axis::Parent, _)) || step.axis == Axis::Attribute && matches!(&step.test, Test::Names(it) if it.as_single().is_some());
+    if !is_single {
+        first.predicates.extend(rest.map(|rest| rest.iter().fold(made(Kind::Context), |path, step| made(Kind::Step(path.into(), step.clone())))));
+        first.predicates.push(made(match step.axis {
+            Axis::Child | Axis::Attribute | Axis::FollowingSibling => Kind::Number(1.0),
+            Axis::Ancestor | Axis::PrecedingSibling => Kind::Call("last".into(), Vec::new()),
+            _ => return unsupported(span, "the string value of a path on this axis (write `path[contains(., …)]`)"),
+        }));
+    }
+    let rest = [std::slice::from_ref(step), rest.unwrap_or_default()].concat();
+    Ok(made(Kind::Step(deeper(|| first_of(from, Some(&rest)))?.into(), first)))
+}

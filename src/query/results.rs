@@ -1,0 +1,226 @@
+//! Candidates wait here, in document order, until they are decided and whole. Their text goes to a temporary file
+//! once it passes a limit.
+
+use super::cells::Truth;
+use crate::alphabet::QName;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::stream::{Tag, XmlReader, escape};
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shown {
+    Xml,
+    Text,
+    Positions,
+    Count,
+}
+
+/// Candidates that follow each other and hang on the same truth.
+struct Run {
+    truth: Truth,
+    count: u64,
+    start: u64,
+    /// `None` while it is open.
+    end: Option<u64>,
+    /// It lies inside another, so its line break is not in the spool.
+    is_nested: bool,
+    is_attribute: bool,
+}
+
+pub struct Results<'a> {
+    shown: Shown,
+    out: &'a mut dyn Write,
+    pub count: u64,
+    runs: VecDeque<Run>,
+    released: usize,
+    /// The open candidates: the depth of each, and its number among all runs.
+    open: Vec<(usize, usize)>,
+    depth: usize,
+    /// The spool is the file, and then the buffer.
+    file: Option<File>,
+    spilled: u64,
+    buffer: String,
+    /// The stretches of the spool that belong to attributes, and not to the candidates around them.
+    gaps: Vec<std::ops::Range<u64>>,
+    /// The last start tag was its own end tag.
+    is_closed: bool,
+    memory: usize,
+}
+
+pub(super) fn failure(error: io::Error) -> Diagnostic {
+    Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot write the results, or their temporary file: {error}"))
+}
+
+impl<'a> Results<'a> {
+    pub const MEMORY: usize = 4 << 20;
+
+    pub fn new(shown: Shown, out: &'a mut dyn Write, memory: usize) -> Self {
+        let (runs, open, buffer) = Default::default();
+        Results { shown, out, count: 0, runs, released: 0, open, depth: 0, file: None, spilled: 0, buffer, gaps: Vec::new(), is_closed: false, memory }
+    }
+
+    /// A failure shows again at the next write.
+    pub(super) fn flush(&mut self) {
+        drop(self.out.flush());
+    }
+
+    fn here(&self) -> u64 {
+        self.spilled + self.buffer.len() as u64
+    }
+
+    fn begin(&mut self, reader: &XmlReader, truth: Truth) {
+        let has_content = matches!(self.shown, Shown::Xml | Shown::Text);
+        let mut run = Run { truth, count: 1, start: self.here(), end: None, is_nested: !self.open.is_empty(), is_attribute: false };
+        if self.shown == Shown::Positions {
+            let position = reader.position();
+            self.buffer += &format!("{}:{}\n", position.line, position.column);
+        }
+        if has_content {
+            self.open.push((self.depth, self.released + self.runs.len()));
+        } else {
+            run.end = Some(self.here());
+        }
+        self.runs.push_back(run);
+    }
+
+    #[inline]
+    pub(super) fn open(&mut self, reader: &XmlReader, truth: Truth, is_element: bool) -> Result<(), Diagnostic> {
+        self.depth += 1;
+        let is_candidate = truth.known() != Some(false);
+        if is_candidate {
+            self.begin(reader, truth);
+        }
+        if is_element && self.shown == Shown::Xml && !self.open.is_empty() {
+            self.start_tag(reader, is_candidate)?;
+        }
+        self.release()
+    }
+
+    /// A candidate's own tag declares every namespace that is in scope.
+    fn start_tag(&mut self, reader: &XmlReader, is_candidate: bool) -> Result<(), Diagnostic> {
+        self.buffer.extend(["<", reader.name().written()]);
+        let declarations: Vec<_> = if is_candidate { reader.namespaces() } else { reader.declarations().collect() };
+        for (prefix, uri) in declarations {
+            self.buffer.extend([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix]);
+            escape::attribute_value(&mut self.buffer, uri)?;
+        }
+        for (name, value) in reader.attributes() {
+            self.buffer.extend([" ", name.written()]);
+            escape::attribute_value(&mut self.buffer, value)?;
+        }
+        self.is_closed = reader.is_empty_element();
+        self.buffer.push_str(if self.is_closed { "/>" } else { ">" });
+        Ok(())
+    }
+
+    pub(super) fn attribute(&mut self, reader: &XmlReader, truth: Truth, name: &QName, value: &str) -> Result<(), Diagnostic> {
+        if truth.known() == Some(false) {
+            return Ok(());
+        } else if !matches!(self.shown, Shown::Xml | Shown::Text) {
+            self.begin(reader, truth);
+            return self.release();
+        }
+        let mut line = String::from(if self.shown == Shown::Xml { name.written() } else { value });
+        if self.shown == Shown::Xml {
+            escape::attribute_value(&mut line, value)?;
+        }
+        // It is no part of the content of the open candidates, which go on after it.
+        let start = self.here();
+        self.buffer.extend([&line, "\n"]);
+        self.gaps.extend((!self.open.is_empty()).then_some(start..self.here()));
+        self.runs.push_back(Run { truth, count: 1, start, end: Some(self.here()), is_nested: false, is_attribute: true });
+        self.release()
+    }
+
+    #[inline]
+    pub(super) fn text(&mut self, reader: &XmlReader) -> Result<(), Diagnostic> {
+        match self.shown {
+            _ if self.open.is_empty() => return Ok(()),
+            Shown::Xml => escape::text(&mut self.buffer, reader.text())?,
+            _ => self.buffer.push_str(reader.text()),
+        }
+        self.release()
+    }
+
+    #[inline]
+    pub(super) fn close(&mut self, reader: &XmlReader, is_element: bool) -> Result<(), Diagnostic> {
+        if !std::mem::take(&mut self.is_closed) && is_element && self.shown == Shown::Xml && !self.open.is_empty() {
+            self.buffer.extend(["</", reader.name().written(), ">"]);
+        }
+        if let Some((_, number)) = self.open.pop_if(|open| open.0 == self.depth) {
+            let (here, run) = (self.here(), number.checked_sub(self.released).and_then(|index| self.runs.get_mut(index)));
+            if let Some(run) = run {
+                self.buffer.extend((!run.is_nested).then_some('\n'));
+                run.end = Some(here + u64::from(!run.is_nested));
+            }
+        }
+        self.depth -= 1;
+        self.release()
+    }
+
+    #[inline]
+    fn release(&mut self) -> Result<(), Diagnostic> {
+        if self.runs.is_empty() { Ok(()) } else { self.release_decided().map_err(failure) }
+    }
+
+    fn release_decided(&mut self) -> io::Result<()> {
+        self.compact();
+        while let Some(run) = self.runs.pop_front_if(|run| run.truth.known().is_some_and(|is_selected| !is_selected || run.end.is_some())) {
+            self.open.retain(|open| open.1 != self.released);
+            self.released += 1;
+            if let (Some(true), Some(end)) = (run.truth.known(), run.end) {
+                self.count += run.count;
+                self.write_out(run.start, end, !run.is_attribute)?;
+                self.out.write_all(if run.is_nested { b"\n" } else { b"" })?;
+            }
+        }
+        if self.runs.is_empty() {
+            (self.spilled, self.file) = (0, None);
+            self.buffer.clear();
+            self.gaps.clear();
+        } else if self.buffer.len() > self.memory {
+            let file = if let Some(file) = &mut self.file { file } else { self.file.insert(tempfile::tempfile()?) };
+            file.seek(SeekFrom::Start(self.spilled))?;
+            file.write_all(self.buffer.as_bytes())?;
+            self.spilled += std::mem::take(&mut self.buffer).len() as u64;
+        }
+        Ok(())
+    }
+
+    /// Keeps the queue short while something at its head waits.
+    fn compact(&mut self) {
+        while self.runs.pop_back_if(|run| run.end.is_some() && run.truth.known() == Some(false)).is_some() {}
+        let [before, last] = [2, 1].map(|back| self.runs.len().checked_sub(back));
+        if let Some((before, last)) = before.zip(last).filter(|_| self.gaps.is_empty()) {
+            let (first, second) = (&self.runs[before], &self.runs[last]);
+            if first.end == Some(second.start) && second.end.is_some() && !first.is_nested && !second.is_nested && first.truth.is(&second.truth) {
+                (self.runs[before].end, self.runs[before].count) = (second.end, first.count + second.count);
+                self.runs.pop_back();
+            }
+        }
+    }
+
+    fn write_out(&mut self, mut start: u64, end: u64, is_element: bool) -> io::Result<()> {
+        let first = self.gaps.partition_point(|gap| gap.start < start);
+        let inside = self.gaps[first..].iter().take_while(|gap| gap.start < end);
+        let gaps: Vec<_> = inside.filter(|gap| **gap != (start..end) || is_element).cloned().collect();
+        for gap in gaps.into_iter().chain(std::iter::once(end..end)) {
+            if let Some(file) = self.file.as_mut().filter(|_| start < self.spilled) {
+                file.seek(SeekFrom::Start(start))?;
+                io::copy(&mut file.take(gap.start.min(self.spilled) - start), self.out)?;
+            }
+            let [from, to] = [start, gap.start].map(|offset| offset.saturating_sub(self.spilled) as usize);
+            self.out.write_all(&self.buffer.as_bytes()[from..to])?;
+            start = gap.end;
+        }
+        Ok(())
+    }
+
+    /// After the end of the document, when everything has been decided.
+    pub fn finish(&mut self) -> Result<(), Diagnostic> {
+        self.release()?;
+        if self.shown == Shown::Count { writeln!(self.out, "{}", self.count).map_err(failure) } else { Ok(()) }
+    }
+}
