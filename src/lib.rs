@@ -1,4 +1,10 @@
+//! One-pass processing of XML, by programs that are proved to fit their input and output types.
+//!
+//! [`Program`] checks and runs a program, [`Schema`] validates documents, and [`counterexample`] decides whether every
+//! document of one schema is a document of another.
+
 mod alphabet;
+mod api;
 mod check;
 #[doc(hidden)]
 pub mod cli;
@@ -12,3 +18,8 @@ mod stream;
 mod syntax;
 mod vpa;
 mod vpe;
+
+pub use api::{Diagnostic, Program, Schema, counterexample};
+
+/// Room for passes that recurse over the deepest tree that the parsers admit. Only the pages in use cost anything.
+const STACK_SIZE: usize = 64 << 20;

@@ -112,7 +112,10 @@ impl Attributes {
         };
         self.required.iter().all(|required| attributes.clone().any(|(name, _)| name == *required))
             && attributes.clone().all(is_allowed)
-            && self.demands.iter().all(|demand| attributes.clone().any(|(name, value)| demand.get(name).contains(value)))
+            && self
+                .demands
+                .iter()
+                .all(|demand| attributes.clone().any(|(name, value)| demand.get(name).contains(value)))
     }
 
     pub fn intersection(&self, other: &Self) -> Option<Self> {

@@ -127,7 +127,8 @@ impl Prefixes {
         let mut parts: Vec<String> = pattern.starts.iter().flat_map(|tags| self.start_tags(tags)).collect();
         parts.sort();
         parts.extend(pattern.admits(Kind::Text).then(|| pattern.texts.to_string()));
-        let symbols = |set: &ValueSet| set.as_literals().map(|all| Vec::from_iter(all.iter().map(|it| format!("#{it}"))));
+        let symbols =
+            |set: &ValueSet| set.as_literals().map(|all| Vec::from_iter(all.iter().map(|it| format!("#{it}"))));
         match (symbols(&pattern.symbols), symbols(&pattern.symbols.complement())) {
             (Some(listed), _) => parts.extend(listed),
             (_, removed) => parts.push([vec!["#_".into()], removed.unwrap_or_default()].concat().join(" \\ ")),

@@ -158,7 +158,9 @@ impl fmt::Debug for Name {
 
 /// The name that a misspelt one most likely stands for. It may be the same in another namespace.
 pub fn closest_name(misspelt: Name, names: &[Name]) -> Option<Name> {
-    let moved = names.iter().find(|name| name.local() == misspelt.local() && **name != misspelt).map(|name| name.local());
-    let local = moved.or_else(|| crate::diagnostic::closest(misspelt.local(), names.iter().map(|name| name.local())))?;
+    let moved =
+        names.iter().find(|name| name.local() == misspelt.local() && **name != misspelt).map(|name| name.local());
+    let local =
+        moved.or_else(|| crate::diagnostic::closest(misspelt.local(), names.iter().map(|name| name.local())))?;
     names.iter().copied().find(|name| name.local() == local && *name != misspelt)
 }

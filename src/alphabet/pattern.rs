@@ -81,7 +81,8 @@ impl StartTags {
         if self.attributes == other.attributes {
             return Some(StartTags { names: self.names.union(&other.names), attributes: self.attributes.clone() });
         } else if self.names != other.names {
-            let covers = |big: &Self, small: &Self| big.attributes.is_free() && small.names.difference(&big.names).is_empty();
+            let covers =
+                |big: &Self, small: &Self| big.attributes.is_free() && small.names.difference(&big.names).is_empty();
             return if covers(self, other) { Some(self.clone()) } else { covers(other, self).then(|| other.clone()) };
         }
         Some(StartTags { names: self.names.clone(), attributes: self.attributes.merged(&other.attributes)?.into() })
@@ -194,7 +195,8 @@ impl Pattern {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        let pairs = self.starts.iter().flat_map(|left| other.starts.iter().filter_map(|right| left.intersection(right)));
+        let pairs =
+            self.starts.iter().flat_map(|left| other.starts.iter().filter_map(|right| left.intersection(right)));
         let (texts, symbols) = (self.texts.intersection(&other.texts), self.symbols.intersection(&other.symbols));
         let ends = self.ends.intersection(&other.ends);
         Parts { starts: pairs.collect(), ends, texts, symbols, eof: self.eof && other.eof }.into()
@@ -240,7 +242,8 @@ impl Pattern {
 
     /// Changes the attributes of every start tag.
     pub fn map_attributes(&self, change: impl Fn(&Attributes) -> Attributes) -> Self {
-        let changed = |tags: &StartTags| StartTags { names: tags.names.clone(), attributes: change(&tags.attributes).into() };
+        let changed =
+            |tags: &StartTags| StartTags { names: tags.names.clone(), attributes: change(&tags.attributes).into() };
         Parts { starts: self.starts.iter().map(changed).collect(), ..Parts::clone(self) }.into()
     }
 

@@ -25,8 +25,14 @@ pub struct Inferred {
 fn start(explorer: &mut Explorer, id: FunctionId, words: &dyn Fn(Stream) -> Option<Vpe>) {
     explorer.trusts_effects = true;
     let (program, function) = (explorer.program, explorer.top_level(id));
-    let Some(arguments) = explorer.any_arguments(function, &program.function_type(id).parameters, &mut Environment::default(), &[]) else { return };
-    let own = |streams: &[crate::lower::Stream]| Vec::from_iter(streams.iter().zip(0..).map(|(it, number)| Stream { number, format: it.format }));
+    let Some(arguments) =
+        explorer.any_arguments(function, &program.function_type(id).parameters, &mut Environment::default(), &[])
+    else {
+        return;
+    };
+    let own = |streams: &[crate::lower::Stream]| {
+        Vec::from_iter(streams.iter().zip(0..).map(|(it, number)| Stream { number, format: it.format }))
+    };
     let (mut inputs, mut outputs) = (own(&program.inputs), own(&program.outputs));
     inputs.retain(|input| program.main == Some(id) || explorer.flow.routine(id).inputs.contains(&input.number));
     for argument in arguments.iter().flatten() {
@@ -59,7 +65,8 @@ impl Inference<'_> {
         let mut explorer = Explorer::run(self.program, self.flow, automaton, |explorer| start(explorer, id, &|_| None));
         let streams: Vec<Stream> = explorer.jobs.first()?.0.reads.iter().map(|reading| reading.stream).collect();
         let exit = explorer.jobs[0].exit;
-        let mut reads: Vec<_> = streams.iter().map(|it| (*it, projected(&mut explorer, Side::Reads(*it), exit))).collect();
+        let mut reads: Vec<_> =
+            streams.iter().map(|it| (*it, projected(&mut explorer, Side::Reads(*it), exit))).collect();
         let is_driven = streams.len() == 1 && explorer.graph.edges.iter().all(|edge| edge.event.choice.is_none());
         let words = |stream| reads.iter().find(|it| it.0 == stream).and_then(|it| Some(it.1?.0));
         if is_driven || reads.iter().any(|it| it.1.is_none()) || self.is_safe(automaton, id, &words) {
@@ -71,23 +78,36 @@ impl Inference<'_> {
         });
         for (stream, read) in &mut reads {
             let failure = explorer.failure(0);
-            *read = read.zip(projected(&mut explorer, Side::Reads(*stream), failure)).map(|((words, is_exact), (failing, _))| {
-                let automaton = &mut *explorer.automaton;
-                let token = automaton.token(Guard::ANY);
-                let more = automaton.repeat(token, 1, None);
-                let longer = automaton.then(words, more);
-                (automaton.both([words], [failing, longer]), is_exact && streams.len() == 1)
-            });
+            *read = read.zip(projected(&mut explorer, Side::Reads(*stream), failure)).map(
+                |((words, is_exact), (failing, _))| {
+                    let automaton = &mut *explorer.automaton;
+                    let token = automaton.token(Guard::ANY);
+                    let more = automaton.repeat(token, 1, None);
+                    let longer = automaton.then(words, more);
+                    (automaton.both([words], [failing, longer]), is_exact && streams.len() == 1)
+                },
+            );
         }
         Some(reads)
     }
 
     /// Runs a function on the words that it has been found to read.
-    fn on_words<'e>(&'e self, automaton: &'e mut Automaton, id: FunctionId, words: &dyn Fn(Stream) -> Option<Vpe>) -> Explorer<'e> {
-        let streams = (0..(self.program.inputs.len() + self.program.function(id).parameters.len()) as u32)
-            .map(|number| Stream { number, format: self.program.inputs.get(number as usize).map_or(Format::Xml, |it| it.format) });
-        let within: Vec<_> = streams.filter_map(|it| Some((it, automaton.within(it.format, Level::Piece, words(it)?)))).collect();
-        Explorer::run(self.program, self.flow, automaton, |explorer| start(explorer, id, &|stream| within.iter().find(|it| it.0 == stream).map(|it| it.1)))
+    fn on_words<'e>(
+        &'e self,
+        automaton: &'e mut Automaton,
+        id: FunctionId,
+        words: &dyn Fn(Stream) -> Option<Vpe>,
+    ) -> Explorer<'e> {
+        let streams =
+            (0..(self.program.inputs.len() + self.program.function(id).parameters.len()) as u32).map(|number| Stream {
+                number,
+                format: self.program.inputs.get(number as usize).map_or(Format::Xml, |it| it.format),
+            });
+        let within: Vec<_> =
+            streams.filter_map(|it| Some((it, automaton.within(it.format, Level::Piece, words(it)?)))).collect();
+        Explorer::run(self.program, self.flow, automaton, |explorer| {
+            start(explorer, id, &|stream| within.iter().find(|it| it.0 == stream).map(|it| it.1))
+        })
     }
 
     fn is_safe(&self, automaton: &mut Automaton, id: FunctionId, words: &dyn Fn(Stream) -> Option<Vpe>) -> bool {
@@ -106,7 +126,8 @@ impl Inference<'_> {
         let reads = self.reads(simplifier.automaton, id)?;
         let mut clauses = Vec::new();
         let mut add = |simplifier: &mut Simplifier, stream: Stream, is_read: bool, found: Option<(Vpe, bool)>| {
-            let simple = found.and_then(|(words, is_exact)| Some((simplifier.simplify(words, stream.format, is_read)?, is_exact)));
+            let simple = found
+                .and_then(|(words, is_exact)| Some((simplifier.simplify(words, stream.format, is_read)?, is_exact)));
             simplifier.automaton.refuel();
             let (words, is_exact) = simple.unwrap_or_else(|| (simplifier.automaton.everything(), false));
             clauses.push(Inferred { name: self.name(id, stream, is_read), is_read, words, is_exact });
@@ -116,16 +137,25 @@ impl Inference<'_> {
         for (stream, found) in reads {
             // Tags that cannot agree are pruned. The rule on adjacent texts would only make the result longer.
             let format = if stream.format == Format::Tokens { Format::Tokens } else { Format::Sexp };
-            let found = found.map(|(words, is_exact)| (simplifier.automaton.within(format, Level::Piece, words), is_exact));
+            let found =
+                found.map(|(words, is_exact)| (simplifier.automaton.within(format, Level::Piece, words), is_exact));
             simple.push((stream, add(simplifier, stream, true, found)));
         }
-        let mut explorer = self.on_words(simplifier.automaton, id, &|stream| simple.iter().find(|it| it.0 == stream)?.1);
+        let mut explorer =
+            self.on_words(simplifier.automaton, id, &|stream| simple.iter().find(|it| it.0 == stream)?.1);
         let (exit, outputs) = (explorer.jobs[0].exit, explorer.job(0).writes.clone());
         let mut writes = Vec::new();
         for (stream, ..) in outputs {
-            if self.program.main == Some(id) || explorer.graph.edges.iter().any(|edge| Side::Writes(stream).piece(edge).is_some()) {
+            if self.program.main == Some(id)
+                || explorer.graph.edges.iter().any(|edge| Side::Writes(stream).piece(edge).is_some())
+            {
                 let found = projected(&mut explorer, Side::Writes(stream), exit);
-                writes.push((stream, found.map(|(words, is_exact)| (if stream.format.merges_texts() { explorer.automaton.merged(words) } else { words }, is_exact))));
+                writes.push((
+                    stream,
+                    found.map(|(words, is_exact)| {
+                        (if stream.format.merges_texts() { explorer.automaton.merged(words) } else { words }, is_exact)
+                    }),
+                ));
             }
         }
         writes.into_iter().for_each(|(stream, found)| _ = add(simplifier, stream, false, found));
@@ -133,13 +163,16 @@ impl Inference<'_> {
     }
 
     fn name(&self, id: FunctionId, stream: Stream, is_input: bool) -> String {
-        let (own, kind) = if is_input { (&self.program.inputs, Type::Input) } else { (&self.program.outputs, Type::Output) };
-        let mut parameters = self.program.function(id).parameters.iter().filter(|local| self.program.local(**local).ty == kind);
-        let variable = match (stream.number as usize).checked_sub(own.len()).and_then(|position| parameters.nth(position)) {
-            Some(local) => Variable::Local(*local),
-            None if is_input => Variable::Input(stream.number),
-            None => Variable::Output(stream.number),
-        };
+        let (own, kind) =
+            if is_input { (&self.program.inputs, Type::Input) } else { (&self.program.outputs, Type::Output) };
+        let mut parameters =
+            self.program.function(id).parameters.iter().filter(|local| self.program.local(**local).ty == kind);
+        let variable =
+            match (stream.number as usize).checked_sub(own.len()).and_then(|position| parameters.nth(position)) {
+                Some(local) => Variable::Local(*local),
+                None if is_input => Variable::Input(stream.number),
+                None => Variable::Output(stream.number),
+            };
         self.program.declaration(variable).0.to_owned()
     }
 }
@@ -158,7 +191,9 @@ impl FunctionEffect {
     /// What follows the head in a signature.
     pub fn effect(&self) -> Option<String> {
         let words = self.clauses.as_ref()?.iter().zip(["reads", "writes"]);
-        let clauses: Vec<String> = words.flat_map(|(all, word)| all.iter().map(move |(name, words)| format!("{word} {name}: {words}"))).collect();
+        let clauses: Vec<String> = words
+            .flat_map(|(all, word)| all.iter().map(move |(name, words)| format!("{word} {name}: {words}")))
+            .collect();
         Some(if clauses.is_empty() { "pure".into() } else { clauses.join(" ") })
     }
 }
@@ -173,39 +208,82 @@ pub struct Effects {
 }
 
 impl Effects {
-    pub fn infer(automaton: &mut Automaton, program: &Program, functions: impl IntoIterator<Item = FunctionId>) -> Effects {
+    pub fn infer(
+        automaton: &mut Automaton,
+        program: &Program,
+        functions: impl IntoIterator<Item = FunctionId>,
+    ) -> Effects {
         let (flow, mut simplifier) = (Flow::new(program), Simplifier::new(automaton, &program.type_names));
         let inference = Inference { program, flow: &flow };
         let clauses = |id: FunctionId| {
             let Some(effect) = &program.function(id).effect else { return (id, inference.effect(&mut simplifier, id)) };
             let declared = |(clause, is_read): (&crate::lower::Clause, bool)| {
                 let variable = match clause.stream {
-                    crate::lower::ClauseStream::Argument(index) => Variable::Local(program.function(id).parameters[index as usize]),
+                    crate::lower::ClauseStream::Argument(index) => {
+                        Variable::Local(program.function(id).parameters[index as usize])
+                    }
                     crate::lower::ClauseStream::Outer(variable) => variable,
                 };
-                Inferred { name: program.declaration(variable).0.to_owned(), is_read, words: clause.words, is_exact: true }
+                Inferred {
+                    name: program.declaration(variable).0.to_owned(),
+                    is_read,
+                    words: clause.words,
+                    is_exact: true,
+                }
             };
-            (id, Some(effect.reads.iter().map(|it| (it, true)).chain(effect.writes.iter().map(|it| (it, false))).map(declared).collect()))
+            (
+                id,
+                Some(
+                    effect
+                        .reads
+                        .iter()
+                        .map(|it| (it, true))
+                        .chain(effect.writes.iter().map(|it| (it, false)))
+                        .map(declared)
+                        .collect(),
+                ),
+            )
         };
         let found: Vec<(FunctionId, Option<Vec<Inferred>>)> = functions.into_iter().map(clauses).collect();
         let prefixes = crate::alphabet::Prefixes { invented: Some(Default::default()), ..program.prefixes.clone() };
         let (types, new_names) = (&**simplifier.automaton, simplifier.new_names());
         let mut printer = crate::vpe::Printer::new(types, &prefixes, &simplifier.names);
-        printer.has_no_symbols = program.inputs.iter().chain(&program.outputs).all(|stream| stream.format.merges_texts());
+        printer.has_no_symbols =
+            program.inputs.iter().chain(&program.outputs).all(|stream| stream.format.merges_texts());
         let roots = found.iter().flat_map(|(_, clauses)| clauses.iter().flatten()).map(|clause| clause.words);
         let used: indexmap::IndexSet<Vpe> = roots.flat_map(|root| types.reachable(root, |_| true)).collect();
         let print = |(function, clauses): &(FunctionId, Option<Vec<Inferred>>)| {
             let own = program.function(*function);
-            let names: Vec<&str> = own.name.as_deref().into_iter().chain(own.parameters.iter().map(|it| program.local(*it).name.as_str())).collect();
-            let head = crate::lower::FunctionType { effect: None, ..program.function_type(*function) }.spelling(program, &printer, &names);
-            let side = |all: &[Inferred], is_read| all.iter().filter(|it| it.is_read == is_read).map(|it| (it.name.clone(), printer.print(it.words))).collect();
+            let names: Vec<&str> = own
+                .name
+                .as_deref()
+                .into_iter()
+                .chain(own.parameters.iter().map(|it| program.local(*it).name.as_str()))
+                .collect();
+            let head = crate::lower::FunctionType { effect: None, ..program.function_type(*function) }
+                .spelling(program, &printer, &names);
+            let side = |all: &[Inferred], is_read| {
+                all.iter()
+                    .filter(|it| it.is_read == is_read)
+                    .map(|it| (it.name.clone(), printer.print(it.words)))
+                    .collect()
+            };
             let is_exact = clauses.iter().flatten().all(|clause| clause.is_exact);
-            FunctionEffect { function: *function, head, clauses: clauses.as_ref().map(|all| [side(all, true), side(all, false)]), is_exact }
+            FunctionEffect {
+                function: *function,
+                head,
+                clauses: clauses.as_ref().map(|all| [side(all, true), side(all, false)]),
+                is_exact,
+            }
         };
         let functions = found.iter().map(print).collect();
         let definitions = new_names.iter().filter(|(_, vpe)| used.contains(vpe));
-        let definitions: Vec<String> = definitions.map(|(name, vpe)| format!("type {name} = {}", printer.print(types.body(*vpe)))).collect();
-        let namespaces = prefixes.invented().into_iter().map(|(prefix, namespace)| format!("namespace {prefix} = {:?}", namespace.uri()));
+        let definitions: Vec<String> =
+            definitions.map(|(name, vpe)| format!("type {name} = {}", printer.print(types.body(*vpe)))).collect();
+        let namespaces = prefixes
+            .invented()
+            .into_iter()
+            .map(|(prefix, namespace)| format!("namespace {prefix} = {:?}", namespace.uri()));
         let own_types = program.type_names.iter().map(|(_, vpe)| *vpe).filter(|vpe| used.contains(vpe)).collect();
         Effects { functions, new_items: namespaces.chain(definitions).collect(), own_types }
     }

@@ -141,7 +141,8 @@ impl Graph {
             Source::Declared(_) => Vec::new(),
             Source::Exit(exit) => vec![exit],
             Source::Capture(point) => {
-                let captures = self.procedures.iter().filter(|it| it.point == point && matches!(it.kind, Kind::Capture(_)));
+                let captures =
+                    self.procedures.iter().filter(|it| it.point == point && matches!(it.kind, Kind::Capture(_)));
                 captures.flat_map(|procedure| procedure.exits.iter().copied()).collect()
             }
         }

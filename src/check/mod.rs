@@ -36,6 +36,9 @@ use std::path::Path;
 pub enum Depth {
     /// Names and value types only.
     Unchecked,
+    /// Errors get no counterexamples.
+    #[cfg(test)]
+    Verdict,
     Full,
     /// Also what the streams allow at this byte of the root file.
     Focused(u32),
@@ -46,6 +49,8 @@ pub struct Checked {
     /// Errors first.
     pub diagnostics: Vec<Diagnostic>,
     pub expectations: Vec<Expectations>,
+    /// Its names and value types have no error, so every path is there.
+    pub is_whole: bool,
     plans: [Vec<StreamPlan>; 2],
 }
 
@@ -56,7 +61,10 @@ impl Checked {
 
     pub fn executable(&self, world: &World) -> Result<Executable, Diagnostic> {
         let file = Place::File(world.sources.get(self.program.files[0].0).name.clone());
-        let main = self.program.main.ok_or_else(|| Diagnostic::error("no-main", file, "this is a library: it has no `fun main()`"))?;
+        let main = self
+            .program
+            .main
+            .ok_or_else(|| Diagnostic::error("no-main", file, "this is a library: it has no `fun main()`"))?;
         Ok(Executable::new(&self.program, main, &world.automaton, self.plans.clone()))
     }
 }
@@ -65,7 +73,15 @@ impl Checked {
 pub fn check(world: &mut World, file: FileId, path: Option<&Path>, depth: Depth) -> Checked {
     let (program, mut diagnostics) = lower(world, file, path);
     let (flow, is_sound) = (Flow::new(&program), !diagnostics.iter().any(Diagnostic::is_error));
-    let mut checker = Checker { program: &program, flow: &flow, plans: Default::default(), found: Vec::new(), expectations: Vec::new(), depth, is_sound };
+    let mut checker = Checker {
+        program: &program,
+        flow: &flow,
+        plans: Default::default(),
+        found: Vec::new(),
+        expectations: Vec::new(),
+        depth,
+        is_sound,
+    };
     checker.plan(&mut world.automaton);
     if depth != Depth::Unchecked {
         checker.check(&mut world.automaton);
@@ -78,7 +94,7 @@ pub fn check(world: &mut World, file: FileId, path: Option<&Path>, depth: Depth)
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
     diagnostics.dedup();
-    Checked { program, diagnostics, expectations, plans }
+    Checked { program, diagnostics, expectations, is_whole: is_sound, plans }
 }
 
 struct Checker<'a> {
@@ -96,7 +112,8 @@ impl Checker<'_> {
     fn check(&mut self, automaton: &mut Automaton) {
         let exact: Option<Vec<Vpe>> = self.plans[0].iter().map(|plan| plan.words).collect();
         // Large counts and interleavings have too many states, and most programs do not depend on them.
-        let loosened: Option<Vec<Vpe>> = exact.as_ref().map(|all| all.iter().map(|words| plans::loosened(automaton, *words)).collect());
+        let loosened: Option<Vec<Vpe>> =
+            exact.as_ref().map(|all| all.iter().map(|words| plans::loosened(automaton, *words)).collect());
         let planned = self.found.len();
         if loosened != exact {
             self.check_on(automaton, loosened.as_deref(), false);
@@ -105,7 +122,7 @@ impl Checker<'_> {
             }
             self.found.truncate(planned);
         }
-        self.check_on(automaton, exact.as_deref(), true);
+        self.check_on(automaton, exact.as_deref(), matches!(self.depth, Depth::Full | Depth::Focused(_)));
     }
 
     fn start(&self, explorer: &mut Explorer, inputs: Option<&[Vpe]>) {
@@ -124,7 +141,8 @@ impl Checker<'_> {
         };
         let reads = program.inputs.iter().zip(inputs).zip(0..).map(reading).collect();
         let writing = |((output, plan), number): ((&crate::lower::Stream, &StreamPlan), u32)| {
-            let words = plan.words.unwrap_or_else(|| explorer.automaton.universe(output.format, crate::vpe::Level::Whole));
+            let words =
+                plan.words.unwrap_or_else(|| explorer.automaton.universe(output.format, crate::vpe::Level::Whole));
             (Stream { number, format: output.format }, words, output.declared.map(|declared| declared.1))
         };
         let writes = program.outputs.iter().zip(&self.plans[1]).zip(0..).map(writing).collect();
@@ -136,10 +154,17 @@ impl Checker<'_> {
         automaton.refuel();
         let explorer = Explorer::run(self.program, self.flow, automaton, |explorer| self.start(explorer, inputs));
         let place = self.program.main.map(|main| self.program.function(main).span);
-        let undecided = explorer.automaton.is_exhausted().then(|| explorer.automaton.undecided("following this program on its input", place));
+        let undecided = explorer
+            .automaton
+            .is_exhausted()
+            .then(|| explorer.automaton.undecided("following this program on its input", place));
         explorer.automaton.refuel();
         let mut reporter = Reporter::new(explorer, &self.plans, explains);
-        let mut found = if undecided.is_some() { Vec::from_iter(reporter.failure_by_trial().or(undecided)) } else { reporter.read_errors() };
+        let mut found = if undecided.is_some() {
+            Vec::from_iter(reporter.failure_by_trial().or(undecided))
+        } else {
+            reporter.read_errors()
+        };
         let mut deferred = Vec::new();
         if found.iter().all(|it| it.cause == Cause::Fault) {
             found.extend(reporter.output_errors(&mut deferred));

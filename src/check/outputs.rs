@@ -15,7 +15,8 @@ impl Reporter<'_> {
     /// The outputs that must be checked at run time too are added to `deferred`.
     pub(super) fn output_errors(&mut self, deferred: &mut Vec<usize>) -> Vec<Diagnostic> {
         let (mut projector, mut found) = (Projector::default(), Vec::new());
-        let captures = self.explorer.graph.procedures.iter().filter(|procedure| matches!(procedure.kind, Kind::Capture(_)));
+        let captures =
+            self.explorer.graph.procedures.iter().filter(|procedure| matches!(procedure.kind, Kind::Capture(_)));
         let mut obligations: IndexMap<(Span, Vpe), Vec<Source>> = IndexMap::new();
         for point in captures.map(|procedure| procedure.point) {
             obligations.entry((self.explorer.flow.step(point).span, Vpe::ANY)).or_insert(vec![Source::Capture(point)]);
@@ -27,12 +28,20 @@ impl Reporter<'_> {
             self.explorer.automaton.refuel();
             let written = projector.nodes(&self.explorer.graph, self.explorer.automaton, &sources);
             let words = self.explorer.automaton.within(Format::Xml, Level::Content, words);
-            let target = Target { job: None, stream: Stream { number: u32::MAX, format: Format::Xml }, words, span, declared: None };
+            let target = Target {
+                job: None,
+                stream: Stream { number: u32::MAX, format: Format::Xml },
+                words,
+                span,
+                declared: None,
+            };
             found.extend(self.decide(&mut projector, written, &target).err());
         }
         // What a faulty capture holds is no word of any type, and would only be reported again.
         for job in (0..self.explorer.jobs.len()).filter(|_| found.is_empty()).collect::<Vec<_>>() {
-            let Some(exit) = self.explorer.jobs[job].exit.filter(|_| self.explorer.jobs[job].gave_up.is_none()) else { continue };
+            let Some(exit) = self.explorer.jobs[job].exit.filter(|_| self.explorer.jobs[job].gave_up.is_none()) else {
+                continue;
+            };
             for (stream, words, declared) in self.explorer.job(job).writes.clone() {
                 let target = Target { job: Some(job), stream, words, span: self.explorer.job_span(job), declared };
                 match self.output(&mut projector, exit, &target) {
@@ -48,12 +57,20 @@ impl Reporter<'_> {
         found
     }
 
-    fn output(&mut self, projector: &mut Projector, exit: NodeId, target: &Target) -> Result<Vec<(Label, String)>, Diagnostic> {
+    fn output(
+        &mut self,
+        projector: &mut Projector,
+        exit: NodeId,
+        target: &Target,
+    ) -> Result<Vec<(Label, String)>, Diagnostic> {
         self.explorer.automaton.refuel();
         if self.is_main(target) {
             let output = &self.explorer.program.outputs[target.stream.number as usize];
-            let copied = self.copied_input(exit, target.stream).and_then(|input| self.plans[0][input.number as usize].words);
-            if output.broken || copied.is_some_and(|words| self.explorer.automaton.includes(words, target.words) == Some(true)) {
+            let copied =
+                self.copied_input(exit, target.stream).and_then(|input| self.plans[0][input.number as usize].words);
+            if output.broken
+                || copied.is_some_and(|words| self.explorer.automaton.includes(words, target.words) == Some(true))
+            {
                 return Ok(Vec::new());
             }
             self.explorer.automaton.refuel();
@@ -66,19 +83,36 @@ impl Reporter<'_> {
         target.job.is_some_and(|job| matches!(self.explorer.job(job).subject, Subject::Main(_)))
     }
 
-    fn decide(&mut self, projector: &mut Projector, written: Vpe, target: &Target) -> Result<Vec<(Label, String)>, Diagnostic> {
+    fn decide(
+        &mut self,
+        projector: &mut Projector,
+        written: Vpe,
+        target: &Target,
+    ) -> Result<Vec<(Label, String)>, Diagnostic> {
         if let Some(exit) = projector.beyond {
             *projector = Projector::default();
-            return Err(self.failure_by_trial().unwrap_or_else(|| self.needs_signature(self.explorer.graph.procedure_of(exit).point)));
+            return Err(self
+                .failure_by_trial()
+                .unwrap_or_else(|| self.needs_signature(self.explorer.graph.procedure_of(exit).point)));
         }
         let weights = self.weights(projector, target);
-        let (merges_texts, lenient) = (target.stream.format.merges_texts(), self.is_main(target) && !self.explorer.program.schemas.is_empty());
-        match self.explorer.automaton.inclusion(Question { smaller: written, bigger: target.words, merges_texts, lenient, weights: &weights }) {
+        let (merges_texts, lenient) =
+            (target.stream.format.merges_texts(), self.is_main(target) && !self.explorer.program.schemas.is_empty());
+        match self.explorer.automaton.inclusion(Question {
+            smaller: written,
+            bigger: target.words,
+            merges_texts,
+            lenient,
+            weights: &weights,
+        }) {
             Inclusion::Holds(deferred) => Ok(deferred),
             Inclusion::Fails(witness) => Err(self.output_error(projector, &witness, target)),
             Inclusion::Undecided => {
                 *projector = Projector::default();
-                let undecided = self.explorer.automaton.undecided("comparing what is written with its type", target.declared.unwrap_or(target.span));
+                let undecided = self
+                    .explorer
+                    .automaton
+                    .undecided("comparing what is written with its type", target.declared.unwrap_or(target.span));
                 self.explorer.automaton.refuel();
                 Err(self.failure_by_trial().unwrap_or(undecided))
             }
@@ -88,29 +122,42 @@ impl Reporter<'_> {
     /// The input that an output is an unchanged copy of: each token of one is copied to the other, and nothing else.
     fn copied_input(&self, exit: NodeId, output: Stream) -> Option<Stream> {
         let (graph, flow, job) = (&self.explorer.graph, self.explorer.flow, self.explorer.job_of(exit));
-        let events = || graph.edges.iter().filter(|edge| self.explorer.job_of(edge.from) == job).map(|edge| &edge.event);
+        let events =
+            || graph.edges.iter().filter(|edge| self.explorer.job_of(edge.from) == job).map(|edge| &edge.event);
         let writes = |event: &super::graph::Event| event.write.as_ref().is_some_and(|write| write.0 == output);
         let input = events().find(|event| event.is_copy && writes(event))?.read.as_ref()?.0;
-        let is_plain_start = |point: u32| point > 0 && matches!((&flow.step(point - 1).op, &flow.step(point).op), (Op::NewTag(..), Op::CopyStart { .. }));
-        let is_mirrored = events().all(|event| match (event.read.as_ref().is_some_and(|read| read.0 == input), writes(event)) {
-            (true, true) => event.is_copy,
-            (true, false) => event.point == FINISH || is_plain_start(event.point),
-            (false, true) => is_plain_start(event.point - 1),
-            (false, false) => true,
-        });
+        let is_plain_start = |point: u32| {
+            point > 0
+                && matches!((&flow.step(point - 1).op, &flow.step(point).op), (Op::NewTag(..), Op::CopyStart { .. }))
+        };
+        let is_mirrored =
+            events().all(|event| match (event.read.as_ref().is_some_and(|read| read.0 == input), writes(event)) {
+                (true, true) => event.is_copy,
+                (true, false) => event.point == FINISH || is_plain_start(event.point),
+                (false, true) => is_plain_start(event.point - 1),
+                (false, false) => true,
+            });
         (is_mirrored && input.format == output.format && (input.number as usize) < self.plans[0].len()).then_some(input)
     }
 
     fn deferred_notes(&self, labels: Vec<(Label, String)>) -> Vec<Diagnostic> {
         let mut places: IndexMap<Span, Vec<String>> = IndexMap::new();
         for (label, datatype) in labels {
-            let point = edge_of(label).map(|edge| self.explorer.graph.edge(edge).event.point).filter(|it| self.is_users(*it));
-            let datatypes = places.entry(point.map_or_else(|| self.explorer.job_span(0), |it| self.explorer.flow.step(it).span)).or_default();
-            datatypes.extend(Some(format!("`{}`", crate::stream::xml::shortened(&datatype))).filter(|it| !datatypes.contains(it)));
+            let point =
+                edge_of(label).map(|edge| self.explorer.graph.edge(edge).event.point).filter(|it| self.is_users(*it));
+            let datatypes = places
+                .entry(point.map_or_else(|| self.explorer.job_span(0), |it| self.explorer.flow.step(it).span))
+                .or_default();
+            datatypes.extend(
+                Some(format!("`{}`", crate::stream::xml::shortened(&datatype))).filter(|it| !datatypes.contains(it)),
+            );
         }
         places.sort_keys();
         let note = |(span, datatypes): (Span, Vec<String>)| {
-            let message = format!("checked at run time: whether what is written here is a valid {}", datatypes[..datatypes.len().min(6)].join(", "));
+            let message = format!(
+                "checked at run time: whether what is written here is a valid {}",
+                datatypes[..datatypes.len().min(6)].join(", ")
+            );
             Diagnostic::error("checked-at-run-time", span, message).with_severity(Severity::Note)
         };
         places.into_iter().map(note).collect()

@@ -16,7 +16,10 @@ const SMALL_COUNT: u32 = 24;
 const SMALL_INTERLEAVING: usize = 6;
 
 fn plan(automaton: &mut Automaton, stream: &Stream) -> StreamPlan {
-    let words = stream.declared.filter(|_| !stream.broken).map(|(words, _)| automaton.within(stream.format, Level::Whole, words));
+    let words = stream
+        .declared
+        .filter(|_| !stream.broken)
+        .map(|(words, _)| automaton.within(stream.format, Level::Whole, words));
     let (name, span, format) = (stream.name.clone(), stream.span, stream.format);
     StreamPlan { name, span, format, words, columns: Vec::new(), has_deferred: false, checks: Vec::new() }
 }
@@ -24,12 +27,19 @@ fn plan(automaton: &mut Automaton, stream: &Stream) -> StreamPlan {
 impl Checker<'_> {
     pub(super) fn plan(&mut self, automaton: &mut Automaton) {
         let program = self.program;
-        self.plans = [&program.inputs, &program.outputs].map(|streams| streams.iter().map(|it| plan(automaton, it)).collect());
+        self.plans =
+            [&program.inputs, &program.outputs].map(|streams| streams.iter().map(|it| plan(automaton, it)).collect());
         if let Some(main) = program.main.filter(|_| program.inputs.iter().any(|input| input.declared.is_none())) {
             automaton.refuel();
             let inferred = Inference { program, flow: self.flow }.input_types(automaton, main);
-            for (index, input) in program.inputs.iter().enumerate().filter(|(_, input)| input.declared.is_none() && !input.broken) {
-                self.plan_inferred(automaton, index, inferred.get(index).copied().flatten().map(|words| (input, words)));
+            for (index, input) in
+                program.inputs.iter().enumerate().filter(|(_, input)| input.declared.is_none() && !input.broken)
+            {
+                self.plan_inferred(
+                    automaton,
+                    index,
+                    inferred.get(index).copied().flatten().map(|words| (input, words)),
+                );
             }
         }
         for (input, plan) in program.inputs.iter().zip(&self.plans[0]) {
@@ -53,8 +63,16 @@ impl Checker<'_> {
         let error = match words.map(|words| automaton.is_inhabited(words)) {
             _ if automaton.is_exhausted() => automaton.undecided("inferring this input's type", input.span),
             Some(true) => return self.plans[0][index].words = words,
-            Some(false) => Diagnostic::error("no-input-accepted", input.span, format!("there is no `{}` that `main` reads to its end without failing", input.name)),
-            None => Diagnostic::error("needs-signature", input.span, format!("what `main` reads of `{}` cannot be inferred", input.name)),
+            Some(false) => Diagnostic::error(
+                "no-input-accepted",
+                input.span,
+                format!("there is no `{}` that `main` reads to its end without failing", input.name),
+            ),
+            None => Diagnostic::error(
+                "needs-signature",
+                input.span,
+                format!("what `main` reads of `{}` cannot be inferred", input.name),
+            ),
         };
         if self.depth == super::Depth::Unchecked {
             self.plans[0][index].words = Some(automaton.universe(input.format, Level::Whole));
@@ -69,8 +87,10 @@ impl Checker<'_> {
             match plan.words.and_then(|words| columns(automaton, words)) {
                 Some(columns) => plan.columns = columns,
                 None => {
-                    let message = "a `csv` output needs a type that is a repeated element whose fixed children are the columns";
-                    let error = Diagnostic::error("not-a-table", output.declared.map_or(output.span, |it| it.1), message);
+                    let message =
+                        "a `csv` output needs a type that is a repeated element whose fixed children are the columns";
+                    let error =
+                        Diagnostic::error("not-a-table", output.declared.map_or(output.span, |it| it.1), message);
                     self.found.push(error.with_help("as in `row[id[text] . note[text]]*`"));
                 }
             }
@@ -84,12 +104,18 @@ impl Checker<'_> {
             }
             plan.checks.push(schema.checks.clone());
             let general = |it: Constraint| Constraint { element: it.element.filter(|_| it.attribute.is_none()), ..it };
-            let mut kinds: Vec<String> = constraints.into_iter().map(|constraint| general(constraint).to_string()).collect();
+            let mut kinds: Vec<String> =
+                constraints.into_iter().map(|constraint| general(constraint).to_string()).collect();
             kinds.sort();
             kinds.dedup();
-            let note = Diagnostic::error("checked-at-run-time", span, format!("checked at run time: these rules of the schema of `{}`", output.name));
+            let note = Diagnostic::error(
+                "checked-at-run-time",
+                span,
+                format!("checked at run time: these rules of the schema of `{}`", output.name),
+            );
             let more = (kinds.len() > 8).then(|| format!("and {} more", kinds.split_off(8).len()));
-            self.found.push(kinds.into_iter().chain(more).fold(note.with_severity(Severity::Note), Diagnostic::with_note));
+            self.found
+                .push(kinds.into_iter().chain(more).fold(note.with_severity(Severity::Note), Diagnostic::with_note));
         }
     }
 }
@@ -97,11 +123,16 @@ impl Checker<'_> {
 /// The elements that can come in a state and in all that follow it; `None` if anything else can.
 fn elements(automaton: &mut Automaton, states: &[Vpe]) -> Option<Vec<(Element, Vpe)>> {
     let moves: Vec<_> = states.iter().flat_map(|state| automaton.live_moves(*state).to_vec()).collect();
-    moves.iter().map(|step| if let Action::Element(element) = step.action { Some((element, step.next)) } else { None }).collect()
+    moves
+        .iter()
+        .map(|step| if let Action::Element(element) = step.action { Some((element, step.next)) } else { None })
+        .collect()
 }
 
 fn columns(automaton: &mut Automaton, words: Vpe) -> Option<Vec<String>> {
-    let row = |automaton: &Automaton, leaf: &Vpe| if let Node::Element(row) = automaton.node(*leaf) { Some(row.content) } else { None };
+    let row = |automaton: &Automaton, leaf: &Vpe| {
+        if let Node::Element(row) = automaton.node(*leaf) { Some(row.content) } else { None }
+    };
     let rows: Vec<Vpe> = automaton.leaves(words).iter().map(|leaf| row(automaton, leaf)).collect::<Option<_>>()?;
     let mut states: Vec<Vpe> = rows.into_iter().map(|row| automaton.within(Format::Csv, Level::Content, row)).collect();
     let mut columns = Vec::new();
@@ -109,8 +140,11 @@ fn columns(automaton: &mut Automaton, words: Vpe) -> Option<Vec<String>> {
         let cells = elements(automaton, &states)?;
         let Some((first, _)) = cells.first() else { return (!columns.is_empty()).then_some(columns) };
         let name = automaton.start_name(first.open)?;
-        let is_text = |automaton: &Automaton, cell: &Element| automaton.leaves(cell.content).iter().all(|it| row(automaton, it).is_none());
-        let is_fixed = cells.iter().all(|(cell, _)| automaton.start_name(cell.open) == Some(name) && is_text(automaton, cell));
+        let is_text = |automaton: &Automaton, cell: &Element| {
+            automaton.leaves(cell.content).iter().all(|it| row(automaton, it).is_none())
+        };
+        let is_fixed =
+            cells.iter().all(|(cell, _)| automaton.start_name(cell.open) == Some(name) && is_text(automaton, cell));
         (is_fixed && columns.len() < 1 << 14 && !states.iter().any(|state| automaton.nullable(*state))).then_some(())?;
         columns.push(name.local().to_owned());
         states = cells.into_iter().map(|(_, next)| next).collect();
@@ -147,7 +181,12 @@ fn loosen(automaton: &mut Automaton, vpe: Vpe, copies: &mut FxHashMap<Vpe, Vpe>)
     let node = automaton.node(vpe).clone();
     let children = match node {
         Node::Interleave(_) if is_large(&node) => automaton.leaves(vpe),
-        Node::Element(_) | Node::Sequence(..) | Node::Union(_) | Node::Repeat(..) | Node::Interleave(_) | Node::Within(..) => automaton.children(vpe),
+        Node::Element(_)
+        | Node::Sequence(..)
+        | Node::Union(_)
+        | Node::Repeat(..)
+        | Node::Interleave(_)
+        | Node::Within(..) => automaton.children(vpe),
         _ => return vpe,
     };
     let parts: Vec<Vpe> = children.into_iter().map(|child| deeper(|| loosen(automaton, child, copies))).collect();

@@ -1,1 +1,161 @@
+//! Soundness (the paper's corollary 7.8): a random program that is accepted never fails on a random valid input, and
+//! what it writes, read back, is of its type. `LAMSTR_PROGRAMS` sets how many are tried, from seed `LAMSTR_SEED`.
 
+use super::{Depth, check};
+use crate::alphabet::Format;
+use crate::diagnostic::Cause;
+use crate::interpret::{Literal, Settings};
+use crate::schema::{Language, Schema, Validator, World};
+use crate::stream::{Input, render};
+use fastrand::Rng;
+
+/// Each `$x` is replaced by one of the choices for `x`; the first three of each do not recurse.
+const GRAMMAR: [(char, &[&str]); 7] = [
+    ('n', &["a", "b", "a"]),
+    ('p', &["<$n>", "<_>", "string", "</_> | eof", "@i", "@i = \"x\"", "!<$n>", "\"x\"", "</$n>"]),
+    (
+        'v',
+        &["\"x\"", "v", "\"\"", "(s@i ?? \"y\")", "s?text", "(v ++ $v)", "n", "\"y\"", "name(s)", "s@i", "text_of(s)"],
+    ),
+    ('c', &["s |> $p", "n % 2 == 0", "v == \"x\"", "!(s |> $p)", "s |> $p && $c", "flag", "s |> <$n>"]),
+    (
+        't',
+        &[
+            "$n[text]",
+            "$n[]",
+            "$n(@i?)[$t?]",
+            "($t | $t)",
+            "($t . $t)",
+            "$t*",
+            "$n[$t*]",
+            "$n[string]",
+            "$n[any]",
+            "$n[R]",
+            "$t+",
+            "$n(@i = (\"x\" | \"y\"))[(\"x\" | $t)*]",
+        ],
+    ),
+    (
+        'o',
+        &[
+            "any",
+            "r[any]",
+            "r[(string | $n[any])*]",
+            "r[$t*]",
+            "r[In]",
+            "r[(string | $t | $t)*]",
+            "r[element*]",
+            "r[(_[text] | a[any])*]",
+        ],
+    ),
+    (
+        's',
+        &[
+            "t!$n[]",
+            "n = n + 1",
+            "if !(s |> </_> | eof) { skip s }",
+            "t!$v",
+            "t!$n[$s]",
+            "$s; $s",
+            "$s; $s",
+            "if $c { $s } else { $s }",
+            "if $c { $s }",
+            "v = show($v)",
+            "flag = $c",
+            "while s |> <$n> { s?_[$s; skip_rest(s)] }",
+            "while s |> <_> { $s; if s |> <_> { skip s } }",
+            "if s |> <_> { s?_[$s; skip_rest(s)] }",
+            "if s |> <_> { copy s to t [$s; copy_rest(s, t)] }",
+            "if s |> <_> { copy s to t (-@i, @j = $v) [f()] }",
+            "if s |> $p { copy s to t }",
+            "if s |> <_> { t!$n(..s)[$s] }",
+            "t!$n(@i = $v if $c)[$s]",
+            "t!{\"a\" ++ v}[$s]",
+            "t!<$n>; $s; t!</$n>",
+            "t!<$n>",
+            "t!</$n>",
+            "s?~",
+            "s?$n[$s]",
+            "let k = capture t { $s }; $s; t!k",
+            "read s from capture t { $s } { $s; skip_rest(s) }",
+            "held = capture t { t!held; $s }",
+            "t!held",
+            "each(s, <$n>, fun() { $s; if s |> <_> { skip s } })",
+            "find(s, <b>, fun() { $s; if s |> <_> { skip s } })",
+            "f()",
+            "g(s, t)",
+            "h()",
+            "match s { <a> => { $s }, string => { t!s?string }, _ => { $s } }",
+            "for x in [$v, \"y\"] { t!x; $s }",
+            "close s",
+            "let m: map<text, int> = new_map(); set(m, show($v), 1); for x in keys(m) { $s }",
+            "let go = fun() { $s }; go(); go()",
+            "while !(s |> eof) { if s |> <a> { t!<a> } else if s |> </a> { t!</a> }; s?~ }",
+        ],
+    ),
+];
+
+fn expand(template: &str, depth: u32, random: &mut Rng) -> String {
+    let mut pieces = template.split('$');
+    let mut text = pieces.next().unwrap().to_owned();
+    for piece in pieces {
+        let choices = GRAMMAR.iter().find(|(letter, _)| piece.starts_with(*letter)).unwrap().1;
+        let choice = choices[random.usize(..if depth == 0 { 2 } else { choices.len() })];
+        text += &(expand(choice, depth.saturating_sub(1), random) + &piece[1..]);
+    }
+    text
+}
+
+fn program(random: &mut Rng) -> String {
+    const LOCALS: &str = "var n = 0; var v = \"x\"; var flag = false; var held = capture u { };";
+    let effect = ["", "", "reads s: (node | ()) . ~ writes t: any", "reads s: any . (</_> | eof) writes t: a[]*"]
+        [random.usize(..4)];
+    let body = ["if s |> <a> { t!a[] }; if !(s |> </_> | eof) { skip s }", "t!a[]; skip_rest(s)", "$s; skip_rest(s)"]
+        [random.usize(..3)];
+    let (f, g) =
+        (expand("$s; skip_rest(s)", 2, random), expand("$s", 2, random).replace("f()", "()").replace("h()", "()"));
+    let template = format!(
+        "type R = (b[R] | a[text])*\ntype In = $t\ninput s : r[In]\noutput t : $o\nfun f() {{ {LOCALS} {f} }}\n\
+         fun g(s: input, t: output) {{ {LOCALS} {g} }}\nfun h() {} {{ {LOCALS} {body} }}\n\
+         fun main() {{ {LOCALS} s?r[t!r[$s; $s; skip_rest(s)]] }}\n",
+        if random.u8(..4) == 0 { effect } else { "" },
+    );
+    expand(&template, 3, random)
+}
+
+#[test]
+fn accepted_programs_do_not_go_wrong() {
+    let setting = |name, default| std::env::var(name).map_or(default, |count: String| count.parse::<u64>().unwrap());
+    let (first, count, mut verdicts) = (setting("LAMSTR_SEED", 0), setting("LAMSTR_PROGRAMS", 400), [0u64; 2]);
+    for seed in first..first + count {
+        let (mut random, mut world) = (Rng::with_seed(seed), World::default());
+        let source = program(&mut random);
+        let file = world.sources.add("random.lstr", &source);
+        let checked = check(&mut world, file, None, Depth::Verdict);
+        assert!(checked.diagnostics.iter().all(|it| !it.code.contains("syntax")), "seed {seed}\n{source}");
+        verdicts[usize::from(checked.has_errors())] += 1;
+        if checked.has_errors() {
+            continue;
+        }
+        let executable = checked.executable(&world).unwrap();
+        let [input, output] = [&executable.inputs, &executable.outputs].map(|plans| plans[0].words.unwrap());
+        let mut validator = Validator::new(Schema::new(Language::Lamstr, output).into(), &world.automaton, output);
+        for size in 0..12 {
+            let Some(tokens) = world.automaton.sample(input, size, &mut random) else { continue };
+            let (document, mut written) = (render(&tokens, Format::Xml), Vec::new());
+            let settings = Settings { unchecked: size % 2 == 0, fuel: 2000, ..Settings::default() };
+            let fault = match executable.run(
+                vec![Input::from_bytes("input", document.clone())],
+                vec![&mut written],
+                &[] as &[Literal],
+                settings,
+            ) {
+                Ok(()) => validator.first_fault(&String::from_utf8_lossy(&written), &world.options),
+                Err(error) => Some(error).filter(|error| error.cause != Cause::Limit && error.code != "bad-name"),
+            };
+            assert_eq!(fault, None, "seed {seed} on {document}\n{source}");
+        }
+    }
+    println!("{} accepted, {} rejected", verdicts[0], verdicts[1]);
+    assert!(verdicts.iter().all(|share| *share > count / 8), "{verdicts:?}");
+}

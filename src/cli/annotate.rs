@@ -2,9 +2,9 @@
 
 use super::output::Output;
 use super::report::Reporter;
-use super::schemas;
 use crate::alphabet::Format;
 use crate::diagnostic::Diagnostic;
+use crate::lower::load_schema;
 use crate::schema::World;
 use crate::schema::analysis::{Annotation, TypeNames, annotate};
 use crate::stream::{self, XmlReader};
@@ -16,7 +16,9 @@ use std::path::PathBuf;
 
 /// Print each element's type, as early as it is known
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  lamstr annotate --schema movies.lstr#Movie film.xml\n  lamstr annotate --schema order.xsd order.xml --json")]
+#[command(
+    after_help = "Examples:\n  lamstr annotate --schema movies.lstr#Movie film.xml\n  lamstr annotate --schema order.xsd order.xml --json"
+)]
 pub struct Arguments {
     #[arg(long)]
     schema: String,
@@ -29,15 +31,24 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        let Some((schema, root)) = reporter.accept(schemas::load(world, &self.schema), &world.sources) else { return Ok(()) };
-        let (root, names) = (world.automaton.within(Format::Xml, Level::Whole, root), TypeNames::new(&schema, &world.automaton));
+        let Some((schema, root)) = reporter.accept(load_schema(world, &self.schema), &world.sources) else {
+            return Ok(());
+        };
+        let (root, names) =
+            (world.automaton.within(Format::Xml, Level::Whole, root), TypeNames::new(&schema, &world.automaton));
         world.options.entities.extend(schema.dtd.clone());
         world.options.several_documents = true;
-        let (mut reader, output) = (XmlReader::new(stream::open(&self.file)?, &world.options), RefCell::new(Output::create("-".as_ref())?));
+        let (mut reader, output) =
+            (XmlReader::new(stream::open(&self.file)?, &world.options), RefCell::new(Output::create("-".as_ref())?));
         let show = |Annotation { position, tag, types, is_at_end }: Annotation| {
-            let (line, column, known, mut output) = (position.line, position.column, if is_at_end { "end" } else { "start" }, output.borrow_mut());
+            let (line, column, known, mut output) =
+                (position.line, position.column, if is_at_end { "end" } else { "start" }, output.borrow_mut());
             let written = match self.json {
-                true => writeln!(output, "{}", serde_json::json!({ "line": line, "column": column, "tag": tag, "types": types, "known_at": known })),
+                true => writeln!(
+                    output,
+                    "{}",
+                    serde_json::json!({ "line": line, "column": column, "tag": tag, "types": types, "known_at": known })
+                ),
                 false => writeln!(output, "{line}:{column}\t{tag}\t{}\t{known}", types.join(" | ")),
             };
             written.map_err(|error| output.failure(&error))

@@ -12,7 +12,9 @@ const POLL: Duration = Duration::from_millis(100);
 
 /// Prove that programs accept every input of their types, and write only outputs of theirs
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  lamstr check phones.lstr\n  lamstr check phones.lstr --counterexample bad.xml\n  lamstr check order.xsd")]
+#[command(
+    after_help = "Examples:\n  lamstr check phones.lstr\n  lamstr check phones.lstr --counterexample bad.xml\n  lamstr check order.xsd"
+)]
 pub struct Arguments {
     /// Programs, or schemas to check for correctness
     #[arg(value_name = "FILE", default_value = "-")]
@@ -46,11 +48,16 @@ impl Arguments {
             files.iter().map(|file| file.metadata().and_then(|it| Ok((it.modified()?, it.len()))).ok()).collect()
         };
         loop {
-            let (mut world, mut reporter, before) = (world.clone(), Reporter::new(reporter.format()), stamps(&self.files));
+            let (mut world, mut reporter, before) =
+                (world.clone(), Reporter::new(reporter.format()), stamps(&self.files));
             world.options.dtds = Default::default();
             self.check_all(&mut reporter, &mut world)?;
             let seen = stamps(&world.files);
-            output::print(if reporter.has_failed() { "Errors; watching for changes\n" } else { "No errors; watching for changes\n" })?;
+            output::print(if reporter.has_failed() {
+                "Errors; watching for changes\n"
+            } else {
+                "No errors; watching for changes\n"
+            })?;
             while stamps(&world.files) == seen && stamps(&self.files) == before {
                 std::thread::sleep(POLL);
             }
@@ -60,9 +67,13 @@ impl Arguments {
     fn check_all(&self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
         let mut wanted = self.counterexample.as_deref();
         for path in &self.files {
-            let is_schema = path.extension().is_some_and(|it| ["dtd", "rng", "rnc", "xsd", "xml"].iter().any(|known| it.eq_ignore_ascii_case(known)));
+            let is_schema = path.extension().is_some_and(|it| {
+                ["dtd", "rng", "rnc", "xsd", "xml"].iter().any(|known| it.eq_ignore_ascii_case(known))
+            });
             let mut diagnostics = match is_schema || path.to_string_lossy().contains("://") {
-                true => world.schema(&path.to_string_lossy(), None).map_or_else(|errors| errors, |schema| schema.warnings.clone()),
+                true => world
+                    .schema(&path.to_string_lossy(), None)
+                    .map_or_else(|errors| errors, |schema| schema.warnings.clone()),
                 false => load(world, path, Depth::Full).map_or_else(|error| vec![error], |checked| checked.diagnostics),
             };
             if self.deny_warnings {

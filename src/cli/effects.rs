@@ -29,7 +29,12 @@ impl Arguments {
         if reporter.report_all(&world.sources, &checked.diagnostics) {
             return Ok(());
         }
-        let own = checked.program.functions.iter().zip(0..).filter(|(it, _)| it.origin == Origin::Root && it.parent.is_none());
+        let own = checked
+            .program
+            .functions
+            .iter()
+            .zip(0..)
+            .filter(|(it, _)| it.origin == Origin::Root && it.parent.is_none());
         let effects = Effects::infer(&mut world.automaton, &checked.program, own.map(|(_, id)| FunctionId(id)));
         output::print(if self.json { self.as_json(world, &checked, &effects) } else { as_text(&effects) })
     }
@@ -37,19 +42,33 @@ impl Arguments {
     /// The items that give a meaning to the names that the effects use.
     fn items(&self, world: &World, checked: &Checked, effects: &Effects) -> Vec<String> {
         let file = checked.program.files[0].0;
-        let is_used = |name: &str| checked.program.type_names.iter().any(|(known, vpe)| known == name && effects.own_types.contains(vpe));
+        let is_used = |name: &str| {
+            checked.program.type_names.iter().any(|(known, vpe)| known == name && effects.own_types.contains(vpe))
+        };
         let all = parse_file(file, &world.sources.get(file).text).0.items;
         let is_plain = |name: &crate::syntax::tree::Name| {
             let named = checked.program.type_names.iter().find(|(known, _)| *known == name.text);
-            named.is_some_and(|(_, vpe)| world.automaton.leaves(*vpe).iter().all(|it| matches!(world.automaton.node(*it), crate::vpe::Node::Token(_))))
+            named.is_some_and(|(_, vpe)| {
+                world
+                    .automaton
+                    .leaves(*vpe)
+                    .iter()
+                    .all(|it| matches!(world.automaton.node(*it), crate::vpe::Node::Token(_)))
+            })
         };
         let own = all.iter().filter_map(|item| match &item.kind {
             // Patterns and value sets leave no trace in the types that are made of them.
-            ItemKind::Type { name, .. } if is_used(&name.text) || !effects.own_types.is_empty() && is_plain(name) => Some(world.sources.slice(item.span).to_owned()),
+            ItemKind::Type { name, .. } if is_used(&name.text) || !effects.own_types.is_empty() && is_plain(name) => {
+                Some(world.sources.slice(item.span).to_owned())
+            }
             ItemKind::Namespace { .. } => Some(world.sources.slice(item.span).to_owned()),
             ItemKind::Import { path, alias } if !effects.own_types.is_empty() && !path.value.starts_with("std/") => {
                 let found = world.locate(&path.value, Some(&self.file)).ok()?.canonicalize().ok()?;
-                Some(format!("import {:?}{}", found.to_string_lossy(), alias.as_ref().map_or_else(String::new, |it| format!(" as {}", it.text))))
+                Some(format!(
+                    "import {:?}{}",
+                    found.to_string_lossy(),
+                    alias.as_ref().map_or_else(String::new, |it| format!(" as {}", it.text))
+                ))
             }
             _ => None,
         });
@@ -58,7 +77,14 @@ impl Arguments {
 
     fn as_json(&self, world: &World, checked: &Checked, effects: &Effects) -> String {
         let function = |effect: &crate::check::FunctionEffect| {
-            let side = |index: usize| effect.clauses.iter().flat_map(|all| &all[index]).map(|(name, words)| (name.clone(), json!(words))).collect::<Map<_, _>>();
+            let side = |index: usize| {
+                effect
+                    .clauses
+                    .iter()
+                    .flat_map(|all| &all[index])
+                    .map(|(name, words)| (name.clone(), json!(words)))
+                    .collect::<Map<_, _>>()
+            };
             let object = json!({
                 "type": effect.head, "reads": side(0), "writes": side(1), "exact": effect.is_exact, "depends_on_arguments": effect.clauses.is_none(),
             });
@@ -76,11 +102,17 @@ fn as_text(effects: &Effects) -> String {
         text += if function.is_exact { "" } else { "// No exact expression was found: this one may be wider.\n" };
         text += &match (&function.clauses, function.effect()) {
             (Some(clauses), _) if clauses.iter().any(|side| !side.is_empty()) => {
-                let lines = clauses.iter().zip(["reads", "writes"]).flat_map(|(all, word)| all.iter().map(move |(name, words)| format!("  {word} {name}: {words}\n")));
+                let lines = clauses
+                    .iter()
+                    .zip(["reads", "writes"])
+                    .flat_map(|(all, word)| all.iter().map(move |(name, words)| format!("  {word} {name}: {words}\n")));
                 format!("{}\n{}", function.head, lines.collect::<String>())
             }
             (_, Some(effect)) => format!("{} {effect}\n", function.head),
-            (_, None) => format!("// Its effect depends on its arguments, so it is checked wherever it is called.\n{}\n", function.head),
+            (_, None) => format!(
+                "// Its effect depends on its arguments, so it is checked wherever it is called.\n{}\n",
+                function.head
+            ),
         };
     }
     text

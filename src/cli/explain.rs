@@ -1,8 +1,9 @@
 //! `lamstr explain`
 
+use super::output;
 use super::report::Reporter;
-use super::{output, schemas};
 use crate::diagnostic::{Diagnostic, Place};
+use crate::lower::load_schema;
 use crate::schema::World;
 use crate::schema::analysis::{Ambiguity, Diagram, Form, Grammar, Recognizable, TypeNames};
 use serde_json::{Value, json};
@@ -41,13 +42,22 @@ struct Findings {
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
         world.is_plain = true;
-        let Some((schema, root)) = reporter.accept(schemas::load(world, &self.schema), &world.sources) else { return Ok(()) };
-        let (automaton, too_large) = (&mut world.automaton, |what| Diagnostic::limit("too-large", Place::Nowhere, format!("{what} is too large to print, which is a fixed limit")));
+        let Some((schema, root)) = reporter.accept(load_schema(world, &self.schema), &world.sources) else {
+            return Ok(());
+        };
+        let (automaton, too_large) = (&mut world.automaton, |what| {
+            Diagnostic::limit(
+                "too-large",
+                Place::Nowhere,
+                format!("{what} is too large to print, which is a fixed limit"),
+            )
+        });
         let names = TypeNames::new(&schema, automaton);
         let grammar = Grammar::new(automaton, root, &names);
         let minimal = if automaton.is_exhausted() { grammar.clone() } else { grammar.minimised(automaton) };
         let form = self.automaton.or(self.dot.then_some(Form::Vpa));
-        let ambiguities = if form.is_some() || self.refine { Vec::new() } else { grammar.ambiguities(automaton, &names) };
+        let ambiguities =
+            if form.is_some() || self.refine { Vec::new() } else { grammar.ambiguities(automaton, &names) };
         if automaton.is_exhausted() {
             return Err(automaton.undecided("building the schema's whole automaton", Place::Nowhere));
         } else if self.refine {
@@ -63,15 +73,20 @@ impl Arguments {
 
 fn rules(diagram: &Diagram) -> Value {
     let states = diagram.states.iter().map(|(module, accepts)| json!({ "module": module, "accepts": accepts }));
-    let rules = diagram.rules.iter().map(|rule| json!({ "kind": rule.kind, "from": rule.from, "tag": rule.tag, "stack": rule.stack, "to": rule.to }));
+    let rules = diagram.rules.iter().map(
+        |rule| json!({ "kind": rule.kind, "from": rule.from, "tag": rule.tag, "stack": rule.stack, "to": rule.to }),
+    );
     json!({ "initial": 0, "states": Vec::from_iter(states), "rules": Vec::from_iter(rules) })
 }
 
 impl Findings {
     fn json(&self) -> Value {
-        let tags = |only_late: bool| Vec::from_iter(self.ambiguities.iter().filter(|it| it.is_late || !only_late).map(|it| &it.tag));
+        let tags = |only_late: bool| {
+            Vec::from_iter(self.ambiguities.iter().filter(|it| it.is_late || !only_late).map(|it| &it.tag))
+        };
         let size = |grammar: &Grammar| json!({ "modules": grammar.modules.len() - 1, "states": grammar.size()[0], "transitions": grammar.size()[1] });
-        let witnesses = self.ambiguities.iter().map(|it| json!({ "tag": it.tag, "types": it.types, "documents": it.documents }));
+        let witnesses =
+            self.ambiguities.iter().map(|it| json!({ "tag": it.tag, "types": it.types, "documents": it.documents }));
         let (recognizable, reason) = match &self.recognizable {
             Recognizable::Yes => ("yes", None),
             Recognizable::No(reason) => ("no", Some(reason)),
@@ -88,12 +103,16 @@ impl Findings {
         let recursion = self.minimal.recursion();
         let recursive = self.minimal.modules.iter().zip(recursion).find(|it| it.1.is_some()).map_or("", |it| &it.0.tag);
         let mut text = match (self.minimal.depth(), &self.recognizable) {
-            (Some(depth), _) => format!("Needs no stack: at most {depth} levels deep.\n  It is not recursive, and so strongly recognizable.\n"),
+            (Some(depth), _) => format!(
+                "Needs no stack: at most {depth} levels deep.\n  It is not recursive, and so strongly recognizable.\n"
+            ),
             (None, Recognizable::Yes) => format!(
                 "Needs no stack if the document is known to be well formed, though `{recursive}` can nest to any depth.\n  \
                  It is recognizable, by its standard finite automaton, but not strongly recognizable.\n"
             ),
-            (None, Recognizable::No(reason)) => format!("Needs a stack as deep as the document: `{recursive}` can nest to any depth.\n  It is not recognizable: {reason}.\n"),
+            (None, Recognizable::No(reason)) => format!(
+                "Needs a stack as deep as the document: `{recursive}` can nest to any depth.\n  It is not recognizable: {reason}.\n"
+            ),
             (None, Recognizable::Unknown) => format!(
                 "May need a stack as deep as the document: `{recursive}` can nest to any depth.\n  \
                  It is not strongly recognizable, and whether it is recognizable is unknown.\n"
@@ -103,7 +122,11 @@ impl Findings {
             text += "Every element's type is known at its start tag.\n  It is pre-order typed.\n";
         }
         for Ambiguity { tag, types, documents, is_late } in &self.ambiguities {
-            let (plain, term) = if *is_late { ("even at its end tag", "neither pre-order nor post-order typed") } else { ("until its end tag", "post-order typed, but not pre-order typed") };
+            let (plain, term) = if *is_late {
+                ("even at its end tag", "neither pre-order nor post-order typed")
+            } else {
+                ("until its end tag", "post-order typed, but not pre-order typed")
+            };
             text += &format!("The type of `{tag}` may not be known {plain}.\n  It is {term}:\n");
             text.extend(types.iter().zip(documents).map(|(name, document)| format!("  {name} in {document}\n")));
         }

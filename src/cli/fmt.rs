@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::report::Reporter;
 use super::output;
-use crate::schema::World;
+use super::report::Reporter;
 use crate::diagnostic::{Diagnostic, Span};
+use crate::schema::World;
 use crate::syntax;
 
 /// Lay programs out in the one style

@@ -13,7 +13,8 @@ pub fn in_parallel<T: Sync, R: Send, W: FnMut(&T) -> R>(
     start: impl Fn() -> W + Sync,
     mut finish: impl FnMut(&T, R),
 ) {
-    let threads = threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(items.len());
+    let threads =
+        threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(items.len());
     let (next, (sender, results)) = (AtomicUsize::new(0), channel());
     let work = |deliver: &mut dyn FnMut(usize, R)| {
         let mut worker = start();

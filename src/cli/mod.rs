@@ -6,7 +6,9 @@ mod completions;
 mod effects;
 mod explain;
 mod fmt;
+mod help;
 mod jobs;
+mod lsp;
 mod man;
 mod options;
 mod output;
@@ -15,7 +17,6 @@ mod query;
 mod report;
 mod run;
 mod sample;
-mod schemas;
 mod subset;
 mod validate;
 
@@ -29,9 +30,6 @@ use crate::diagnostic::{Diagnostic, Place, Sources};
 use crate::schema::World;
 use report::{MessageFormat, Reporter};
 
-/// Room for passes that recurse over the deepest tree that the parsers admit. Only the pages in use cost anything.
-const STACK_SIZE: usize = 64 << 20;
-
 const EXIT_STATUS: &str = "\
 Exit status:
   0  yes: well typed, valid, included, ran to its end
@@ -41,7 +39,7 @@ Exit status:
 
 /// One-pass XML processing, checked against the input's and the output's types before it runs
 #[derive(Parser)]
-#[command(name = "lamstr", version, after_help = EXIT_STATUS)]
+#[command(name = "lamstr", version, disable_help_subcommand = true, after_help = EXIT_STATUS)]
 struct CommandLine {
     #[command(subcommand)]
     command: Command,
@@ -64,6 +62,8 @@ enum Command {
     Annotate(annotate::Arguments),
     Explain(explain::Arguments),
     Fmt(fmt::Arguments),
+    Lsp(lsp::Arguments),
+    Help(help::Arguments),
     Completions(completions::Arguments),
     Man(man::Arguments),
 }
@@ -82,6 +82,8 @@ impl Command {
             Command::Annotate(arguments) => arguments.run(reporter, world),
             Command::Explain(arguments) => arguments.run(reporter, world),
             Command::Fmt(arguments) => arguments.run(reporter, world),
+            Command::Lsp(arguments) => arguments.run(reporter, world),
+            Command::Help(arguments) => arguments.run(),
             Command::Completions(arguments) => arguments.run(),
             Command::Man(arguments) => arguments.run(),
         }
@@ -92,7 +94,7 @@ impl Command {
 pub fn main() -> ExitCode {
     let mut arguments: Vec<_> = std::env::args_os().collect();
     // A program with a `#!` line is started as `lamstr PROGRAM …`.
-    let is_command = |name: &OsString| name.to_str().is_some_and(|name| name == "help" || Command::has_subcommand(name));
+    let is_command = |name: &OsString| name.to_str().is_some_and(|name| Command::has_subcommand(name));
     if arguments.get(1).is_some_and(|first| !is_command(first) && Path::new(first).is_file()) {
         arguments.insert(1, "run".into());
     }
@@ -100,7 +102,7 @@ pub fn main() -> ExitCode {
         Ok(command_line) => command_line,
         Err(error) => return wrong_call(&error),
     };
-    stacker::grow(STACK_SIZE, || {
+    stacker::grow(crate::STACK_SIZE, || {
         let mut reporter = Reporter::new(command_line.message_format);
         match command_line.options.world() {
             Err(diagnostic) => reporter.report(&Sources::default(), &diagnostic),

@@ -24,7 +24,11 @@ impl Progress {
         let show = move || {
             let mut wait = PATIENCE;
             let bar = size.map_or_else(ProgressBar::no_length, ProgressBar::new);
-            let template = if size.is_some() { "{wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}" } else { "{bytes} {bytes_per_sec}" };
+            let template = if size.is_some() {
+                "{wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}"
+            } else {
+                "{bytes} {bytes_per_sec}"
+            };
             bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()));
             while stopped.recv_timeout(std::mem::replace(&mut wait, TICK)) == Err(RecvTimeoutError::Timeout) {
                 bar.set_position(read.load(Ordering::Relaxed));

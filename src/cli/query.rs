@@ -50,22 +50,36 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
         let pair = |text: &String| {
-            let wrong = || Diagnostic::usage("wrong-call", Place::Nowhere, format!("`-n {text}` is not of the form PREFIX=URI"));
+            let wrong = || {
+                Diagnostic::usage("wrong-call", Place::Nowhere, format!("`-n {text}` is not of the form PREFIX=URI"))
+            };
             text.split_once('=').map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned())).ok_or_else(wrong)
         };
         let prefixes = self.namespaces.iter().map(pair).collect::<Result<Vec<_>, _>>()?;
-        let shown = [(self.count, Shown::Count), (self.text, Shown::Text), (self.positions, Shown::Positions)].into_iter().find(|it| it.0);
+        let shown = [(self.count, Shown::Count), (self.text, Shown::Text), (self.positions, Shown::Positions)]
+            .into_iter()
+            .find(|it| it.0);
         let (file, mut output) = (world.sources.add("<query>", &self.query), Output::create("-".as_ref())?);
         let mut results = Results::new(shown.map_or(Shown::Xml, |it| it.1), &mut output, self.max_memory);
         let root = if self.expression {
-            let declarations: String = prefixes.iter().map(|(prefix, uri)| format!("namespace {prefix} = {uri:?}\n")).collect();
-            let scope = if let Some(path) = &self.with { world.source(path)? } else { world.sources.add("<namespaces>", declarations) };
-            let (types, _, mut diagnostics) = lower_expressions(world, (scope, self.with.as_deref()), &[file, file], true);
+            let declarations: String =
+                prefixes.iter().map(|(prefix, uri)| format!("namespace {prefix} = {uri:?}\n")).collect();
+            let scope = if let Some(path) = &self.with {
+                world.source(path)?
+            } else {
+                world.sources.add("<namespaces>", declarations)
+            };
+            let (types, _, mut diagnostics) =
+                lower_expressions(world, (scope, self.with.as_deref()), &[file, file], true);
             diagnostics.truncate(diagnostics.len().div_ceil(2));
             if reporter.report_all(&world.sources, &diagnostics) {
                 return Ok(());
             } else if types[0] == types[1] {
-                return Err(Diagnostic::usage("bad-query", Place::Nowhere, "the expression has no `$` to say which element is selected"));
+                return Err(Diagnostic::usage(
+                    "bad-query",
+                    Place::Nowhere,
+                    "the expression has no `$` to say which element is selected",
+                ));
             }
             let (query, input) = (Marked { marked: types[0], erased: types[1] }, stream::open(&self.file)?);
             match self.two_way {
@@ -73,11 +87,21 @@ impl Arguments {
                 false => query.run(&mut world.automaton, &mut XmlReader::new(input, &world.options), &mut results)?,
             }
         } else {
-            XPath::compile(file, &self.query, &prefixes)?.run(&mut XmlReader::new(stream::open(&self.file)?, &world.options), &mut results)?
+            XPath::compile(file, &self.query, &prefixes)?
+                .run(&mut XmlReader::new(stream::open(&self.file)?, &world.options), &mut results)?
         };
         results.finish()?;
-        if let Some(root) = root.filter(|root| results.count == 0 && root.prefix().is_empty() && !root.uri().is_empty() && prefixes.iter().all(|it| it.1 != root.uri())) {
-            let note = Diagnostic::error("default-namespace", Place::Nowhere, format!("nothing was found, and the document has the default namespace {}", root.uri()));
+        if let Some(root) = root.filter(|root| {
+            results.count == 0
+                && root.prefix().is_empty()
+                && !root.uri().is_empty()
+                && prefixes.iter().all(|it| it.1 != root.uri())
+        }) {
+            let note = Diagnostic::error(
+                "default-namespace",
+                Place::Nowhere,
+                format!("nothing was found, and the document has the default namespace {}", root.uri()),
+            );
             let help = format!("add `-n d={}`, and write each name as in `d:{}`", root.uri(), root.local());
             reporter.report(&world.sources, &note.with_severity(Severity::Note).with_help(help));
         }

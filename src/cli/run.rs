@@ -1,10 +1,10 @@
 //! `lamstr run`
 
+use super::check;
 use super::jobs::in_parallel;
 use super::output::Output;
 use super::progress::Progress;
 use super::report::Reporter;
-use super::check;
 use crate::check::Depth;
 use crate::diagnostic::{Cause, Diagnostic, Place, Severity};
 use crate::interpret::{Executable, Literal, Settings, StreamPlan, bind_parameters};
@@ -74,23 +74,35 @@ fn assign(plans: &[StreamPlan], given: &[String], flag: &str) -> Result<Vec<Opti
     let mut paths = vec![None; plans.len()];
     let names = plans.iter().map(|plan| format!("`{}`", plan.name)).collect::<Vec<_>>().join(", ");
     let is_name = |name: &str| !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_');
-    let mut given: Vec<_> = given.iter().map(|it| it.split_once('=').filter(|it| is_name(it.0)).map_or((None, it.as_str()), |it| (Some(it.0), it.1))).collect();
+    let mut given: Vec<_> = given
+        .iter()
+        .map(|it| it.split_once('=').filter(|it| is_name(it.0)).map_or((None, it.as_str()), |it| (Some(it.0), it.1)))
+        .collect();
     given.sort_by_key(|(name, _)| name.is_none());
     for (name, path) in given {
-        let index = (0..plans.len()).find(|index| paths[*index].is_none() && name.is_none_or(|name| plans[*index].name == name));
-        let refusal = || wrong_call(format!("`{flag} {}` fits none of the streams that are left; the program has: {names}", name.unwrap_or(path)));
+        let index = (0..plans.len())
+            .find(|index| paths[*index].is_none() && name.is_none_or(|name| plans[*index].name == name));
+        let refusal = || {
+            wrong_call(format!(
+                "`{flag} {}` fits none of the streams that are left; the program has: {names}",
+                name.unwrap_or(path)
+            ))
+        };
         paths[index.ok_or_else(refusal)?] = Some(PathBuf::from(path));
     }
-    let mut standard = plans.iter().zip(&paths).filter(|(_, path)| path.as_deref().is_none_or(|path| path == Path::new("-")));
+    let mut standard =
+        plans.iter().zip(&paths).filter(|(_, path)| path.as_deref().is_none_or(|path| path == Path::new("-")));
     match standard.nth(1) {
-        Some((plan, _)) => Err(wrong_call(format!("only one of {names} can be the standard stream")).with_help(format!("add `{flag} {}=PATH`", plan.name))),
+        Some((plan, _)) => Err(wrong_call(format!("only one of {names} can be the standard stream"))
+            .with_help(format!("add `{flag} {}=PATH`", plan.name))),
         None => Ok(paths),
     }
 }
 
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        let mut checked = check::load(world, &self.program, if self.unchecked { Depth::Unchecked } else { Depth::Full })?;
+        let mut checked =
+            check::load(world, &self.program, if self.unchecked { Depth::Unchecked } else { Depth::Full })?;
         if self.deny_warnings {
             check::deny_warnings(&mut checked.diagnostics);
         }
@@ -98,9 +110,14 @@ impl Arguments {
         if reporter.report_all(&world.sources, &checked.diagnostics) {
             return Ok(());
         }
-        let pair = |text: &String| text.split_once('=').map(|it| (it.0.into(), it.1.into())).ok_or_else(|| wrong_call(format!("`-p {text}` is not of the form NAME=VALUE")));
+        let pair = |text: &String| {
+            text.split_once('=')
+                .map(|it| (it.0.into(), it.1.into()))
+                .ok_or_else(|| wrong_call(format!("`-p {text}` is not of the form NAME=VALUE")))
+        };
         let (executable, mut options) = (checked.executable(world)?, world.options.clone());
-        let parameters = bind_parameters(&executable.parameters, &self.parameters.iter().map(pair).collect::<Result<Vec<_>, _>>()?)?;
+        let parameters =
+            bind_parameters(&executable.parameters, &self.parameters.iter().map(pair).collect::<Result<Vec<_>, _>>()?)?;
         for schema in &self.schema {
             options.entities.push(stream::xml::dtd::Dtd::load(schema, &world.options)?);
         }
@@ -116,20 +133,32 @@ impl Arguments {
             };
             return self.many(folder, &executable, &outcome, reporter, world);
         } else if self.files.len() > 1 {
-            return Err(wrong_call("several input files are given".into()).with_help("add --out-dir DIR to run on each, or name them with -i NAME=PATH"));
+            return Err(wrong_call("several input files are given".into())
+                .with_help("add --out-dir DIR to run on each, or name them with -i NAME=PATH"));
         }
         free.into_iter().for_each(|free| inputs[free] = self.files.first().cloned());
         self.once(&executable, &inputs, &assign(&executable.outputs, &self.outputs, "-o")?, &parameters, &options)
     }
 
-    fn once(&self, executable: &Executable, inputs: &[Option<PathBuf>], outputs: &[Option<PathBuf>], parameters: &[Literal], read: &ReadOptions) -> Result<(), Diagnostic> {
+    fn once(
+        &self,
+        executable: &Executable,
+        inputs: &[Option<PathBuf>],
+        outputs: &[Option<PathBuf>],
+        parameters: &[Literal],
+        read: &ReadOptions,
+    ) -> Result<(), Diagnostic> {
         let path = |path: &Option<PathBuf>| path.clone().unwrap_or_else(|| "-".into());
-        let twice = outputs.iter().enumerate().find(|(index, it)| outputs[..*index].contains(it) && path(it).metadata().map_or(true, |it| it.is_file()));
+        let twice = outputs
+            .iter()
+            .enumerate()
+            .find(|(index, it)| outputs[..*index].contains(it) && path(it).metadata().map_or(true, |it| it.is_file()));
         if let Some((_, twice)) = twice {
             return Err(wrong_call(format!("two outputs go to {}", path(twice).display())));
         }
         let inputs = inputs.iter().map(|it| stream::open(&path(it))).collect::<Result<Vec<_>, _>>()?;
-        let _progress = inputs.first().filter(|_| self.out_dir.is_none()).map(|input| Progress::of(input, outputs.contains(&None)));
+        let _progress =
+            inputs.first().filter(|_| self.out_dir.is_none()).map(|input| Progress::of(input, outputs.contains(&None)));
         let mut outputs = outputs.iter().map(|it| Output::create(&path(it))).collect::<Result<Vec<_>, _>>()?;
         let settings = Settings {
             read: read.clone(),
@@ -140,7 +169,12 @@ impl Arguments {
             fuel: self.max_steps.unwrap_or(u64::MAX),
             log: Some(Box::new(|line| drop(writeln!(std::io::stderr(), "{line}")))),
         };
-        executable.run(inputs, outputs.iter_mut().map(|output| output as &mut dyn Write).collect(), parameters, settings)?;
+        executable.run(
+            inputs,
+            outputs.iter_mut().map(|output| output as &mut dyn Write).collect(),
+            parameters,
+            settings,
+        )?;
         outputs.into_iter().try_for_each(Output::finish)
     }
 
@@ -155,26 +189,47 @@ impl Arguments {
         let mut taken = std::collections::HashMap::new();
         let mut work = Vec::new();
         for file in &self.files {
-            let outputs: Vec<_> = executable.outputs.iter().map(|plan| Some(folder.join(result_name(file, plan, executable.outputs.len())))).collect();
+            let outputs: Vec<_> = executable
+                .outputs
+                .iter()
+                .map(|plan| Some(folder.join(result_name(file, plan, executable.outputs.len()))))
+                .collect();
             for output in outputs.iter().flatten() {
                 if let Some(other) = taken.insert(output.clone(), file) {
-                    return Err(wrong_call(format!("{} and {} would both go to {}", other.display(), file.display(), output.display())));
-                } else if output.canonicalize().is_ok_and(|output| file.canonicalize().is_ok_and(|file| file == output)) {
+                    return Err(wrong_call(format!(
+                        "{} and {} would both go to {}",
+                        other.display(),
+                        file.display(),
+                        output.display()
+                    )));
+                } else if output.canonicalize().is_ok_and(|output| file.canonicalize().is_ok_and(|file| file == output))
+                {
                     return Err(wrong_call(format!("{} would be replaced by its own result", file.display())));
                 }
             }
             work.push((file, outputs));
         }
-        std::fs::create_dir_all(folder).map_err(|error| Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot make {}: {error}", folder.display())))?;
+        std::fs::create_dir_all(folder).map_err(|error| {
+            Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot make {}: {error}", folder.display()))
+        })?;
         let mut failed = Vec::new();
-        in_parallel(&work, self.jobs, || |(file, outputs): &(&PathBuf, Vec<_>)| once(file, outputs), |(file, _), outcome| {
-            if let Err(error) = outcome {
-                reporter.report(&world.sources, &error);
-                failed.push(file.display().to_string());
-            }
-        });
+        in_parallel(
+            &work,
+            self.jobs,
+            || |(file, outputs): &(&PathBuf, Vec<_>)| once(file, outputs),
+            |(file, _), outcome| {
+                if let Err(error) = outcome {
+                    reporter.report(&world.sources, &error);
+                    failed.push(file.display().to_string());
+                }
+            },
+        );
         let summary = format!("{} of {} files done", work.len() - failed.len(), work.len());
-        let mut summary = Diagnostic::error("summary", Place::Nowhere, if failed.is_empty() { summary } else { format!("{summary}; failed: {}", failed.join(", ")) });
+        let mut summary = Diagnostic::error(
+            "summary",
+            Place::Nowhere,
+            if failed.is_empty() { summary } else { format!("{summary}; failed: {}", failed.join(", ")) },
+        );
         (summary.severity, summary.cause) = (Severity::Note, Cause::Fault);
         reporter.report(&world.sources, &summary);
         Ok(())
@@ -186,7 +241,10 @@ fn result_name(input: &Path, output: &StreamPlan, outputs: usize) -> PathBuf {
     let name = Path::new(input.file_name().unwrap_or_default());
     let compression = name.extension().filter(|it| ["gz", "bz2", "zst", "xz"].iter().any(|known| it == known));
     let mut result = if compression.is_some() { name.with_extension("") } else { name.to_owned() };
-    let own = result.extension().filter(|_| output.format == crate::alphabet::Format::Xml).map(|it| it.to_string_lossy().into_owned());
+    let own = result
+        .extension()
+        .filter(|_| output.format == crate::alphabet::Format::Xml)
+        .map(|it| it.to_string_lossy().into_owned());
     let extension = own.unwrap_or_else(|| output.format.keyword().replace("text", "txt"));
     result.set_extension(if outputs > 1 { format!("{}.{extension}", output.name) } else { extension });
     compression.into_iter().for_each(|compression| _ = result.add_extension(compression));

@@ -1,9 +1,10 @@
 //! `lamstr subset`
 
-use super::{output, schemas};
+use super::output;
 use super::report::Reporter;
 use crate::alphabet::Format;
 use crate::diagnostic::{Cause, Diagnostic, Place};
+use crate::lower::load_schema;
 use crate::lower::lower_expressions;
 use crate::schema::{Comparison, Documents, Language, World, compare};
 use crate::stream::render;
@@ -64,33 +65,53 @@ impl Arguments {
             Inclusion::Fails(witness) => {
                 let word = (!witness.is_cut).then(|| witness.tokens(automaton).ok_or_else(no_value)).transpose()?;
                 let error = Diagnostic::error("not-included", Place::Nowhere, "no: A has a word that B has not");
-                self.refuse(reporter, world, error, witness.is_shortest, word.map(|tokens| render(&tokens, Format::Tokens)))
+                self.refuse(
+                    reporter,
+                    world,
+                    error,
+                    witness.is_shortest,
+                    word.map(|tokens| render(&tokens, Format::Tokens)),
+                )
             }
         }
     }
 
-    fn refuse(&self, reporter: &mut Reporter, world: &World, mut error: Diagnostic, is_shortest: bool, text: Option<String>) -> Result<(), Diagnostic> {
+    fn refuse(
+        &self,
+        reporter: &mut Reporter,
+        world: &World,
+        mut error: Diagnostic,
+        is_shortest: bool,
+        text: Option<String>,
+    ) -> Result<(), Diagnostic> {
         reporter.fail(Cause::Fault);
         if text.is_none() {
-            error.notes.push(format!("it is not shown: it has more than {} tokens, which is the most that is written out", Witness::LONGEST));
+            error.notes.push(format!(
+                "it is not shown: it has more than {} tokens, which is the most that is written out",
+                Witness::LONGEST
+            ));
         } else if !is_shortest {
-            error.notes.push("the counterexample is a short one; finding the shortest would have taken too long".into());
+            error
+                .notes
+                .push("the counterexample is a short one; finding the shortest would have taken too long".into());
         }
         if reporter.format() == super::report::MessageFormat::Json {
             error.counterexample = text.clone();
         }
         reporter.report(&world.sources, &error);
-        text.into_iter().try_for_each(|text| output::write(self.counterexample.as_deref().unwrap_or("-".as_ref()), text + "\n"))
+        text.into_iter()
+            .try_for_each(|text| output::write(self.counterexample.as_deref().unwrap_or("-".as_ref()), text + "\n"))
     }
 
     fn compare_schemas(&self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
         let pair = |text: &String| {
-            let wrong = || Diagnostic::usage("wrong-call", Place::Nowhere, format!("`{text}` is not of the form OLD=NEW"));
+            let wrong =
+                || Diagnostic::usage("wrong-call", Place::Nowhere, format!("`{text}` is not of the form OLD=NEW"));
             text.split_once('=').map(|(old, new)| (old.to_owned(), new.to_owned())).ok_or_else(wrong)
         };
         let renamed = self.map_namespace.iter().map(pair).collect::<Result<_, _>>()?;
         let load = |world: &mut World, reporter: &mut Reporter, reference: &str| {
-            let (schema, root) = reporter.accept(schemas::load(world, reference), &world.sources)?;
+            let (schema, root) = reporter.accept(load_schema(world, reference), &world.sources)?;
             Some(Documents::new(schema, root, &mut world.automaton, &world.options))
         };
         let Some(mut bigger) = load(world, reporter, &self.bigger) else { return Ok(()) };
@@ -101,8 +122,14 @@ impl Arguments {
             }
             (world.is_plain, world.options.renamed_namespaces) = (is_plain, Vec::clone(&renamed));
             let Some(mut smaller) = load(world, reporter, &self.smaller) else { return Ok(()) };
-            if let Comparison::Refused { document, is_shortest } = compare(&mut world.automaton, &mut smaller, &mut bigger)? {
-                let mut error = Diagnostic::error("not-included", Place::Nowhere, format!("no: {} refuses a document of {}", self.bigger, self.smaller));
+            if let Comparison::Refused { document, is_shortest } =
+                compare(&mut world.automaton, &mut smaller, &mut bigger)?
+            {
+                let mut error = Diagnostic::error(
+                    "not-included",
+                    Place::Nowhere,
+                    format!("no: {} refuses a document of {}", self.bigger, self.smaller),
+                );
                 if let Some((_, reason)) = &document {
                     error.message += &format!(": {}", reason.message);
                     (error.labels, error.notes) = (reason.labels.clone(), reason.notes.clone());
@@ -110,13 +137,26 @@ impl Arguments {
                 return self.refuse(reporter, world, error, is_shortest, document.map(|(document, _)| document));
             }
             let warnings = smaller.schema.warnings.iter().chain(&bigger.schema.warnings);
-            if let Some(warning) = bigger.schema.warnings.iter().find(|it| it.message.contains("Schematron") && self.smaller != self.bigger) {
-                return Err(Diagnostic::limit("undecided", warning.place.clone(), "undecided: the grammars are included, but the second schema has Schematron rules, which are not supported"));
+            if let Some(warning) = bigger
+                .schema
+                .warnings
+                .iter()
+                .find(|it| it.message.contains("Schematron") && self.smaller != self.bigger)
+            {
+                return Err(Diagnostic::limit(
+                    "undecided",
+                    warning.place.clone(),
+                    "undecided: the grammars are included, but the second schema has Schematron rules, which are not supported",
+                ));
             }
             warnings.filter(|_| is_plain).for_each(|warning| reporter.report(&world.sources, warning));
             match (smaller.schema.language, bigger.schema.language) {
                 (Language::Xsd, Language::Xsd) => continue,
-                (Language::Xsd, _) => return output::print("yes, apart from `xsi:` attributes that only name the schema or repeat a type\n"),
+                (Language::Xsd, _) => {
+                    return output::print(
+                        "yes, apart from `xsi:` attributes that only name the schema or repeat a type\n",
+                    );
+                }
                 _ => break,
             }
         }

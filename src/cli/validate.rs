@@ -3,9 +3,9 @@
 use super::jobs::in_parallel;
 use super::progress::Progress;
 use super::report::Reporter;
-use super::schemas;
 use crate::alphabet::{Format, Kind};
 use crate::diagnostic::{Diagnostic, Place, Severity, Sources};
+use crate::lower::load_schema;
 use crate::schema::{Language, Report, Schema, Validator, World, check_well_formed, import_dtd};
 use crate::stream::xml::dtd::Doctype;
 use crate::stream::{self, Purpose, XmlReader};
@@ -20,7 +20,9 @@ const KEPT_DTDS: usize = 8;
 
 /// Validate documents in one pass, by their own DOCTYPE unless told otherwise
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  lamstr validate dblp.xml.gz\n  lamstr validate --schema order.xsd orders/*.xml\n  lamstr validate --well-formed dump.xml")]
+#[command(
+    after_help = "Examples:\n  lamstr validate dblp.xml.gz\n  lamstr validate --schema order.xsd orders/*.xml\n  lamstr validate --well-formed dump.xml"
+)]
 pub struct Arguments {
     #[arg(value_name = "FILE", default_value = "-")]
     files: Vec<PathBuf>,
@@ -48,11 +50,14 @@ struct Worker<'a> {
 
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        (world.options.names_as_written, world.options.purpose) = (true, if self.well_formed { Purpose::WellFormed } else { Purpose::Validate });
+        (world.options.names_as_written, world.options.purpose) =
+            (true, if self.well_formed { Purpose::WellFormed } else { Purpose::Validate });
         let mut given: Option<(Arc<Schema>, Vpe)> = None;
         if let Some(reference) = &self.schema {
-            world.options.names_as_written = !schemas::split(reference).0.ends_with(".lstr");
-            let Some((schema, root)) = reporter.accept(schemas::load(world, reference), &world.sources) else { return Ok(()) };
+            world.options.names_as_written = !reference.contains(".lstr");
+            let Some((schema, root)) = reporter.accept(load_schema(world, reference), &world.sources) else {
+                return Ok(());
+            };
             reporter.report_all(&world.sources, &schema.warnings);
             if reporter.report_all(&world.sources, schema.dtd.as_ref().map_or(&[], |dtd| &dtd.problems)) {
                 return Ok(());
@@ -84,7 +89,10 @@ impl Worker<'_> {
                 return ControlFlow::Continue(());
             }
             let message = format!("stopped after {most} errors, the limit that --max-errors sets");
-            found.push(Diagnostic::error("too-many-errors", Place::File(path.display().to_string()), message).with_severity(Severity::Note));
+            found.push(
+                Diagnostic::error("too-many-errors", Place::File(path.display().to_string()), message)
+                    .with_severity(Severity::Note),
+            );
             ControlFlow::Break(())
         };
         let ended = stream::open(path).and_then(|input| {
@@ -108,13 +116,15 @@ impl Worker<'_> {
             return validator.validate(reader, first, report);
         }
         let Some(doctype) = reader.doctype().cloned() else {
-            let error = Diagnostic::error("no-doctype", reader.position(), "this document has no DOCTYPE to be validated by");
+            let error =
+                Diagnostic::error("no-doctype", reader.position(), "this document has no DOCTYPE to be validated by");
             return Err(error.with_help("name a schema with --schema, or pass --well-formed"));
         };
         if doctype.dtd.problems.iter().cloned().try_for_each(&mut *report).is_break() {
             return Ok(());
         }
-        let known = self.own.iter().position(|(other, ..)| Arc::ptr_eq(&other.dtd, &doctype.dtd) && other.root == doctype.root);
+        let known =
+            self.own.iter().position(|(other, ..)| Arc::ptr_eq(&other.dtd, &doctype.dtd) && other.root == doctype.root);
         let own = known.map(|index| self.own.remove(index)).unwrap_or_else(|| {
             let mut world = self.world.clone();
             let schema = import_dtd(&doctype.dtd, Some(&doctype.root), &mut world);

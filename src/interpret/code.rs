@@ -75,69 +75,188 @@ pub enum Connective {
 /// An instruction with `first` and `count` takes the values of those slots, and leaves its result in `first`.
 #[derive(Debug)]
 pub enum Instruction {
-    Load { to: Slot, from: Operand },
-    Move { to: Slot, from: Slot },
+    Load {
+        to: Slot,
+        from: Operand,
+    },
+    Move {
+        to: Slot,
+        from: Slot,
+    },
     NewCell(Slot),
-    ReadCell { to: Slot, cell: Operand },
+    ReadCell {
+        to: Slot,
+        cell: Operand,
+    },
     /// Moves the value.
-    WriteCell { cell: Operand, from: Slot },
-    Binary { operator: Primitive, to: Slot, left: Operand, right: Operand },
-    Primitive { primitive: Primitive, first: Slot, count: u32 },
-    Append { to: Slot, tail: Operand },
-    List { first: Slot, count: u32 },
-    Closure { routine: u32, first: Slot, count: u32 },
-    Combine { connective: Connective, to: Slot, left: Operand, right: Operand },
+    WriteCell {
+        cell: Operand,
+        from: Slot,
+    },
+    Binary {
+        operator: Primitive,
+        to: Slot,
+        left: Operand,
+        right: Operand,
+    },
+    Primitive {
+        primitive: Primitive,
+        first: Slot,
+        count: u32,
+    },
+    Append {
+        to: Slot,
+        tail: Operand,
+    },
+    List {
+        first: Slot,
+        count: u32,
+    },
+    Closure {
+        routine: u32,
+        first: Slot,
+        count: u32,
+    },
+    Combine {
+        connective: Connective,
+        to: Slot,
+        left: Operand,
+        right: Operand,
+    },
 
     Jump(Address),
     /// A jump backwards, which counts as a step.
     Repeat(Address),
-    JumpIf { condition: Operand, when: bool, target: Address },
+    JumpIf {
+        condition: Operand,
+        when: bool,
+        target: Address,
+    },
     /// The slots from `state` are a list, how many items it had at the start, how many were taken, and the item.
-    NextItem { state: Slot, target: Address },
-    Call { callee: Callee, first: Slot },
-    TailCall { callee: Callee, first: Slot },
+    NextItem {
+        state: Slot,
+        target: Address,
+    },
+    Call {
+        callee: Callee,
+        first: Slot,
+    },
+    TailCall {
+        callee: Callee,
+        first: Slot,
+    },
     Return(Operand),
     /// Stands for a term that had an error.
     Broken,
 
     /// Jumps if whether the token matches equals `when`.
-    Test { input: Operand, pattern: Operand, when: bool, target: Address },
+    Test {
+        input: Operand,
+        pattern: Operand,
+        when: bool,
+        target: Address,
+    },
     /// Consumes the token if it matches, and jumps if not.
-    TryConsume { input: Operand, pattern: Operand, target: Address },
-    Consume { input: Operand, pattern: Operand },
+    TryConsume {
+        input: Operand,
+        pattern: Operand,
+        target: Address,
+    },
+    Consume {
+        input: Operand,
+        pattern: Operand,
+    },
     /// Fails unless the token matches.
-    Expect { input: Operand, pattern: Operand },
-    Value { input: Operand, to: Slot },
+    Expect {
+        input: Operand,
+        pattern: Operand,
+    },
+    Value {
+        input: Operand,
+        to: Slot,
+    },
     /// Consumes a text if there is one.
-    TakeText { input: Operand, to: Option<Slot> },
+    TakeText {
+        input: Operand,
+        to: Option<Slot>,
+    },
     /// Consumes a text if there is one, and writes it without holding it.
-    PassText { input: Operand, output: Operand },
-    Attribute { input: Operand, name: Name, to: Slot },
+    PassText {
+        input: Operand,
+        output: Operand,
+    },
+    Attribute {
+        input: Operand,
+        name: Name,
+        to: Slot,
+    },
     /// Jumps if the attribute is there.
-    TryAttribute { input: Operand, name: Name, to: Slot, target: Address },
-    TagName { input: Operand, to: Slot },
+    TryAttribute {
+        input: Operand,
+        name: Name,
+        to: Slot,
+        target: Address,
+    },
+    TagName {
+        input: Operand,
+        to: Slot,
+    },
     Skip(Operand),
     Close(Operand),
     Fail(Operand),
     /// No arm of a `match` fits.
     Unmatched(Operand),
-    OpenNodes { to: Slot, nodes: Operand },
+    OpenNodes {
+        to: Slot,
+        nodes: Operand,
+    },
     CloseNodes,
 
-    Write { output: Operand, value: Operand },
+    Write {
+        output: Operand,
+        value: Operand,
+    },
     /// Begins a list of attributes, which the next instruction with `edited` at the same nesting uses up.
     BeginEdits,
     Spread(Operand),
     Remove(Name),
-    Set { name: QName, value: Operand },
-    Start { output: Operand, name: QName, edited: bool },
-    End { output: Operand, name: QName },
-    StartComputed { output: Operand, namespace: Namespace, local: Operand, edited: bool },
+    Set {
+        name: QName,
+        value: Operand,
+    },
+    Start {
+        output: Operand,
+        name: QName,
+        edited: bool,
+    },
+    End {
+        output: Operand,
+        name: QName,
+    },
+    StartComputed {
+        output: Operand,
+        namespace: Namespace,
+        local: Operand,
+        edited: bool,
+    },
     EndComputed(Operand),
-    Symbol { output: Operand, symbol: Arc<str> },
-    Copy { input: Operand, output: Operand },
-    CopyStart { input: Operand, output: Operand, edited: bool },
-    CopyEnd { input: Operand, output: Operand },
+    Symbol {
+        output: Operand,
+        symbol: Arc<str>,
+    },
+    Copy {
+        input: Operand,
+        output: Operand,
+    },
+    CopyStart {
+        input: Operand,
+        output: Operand,
+        edited: bool,
+    },
+    CopyEnd {
+        input: Operand,
+        output: Operand,
+    },
     OpenCapture(Slot),
     CloseCapture(Slot),
 }

@@ -55,7 +55,13 @@ pub struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    pub fn open(input: stream::Input, plan: &StreamPlan, runtime: Runtime, options: &ReadOptions, prefixes: &'a Prefixes) -> Self {
+    pub fn open(
+        input: stream::Input,
+        plan: &StreamPlan,
+        runtime: Runtime,
+        options: &ReadOptions,
+        prefixes: &'a Prefixes,
+    ) -> Self {
         let source = if plan.format == Format::Xml {
             Source::Xml(XmlReader::new(input, options).into())
         } else {
@@ -101,7 +107,12 @@ impl<'a> Input<'a> {
     }
 
     #[inline(always)]
-    fn validate_xml(reader: &mut XmlReader, runtime: &mut Runtime, kind: Kind, stall: Stall) -> Result<bool, Diagnostic> {
+    fn validate_xml(
+        reader: &mut XmlReader,
+        runtime: &mut Runtime,
+        kind: Kind,
+        stall: Stall,
+    ) -> Result<bool, Diagnostic> {
         Ok(match kind {
             Kind::Start => runtime.start(reader.name().name(), reader.pairs()),
             Kind::End => runtime.end(reader.name().name()),
@@ -116,7 +127,9 @@ impl<'a> Input<'a> {
     }
 
     fn load(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
-        let (Source::Xml(reader), Some(runtime)) = (&mut self.source, &mut self.runtime) else { return self.load_other(stall) };
+        let (Source::Xml(reader), Some(runtime)) = (&mut self.source, &mut self.runtime) else {
+            return self.load_other(stall);
+        };
         self.is_bare = self.waiting.is_some();
         let kind = match self.waiting.take() {
             Some(kind) => kind,
@@ -181,7 +194,9 @@ impl<'a> Input<'a> {
     pub fn place(&self) -> Option<(Position, String)> {
         match &self.source {
             Source::Xml(reader) => Some((reader.position(), reader.path())),
-            Source::Notation(reader, _, open) => Some((reader.position(), stream::path(open.iter().map(|name| name.local())))),
+            Source::Notation(reader, _, open) => {
+                Some((reader.position(), stream::path(open.iter().map(|name| name.local()))))
+            }
             Source::Held(..) => None,
         }
     }

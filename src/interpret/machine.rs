@@ -58,7 +58,8 @@ impl<'a> Machine<'a> {
     ) -> Self {
         settings.read.entities.extend(executable.entities.iter().cloned());
         settings.read.several_documents = true;
-        settings.read.trivia = executable.code.copies && executable.outputs.iter().any(|plan| plan.format == Format::Xml);
+        settings.read.trivia =
+            executable.code.copies && executable.outputs.iter().any(|plan| plan.format == Format::Xml);
         let input = |(input, plan): (stream::Input, &super::StreamPlan)| {
             let runtime = Runtime::new(executable.automaton.clone(), plan.words.unwrap_or(crate::vpe::Vpe::ANY));
             Input::open(input, plan, runtime, &settings.read, &executable.prefixes)
@@ -77,7 +78,9 @@ impl<'a> Machine<'a> {
             at: 0,
             last_text: 0,
             inputs: inputs.into_iter().zip(&executable.inputs).map(input).collect(),
-            outputs: outputs.map(|(sink, plan)| Output::Stream(Stream::new(executable, plan, sink, &settings).into())).collect(),
+            outputs: outputs
+                .map(|(sink, plan)| Output::Stream(Stream::new(executable, plan, sink, &settings).into()))
+                .collect(),
             patterns: Patterns::new(&executable.code.patterns),
             edits: Vec::new(),
             editing: 0,
@@ -108,8 +111,14 @@ impl<'a> Machine<'a> {
             let own = if error.code == TEXT_REFUSED { self.last_text } else { self.at };
             let span = [own].into_iter().chain(sites).find_map(|address| self.executable.code.spans[address]);
             error.place = span.unwrap_or(self.executable.main).into();
-            let reading = self.inputs.iter().find_map(Input::place).filter(|_| error.labels.iter().all(|it| matches!(it.place, Place::Source(_))));
-            error = reading.into_iter().fold(error, |error, (position, path)| error.with_label(position, format!("the input is here, in {path}")));
+            let reading = self
+                .inputs
+                .iter()
+                .find_map(Input::place)
+                .filter(|_| error.labels.iter().all(|it| matches!(it.place, Place::Source(_))));
+            error = reading.into_iter().fold(error, |error, (position, path)| {
+                error.with_label(position, format!("the input is here, in {path}"))
+            });
         }
         error
     }
@@ -135,7 +144,8 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     pub fn burn(&mut self, steps: usize) -> Result<(), Diagnostic> {
-        let out_of_fuel = || Diagnostic::limit("step-limit", Place::Nowhere, "the run takes more steps than --max-steps allows");
+        let out_of_fuel =
+            || Diagnostic::limit("step-limit", Place::Nowhere, "the run takes more steps than --max-steps allows");
         self.fuel = self.fuel.checked_sub(steps as u64).ok_or_else(out_of_fuel)?;
         Ok(())
     }
@@ -182,7 +192,9 @@ impl<'a> Machine<'a> {
     fn binary(&mut self, operator: Primitive, left: Operand, right: Operand) -> Result<Value, Diagnostic> {
         use Primitive::{Add, Equal, Less, NotEqual};
         Ok(match (operator, self.get(left), self.get(right)) {
-            (Equal | NotEqual, Value::Text(left), Value::Text(right)) => ((left == right) == (operator == Equal)).into(),
+            (Equal | NotEqual, Value::Text(left), Value::Text(right)) => {
+                ((left == right) == (operator == Equal)).into()
+            }
             (Less, Value::Int(left), Value::Int(right)) => (left < right).into(),
             (Add, Value::Int(left), Value::Int(right)) if let Some(sum) = left.checked_add(*right) => sum.into(),
             (_, left, right) => self.primitives.call(operator, &[left.clone(), right.clone()])?,
@@ -263,7 +275,9 @@ impl<'a> Machine<'a> {
                     let index = taken.as_int();
                     let item = list.as_list().borrow().get(index as usize).filter(|_| index < length.as_int()).cloned();
                     match item {
-                        Some(item) => [(2, Value::Int(index + 1)), (3, item)].into_iter().for_each(|it| self.set(state + it.0, it.1)),
+                        Some(item) => [(2, Value::Int(index + 1)), (3, item)]
+                            .into_iter()
+                            .for_each(|it| self.set(state + it.0, it.1)),
                         None => next = target as usize,
                     }
                 }
@@ -297,10 +311,17 @@ impl<'a> Machine<'a> {
             Instruction::Closure { routine, first, count } => {
                 (first, Value::Function(Closure { function: routine, captures: self.take_all(first, count) }.into()))
             }
-            Instruction::Combine { connective, to, left, right } => {
-                (to, Value::Pattern(self.patterns.combine(connective, self.get(left).as_index(), self.get(right).as_index())))
+            Instruction::Combine { connective, to, left, right } => (
+                to,
+                Value::Pattern(self.patterns.combine(
+                    connective,
+                    self.get(left).as_index(),
+                    self.get(right).as_index(),
+                )),
+            ),
+            _ => {
+                return Err(Diagnostic::error("syntax-error", Place::Nowhere, "this part of the program has an error"));
             }
-            _ => return Err(Diagnostic::error("syntax", Place::Nowhere, "this part of the program has an error")),
         };
         self.set(to, value);
         Ok(())

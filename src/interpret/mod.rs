@@ -82,7 +82,12 @@ impl Default for Settings {
 }
 
 impl Executable {
-    pub fn new(program: &Program, main: FunctionId, automaton: &Automaton, [inputs, outputs]: [Vec<StreamPlan>; 2]) -> Self {
+    pub fn new(
+        program: &Program,
+        main: FunctionId,
+        automaton: &Automaton,
+        [inputs, outputs]: [Vec<StreamPlan>; 2],
+    ) -> Self {
         Executable {
             code: compile::compile(program, main),
             automaton: automaton.stripped().into(),

@@ -165,7 +165,9 @@ impl<'a> Held<'a> {
 
     pub fn tag_attributes(&self) -> impl Iterator<Item = (&'a QName, &'a str)> + Clone + use<'a> {
         let nodes = self.nodes;
-        nodes.attributes[self.start.attributes..self.end.attributes].iter().map(|(name, value)| (name, nodes.string(value)))
+        nodes.attributes[self.start.attributes..self.end.attributes]
+            .iter()
+            .map(|(name, value)| (name, nodes.string(value)))
     }
 }
 

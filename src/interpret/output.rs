@@ -185,7 +185,8 @@ impl<'a> Stream<'a> {
     #[inline]
     fn end(&mut self, name: &QName) -> Result<(), Diagnostic> {
         self.before_tag(true)?;
-        let watched = if self.watchers.is_empty() { Ok(()) } else { self.watch(|watcher, _, context| watcher.end(context)) };
+        let watched =
+            if self.watchers.is_empty() { Ok(()) } else { self.watch(|watcher, _, context| watcher.end(context)) };
         self.writer.end(&mut self.buffer, name);
         self.depth = self.depth.saturating_sub(1);
         if let Some(shape) = &mut self.shape {
@@ -216,7 +217,10 @@ impl<'a> Stream<'a> {
                 self.text.push_str(piece);
             }
             if self.text.len() > self.most_text {
-                let message = format!("a text to be checked is longer than {} bytes, the limit that --max-text-size sets", self.most_text);
+                let message = format!(
+                    "a text to be checked is longer than {} bytes, the limit that --max-text-size sets",
+                    self.most_text
+                );
                 return Err(Diagnostic::limit("input-limit", Place::Nowhere, message));
             }
             self.watchers.iter_mut().for_each(|watcher| watcher.text(piece));
@@ -246,7 +250,11 @@ impl<'a> Stream<'a> {
         self.buffer.drain(..settled);
         self.full = self.buffer.len() + BUFFER;
         written.and_then(|()| if flushes { self.sink.flush() } else { Ok(()) }).map_err(|error| {
-            Diagnostic::usage("unwritable-file", Place::File(self.plan.name.clone()), format!("cannot write `{}`: {error}", self.plan.name))
+            Diagnostic::usage(
+                "unwritable-file",
+                Place::File(self.plan.name.clone()),
+                format!("cannot write `{}`: {error}", self.plan.name),
+            )
         })
     }
 

@@ -24,7 +24,8 @@ pub struct Matcher {
 
 impl Matcher {
     fn new(pattern: Pattern) -> Self {
-        let texts = if pattern.texts.has_every_text() { Some(true) } else { (!pattern.admits(Kind::Text)).then_some(false) };
+        let texts =
+            if pattern.texts.has_every_text() { Some(true) } else { (!pattern.admits(Kind::Text)).then_some(false) };
         Matcher { pattern, texts, names: Vec::new() }
     }
 
@@ -41,7 +42,13 @@ impl Matcher {
         let mut named = self.pattern.starts.iter().filter(|tags| tags.names.contains(name)).peekable();
         let start = match named.peek() {
             None => Answer::No,
-            Some(_) => if named.any(|tags| tags.attributes.is_free()) { Answer::Yes } else { Answer::Depends },
+            Some(_) => {
+                if named.any(|tags| tags.attributes.is_free()) {
+                    Answer::Yes
+                } else {
+                    Answer::Depends
+                }
+            }
         };
         self.names.resize(self.names.len().max(name.index() + 1), [Answer::Unknown; 2]);
         self.names[name.index()] = [start, if self.pattern.ends.contains(name) { Answer::Yes } else { Answer::No }];
@@ -72,7 +79,8 @@ pub struct Patterns {
 
 impl Patterns {
     pub fn new(patterns: &[Pattern]) -> Self {
-        let (all, indices) = (patterns.iter().cloned().map(Matcher::new).collect(), patterns.iter().cloned().zip(0..).collect());
+        let (all, indices) =
+            (patterns.iter().cloned().map(Matcher::new).collect(), patterns.iter().cloned().zip(0..).collect());
         Patterns { all, indices, combined: FxHashMap::default() }
     }
 

@@ -1,12 +1,12 @@
 //! The instructions that read and write.
 
+use super::Value;
 use super::code::{Instruction, Operand};
 use super::edits::{Edited, Edits};
 use super::input::{Input, Source, with_token};
 use super::machine::Machine;
 use super::nodes::Nodes;
 use super::output::Output;
-use super::Value;
 use crate::alphabet::{Kind, Name, QName};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::xml::chars::is_ncname;
@@ -76,8 +76,10 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn unmatched(&mut self, input: Operand, pattern: Operand) -> Diagnostic {
-        let pattern = self.patterns.all[self.get(pattern).as_index()].pattern.difference(&crate::alphabet::Pattern::eof());
-        let wanted = if pattern.starts.len() > 3 { "another token".into() } else { self.executable.prefixes.pattern(&pattern) };
+        let pattern =
+            self.patterns.all[self.get(pattern).as_index()].pattern.difference(&crate::alphabet::Pattern::eof());
+        let wanted =
+            if pattern.starts.len() > 3 { "another token".into() } else { self.executable.prefixes.pattern(&pattern) };
         self.failed(self.get(input).as_index(), "read-failed", &format!("expected {wanted}"))
     }
 
@@ -86,8 +88,12 @@ impl<'a> Machine<'a> {
         let input = &mut self.inputs[input];
         match input.kind(&mut || ()) {
             Ok(kind) => {
-                let error = Diagnostic::error(code, Place::Nowhere, format!("{message}, but found {}", input.found(kind)));
-                input.place().into_iter().fold(error, |error, (position, path)| error.with_label(position, format!("in {path}")))
+                let error =
+                    Diagnostic::error(code, Place::Nowhere, format!("{message}, but found {}", input.found(kind)));
+                input
+                    .place()
+                    .into_iter()
+                    .fold(error, |error, (position, path)| error.with_label(position, format!("in {path}")))
             }
             Err(error) => error,
         }
@@ -101,7 +107,9 @@ impl<'a> Machine<'a> {
 
     pub(super) fn attribute(&mut self, input: Operand, name: Name) -> Outcome<Option<Value>> {
         let index = self.at_kind(input, Kind::Start, "expected a start tag")?;
-        Ok(with_token!(self.inputs[index], token => token.pairs().find(|pair| pair.0 == name).map(|pair| pair.1.into())))
+        Ok(
+            with_token!(self.inputs[index], token => token.pairs().find(|pair| pair.0 == name).map(|pair| pair.1.into())),
+        )
     }
 
     #[inline]
@@ -147,7 +155,11 @@ impl<'a> Machine<'a> {
 
     #[inline]
     fn copy_one_tag(&mut self, input: Operand, output: Operand, kind: Kind, edited: bool) -> Outcome {
-        let index = self.at_kind(input, kind, if kind == Kind::Start { "expected a start tag" } else { "expected an end tag" })?;
+        let index = self.at_kind(
+            input,
+            kind,
+            if kind == Kind::Start { "expected a start tag" } else { "expected an end tag" },
+        )?;
         let output = self.get(output).as_index();
         self.editing -= usize::from(edited);
         copy_tag(&self.inputs[index], &mut self.outputs[output], kind, edited.then(|| &self.edits[self.editing]))?;
@@ -215,7 +227,9 @@ impl<'a> Machine<'a> {
             Instruction::Start { output, ref name, edited } => self.start(output, name, edited)?,
             Instruction::End { output, ref name } => self.output(output).end(name)?,
             Instruction::Copy { input, output } => self.copy(input, output)?,
-            Instruction::CopyStart { input, output, edited } => self.copy_one_tag(input, output, Kind::Start, edited)?,
+            Instruction::CopyStart { input, output, edited } => {
+                self.copy_one_tag(input, output, Kind::Start, edited)?
+            }
             Instruction::CopyEnd { input, output } => self.copy_one_tag(input, output, Kind::End, false)?,
             _ => self.rare_step(instruction)?,
         }
@@ -238,15 +252,21 @@ impl<'a> Machine<'a> {
                 }
             },
             Instruction::TagName { input, to } => match self.current(input)? {
-                (index, Kind::Start | Kind::End) => self.set(to, with_token!(self.inputs[index], token => token.name().local().into())),
+                (index, Kind::Start | Kind::End) => {
+                    self.set(to, with_token!(self.inputs[index], token => token.name().local().into()))
+                }
                 (index, _) => return Err(self.failed(index, "read-failed", "expected a tag")),
             },
             Instruction::Close(input) => {
                 let index = self.get(input).as_index();
                 self.inputs[index].close();
             }
-            Instruction::Fail(input) => return Err(self.failed(self.get(input).as_index(), "read-failed", "the input is rejected")),
-            Instruction::Unmatched(input) => return Err(self.failed(self.get(input).as_index(), "read-failed", "expected one of these arms")),
+            Instruction::Fail(input) => {
+                return Err(self.failed(self.get(input).as_index(), "read-failed", "the input is rejected"));
+            }
+            Instruction::Unmatched(input) => {
+                return Err(self.failed(self.get(input).as_index(), "read-failed", "expected one of these arms"));
+            }
             Instruction::OpenNodes { to, nodes } => {
                 let Value::Nodes(nodes) = self.get(nodes).clone() else { self.get(nodes).mistyped("nodes") };
                 self.burn(nodes.weight())?;
@@ -283,11 +303,17 @@ impl<'a> Machine<'a> {
                 with_token!(self.inputs[index], token => self.edits[self.editing - 1].spread(token));
             }
             Instruction::Remove(name) => self.edits[self.editing - 1].remove(name),
-            Instruction::Set { ref name, value } => self.edits[self.editing - 1].set(name, self.stack[value.index(self.base)].as_str()),
+            Instruction::Set { ref name, value } => {
+                self.edits[self.editing - 1].set(name, self.stack[value.index(self.base)].as_str())
+            }
             Instruction::StartComputed { output, namespace, local, edited } => {
                 let local = self.get(local).as_str();
                 if !is_ncname(local) {
-                    return Err(Diagnostic::error("bad-name", Place::Nowhere, format!("{:?} cannot name an element", shortened(local))));
+                    return Err(Diagnostic::error(
+                        "bad-name",
+                        Place::Nowhere,
+                        format!("{:?} cannot name an element", shortened(local)),
+                    ));
                 }
                 let name = QName::new(namespace.uri(), "", local);
                 self.start(output, &name, edited)?;
@@ -327,6 +353,8 @@ impl<'a> Machine<'a> {
                 with_token!(input, token => output.carry("", token.markup(), false));
             }
         }
-        self.outputs.iter_mut().try_for_each(|output| if let Output::Stream(stream) = output { stream.finish().map_err(at_main) } else { Ok(()) })
+        self.outputs.iter_mut().try_for_each(|output| {
+            if let Output::Stream(stream) = output { stream.finish().map_err(at_main) } else { Ok(()) }
+        })
     }
 }

@@ -89,7 +89,9 @@ impl Value {
     /// The index of a stream or pattern.
     #[inline]
     pub fn as_index(&self) -> usize {
-        let (Value::Input(index) | Value::Output(index) | Value::Pattern(index)) = self else { self.mistyped("stream") };
+        let (Value::Input(index) | Value::Output(index) | Value::Pattern(index)) = self else {
+            self.mistyped("stream")
+        };
         *index as usize
     }
 

@@ -20,10 +20,19 @@ fn substituted(ty: &Type, bindings: &Bindings) -> Type {
 }
 
 impl Lowerer<'_> {
-    pub(super) fn call(&mut self, callee: &tree::Term, arguments: &[tree::Term], hint: Option<&Type>, span: Span) -> Term {
+    pub(super) fn call(
+        &mut self,
+        callee: &tree::Term,
+        arguments: &[tree::Term],
+        hint: Option<&Type>,
+        span: Span,
+    ) -> Term {
         let mut known = None;
         if let tree::TermKind::Name(path) = &callee.kind
-            && (path.module.is_some() || !self.find_local(&path.name.text).is_some_and(|it| path.name.text != "name" || matches!(self.program.local(it).ty, Type::Function(_))))
+            && (path.module.is_some()
+                || !self.find_local(&path.name.text).is_some_and(|it| {
+                    path.name.text != "name" || matches!(self.program.local(it).ty, Type::Function(_))
+                }))
         {
             match self.find_value(path) {
                 Err(()) => return self.in_vain(arguments, span),
@@ -37,7 +46,11 @@ impl Lowerer<'_> {
         }
         let callee = match known {
             Some(function) if self.functions[function.0 as usize].is_broken => return self.in_vain(arguments, span),
-            Some(function) => Term::new(TermKind::Function(function), Type::Function(self.program.function_type(function).into()), callee.span),
+            Some(function) => Term::new(
+                TermKind::Function(function),
+                Type::Function(self.program.function_type(function).into()),
+                callee.span,
+            ),
             None => self.term(callee, None),
         };
         let ty = match self.resolved(&callee.ty) {
@@ -46,7 +59,10 @@ impl Lowerer<'_> {
             other => {
                 let (name, spelling) = (self.world.sources.slice(callee.span), self.spell(&other));
                 let (code, message) = match &other {
-                    Type::Function(ty) => ("wrong-arguments", format!("`{name}` takes {} argument(s), but is given {}", ty.parameters.len(), arguments.len())),
+                    Type::Function(ty) => (
+                        "wrong-arguments",
+                        format!("`{name}` takes {} argument(s), but is given {}", ty.parameters.len(), arguments.len()),
+                    ),
                     _ => ("wrong-type", format!("`{name}` is not a function")),
                 };
                 self.error(code, span, message).notes.push(format!("its type is `{spelling}`"));
@@ -55,12 +71,22 @@ impl Lowerer<'_> {
         };
         let (arguments, result) = match known.filter(|function| self.functions[function.0 as usize].is_generic) {
             Some(_) => self.generic_arguments(&ty, arguments, hint, span),
-            None => (arguments.iter().zip(&ty.parameters).map(|(it, ty)| self.argument(it, ty)).collect(), ty.result.clone()),
+            None => (
+                arguments.iter().zip(&ty.parameters).map(|(it, ty)| self.argument(it, ty)).collect(),
+                ty.result.clone(),
+            ),
         };
         self.apply(known, callee, arguments, result, span)
     }
 
-    fn apply(&mut self, known: Option<FunctionId>, callee: Term, arguments: Vec<Term>, result: Type, span: Span) -> Term {
+    fn apply(
+        &mut self,
+        known: Option<FunctionId>,
+        callee: Term,
+        arguments: Vec<Term>,
+        result: Type,
+        span: Span,
+    ) -> Term {
         let Some(primitive) = known.and_then(|function| self.functions[function.0 as usize].primitive) else {
             known.into_iter().for_each(|function| self.want(function));
             return Term::new(TermKind::Call(callee.into(), arguments), result, span);
@@ -74,17 +100,32 @@ impl Lowerer<'_> {
                 self.admits(&arguments[1], &self.widened(item));
             }
             (Primitive::Length | Primitive::Contains, _) => {
-                self.error("wrong-type", arguments[0].span, format!("expected a text, a list or a map, found `{}`", self.spell(&first)));
+                self.error(
+                    "wrong-type",
+                    arguments[0].span,
+                    format!("expected a text, a list or a map, found `{}`", self.spell(&first)),
+                );
                 return Term::broken(span);
             }
-            (Primitive::Sort, Type::List(item)) | (Primitive::Set, Type::Map(item, _)) => self.check_comparable(item, arguments[0].span),
-            (Primitive::Show, Type::Int | Type::Float | Type::Bool) => return self.shown(arguments.into_iter().next().unwrap_or(callee)),
-            (Primitive::Show | Primitive::JoinAll | Primitive::Log, _) if first.holds(&|it| matches!(it, Type::Nodes(_) | Type::Function(_))) => {
-                self.error("wrong-type", arguments[0].span, format!("`{}` cannot be shown as text", self.spell(&first)));
+            (Primitive::Sort, Type::List(item)) | (Primitive::Set, Type::Map(item, _)) => {
+                self.check_comparable(item, arguments[0].span)
+            }
+            (Primitive::Show, Type::Int | Type::Float | Type::Bool) => {
+                return self.shown(arguments.into_iter().next().unwrap_or(callee));
+            }
+            (Primitive::Show | Primitive::JoinAll | Primitive::Log, _)
+                if first.holds(&|it| matches!(it, Type::Nodes(_) | Type::Function(_))) =>
+            {
+                self.error(
+                    "wrong-type",
+                    arguments[0].span,
+                    format!("`{}` cannot be shown as text", self.spell(&first)),
+                );
             }
             _ => {}
         }
-        if let (true, Some(Term { kind: TermKind::Text(regex), span, .. })) = (primitive.takes_regex(), arguments.get(1))
+        if let (true, Some(Term { kind: TermKind::Text(regex), span, .. })) =
+            (primitive.takes_regex(), arguments.get(1))
             && let Err(mistake) = super::compile_regex(regex, (*span).into())
         {
             self.diagnostics.push(mistake);
@@ -105,7 +146,8 @@ impl Lowerer<'_> {
             self.error("wrong-arguments", span, "`name` takes one input, as in `name(s)`");
             return Term::broken(span);
         };
-        self.stream(&path.name, Type::Input).map_or(Term::broken(span), |it| Term::new(TermKind::Read(it, Read::TagName), Type::string(), span))
+        self.stream(&path.name, Type::Input)
+            .map_or(Term::broken(span), |it| Term::new(TermKind::Read(it, Read::TagName), Type::string(), span))
     }
 
     /// An argument keeps its own type, so that the callee is checked with all that is known of it.
@@ -114,11 +156,18 @@ impl Lowerer<'_> {
         if self.admits(&term, ty) { term } else { Term::broken(term.span) }
     }
 
-    fn generic_arguments(&mut self, ty: &FunctionType, trees: &[tree::Term], hint: Option<&Type>, span: Span) -> (Vec<Term>, Type) {
+    fn generic_arguments(
+        &mut self,
+        ty: &FunctionType,
+        trees: &[tree::Term],
+        hint: Option<&Type>,
+        span: Span,
+    ) -> (Vec<Term>, Type) {
         let mut bindings = Bindings::new();
         let mut arguments = Vec::new();
         for (tree, parameter) in trees.iter().zip(&ty.parameters) {
-            let is_open = parameter.holds(&|part| matches!(part, Type::Generic(name) if bindings.iter().all(|it| it.0 != *name)));
+            let is_open =
+                parameter.holds(&|part| matches!(part, Type::Generic(name) if bindings.iter().all(|it| it.0 != *name)));
             let hint = (!is_open).then(|| substituted(parameter, &bindings));
             let argument = self.hinted(tree, hint.as_ref());
             self.infer(parameter, &argument.ty, false, &mut bindings);
@@ -144,7 +193,13 @@ impl Lowerer<'_> {
             match parameter {
                 Type::Generic(_) => self.coerced(argument, &expected),
                 Type::Function(_) if is_generic(parameter) && self.fits(&argument.ty, &expected) => argument,
-                _ if self.admits(&argument, &expected) => if is_generic(parameter) { self.coerced(argument, &expected) } else { argument },
+                _ if self.admits(&argument, &expected) => {
+                    if is_generic(parameter) {
+                        self.coerced(argument, &expected)
+                    } else {
+                        argument
+                    }
+                }
                 _ => Term::broken(argument.span),
             }
         };

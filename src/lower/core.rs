@@ -175,12 +175,24 @@ pub enum TermKind {
     Read(Variable, Read),
     Write(Variable, Write),
     /// `copy s to t`.
-    Copy { from: Variable, to: Variable },
+    Copy {
+        from: Variable,
+        to: Variable,
+    },
     /// `copy s to t (edits) [body]`.
-    CopyElement { from: Variable, to: Variable, edits: Vec<AttributeEdit>, body: Box<Term> },
+    CopyElement {
+        from: Variable,
+        to: Variable,
+        edits: Vec<AttributeEdit>,
+        body: Box<Term>,
+    },
     Capture(LocalId, Box<Term>),
     /// `read stream from nodes { body }`.
-    ReadFrom { stream: LocalId, nodes: Box<Term>, body: Box<Term> },
+    ReadFrom {
+        stream: LocalId,
+        nodes: Box<Term>,
+        body: Box<Term>,
+    },
 }
 
 /// What a term does with an input.
@@ -203,7 +215,11 @@ pub enum Read {
     /// `s?text`.
     Text,
     /// `s?a[M]`: two token reads around `M`, which need not be each other's tags.
-    Element { open: PatternTerm, body: Box<Term>, close: PatternTerm },
+    Element {
+        open: PatternTerm,
+        body: Box<Term>,
+        close: PatternTerm,
+    },
     Skip,
     Close,
     Fail,
@@ -228,7 +244,11 @@ pub enum Write {
     End(QName),
     Symbol(Arc<str>),
     /// `t!a(edits)[body]`.
-    Element { name: TagName, edits: Vec<AttributeEdit>, body: Box<Term> },
+    Element {
+        name: TagName,
+        edits: Vec<AttributeEdit>,
+        body: Box<Term>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -261,6 +281,15 @@ impl Program {
             Variable::Input(index) => (&self.inputs[index as usize].name, self.inputs[index as usize].span),
             Variable::Output(index) => (&self.outputs[index as usize].name, self.outputs[index as usize].span),
             Variable::Parameter(index) => (&self.parameters[index as usize].name, self.parameters[index as usize].span),
+        }
+    }
+
+    /// Where a symbol is defined.
+    pub fn place(&self, symbol: Symbol) -> Option<Span> {
+        match symbol {
+            Symbol::Variable(variable) => Some(self.declaration(variable).1),
+            Symbol::Function(function) => Some(self.function(function).span),
+            Symbol::Type(_, span) => span,
         }
     }
 

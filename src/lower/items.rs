@@ -2,7 +2,10 @@
 
 use super::scope::{Enclosing, Scope, Usage};
 use super::words::Definition;
-use super::{Function, FunctionId, Lowerer, Origin, Parameter, Primitive, Program, Stream, Symbol, Term, TermKind, Type, Variable};
+use super::{
+    Function, FunctionId, Lowerer, Origin, Parameter, Primitive, Program, Stream, Symbol, Term, TermKind, Type,
+    Variable,
+};
 use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::schema::World;
@@ -43,7 +46,9 @@ impl<'a> Lowerer<'a> {
         lowerer.each_item(Self::declare);
         lowerer.program.prefixes = lowerer.modules[0].prefixes.clone();
         lowerer.program.visible = lowerer.visible_names();
-        let named = |(name, symbol): &(String, Symbol)| if let Symbol::Type(vpe, _) = symbol { Some((name.clone(), *vpe)) } else { None };
+        let named = |(name, symbol): &(String, Symbol)| {
+            if let Symbol::Type(vpe, _) = symbol { Some((name.clone(), *vpe)) } else { None }
+        };
         lowerer.program.type_names = lowerer.program.visible.iter().filter_map(named).collect();
         lowerer.define_types();
         lowerer.each_item(Self::define_value);
@@ -55,19 +60,40 @@ impl<'a> Lowerer<'a> {
     fn each_item(&mut self, mut work: impl FnMut(&mut Self, usize, &tree::Item)) {
         for module in 0..self.modules.len() {
             self.module = module;
-            self.modules[module].tree.clone().items.iter().enumerate().for_each(|(index, item)| work(self, index, item));
+            self.modules[module]
+                .tree
+                .clone()
+                .items
+                .iter()
+                .enumerate()
+                .for_each(|(index, item)| work(self, index, item));
         }
         self.module = 0;
     }
 
     fn declare(&mut self, item: usize, tree: &tree::Item) {
         let (module, program) = (self.module, &mut self.program);
-        let stream = |name: &tree::Name| Stream { name: name.text.clone(), span: name.span, format: Format::Xml, declared: None, broken: tree.broken };
+        let stream = |name: &tree::Name| Stream {
+            name: name.text.clone(),
+            span: name.span,
+            format: Format::Xml,
+            declared: None,
+            broken: tree.broken,
+        };
         let (name, symbol) = match &tree.kind {
             ItemKind::Import { .. } | ItemKind::Namespace { .. } => return,
             ItemKind::Type { name, .. } => {
                 let (named, span, is_broken) = (self.world.automaton.declare(&name.text), name.span, tree.broken);
-                self.definitions.push(Definition { module, item, span, named, is_used: false, is_broken, pattern: None, values: None });
+                self.definitions.push(Definition {
+                    module,
+                    item,
+                    span,
+                    named,
+                    is_used: false,
+                    is_broken,
+                    pattern: None,
+                    values: None,
+                });
                 (name, Symbol::Type(named, Some(span)))
             }
             ItemKind::Input(tree::Stream { name, .. }) => {
@@ -79,7 +105,12 @@ impl<'a> Lowerer<'a> {
                 (name, Symbol::Variable(Variable::Output(program.outputs.len() as u32 - 1)))
             }
             ItemKind::Param { name, .. } => {
-                program.parameters.push(Parameter { name: name.text.clone(), span: name.span, ty: Type::Never, default: None });
+                program.parameters.push(Parameter {
+                    name: name.text.clone(),
+                    span: name.span,
+                    ty: Type::Never,
+                    default: None,
+                });
                 (name, Symbol::Variable(Variable::Parameter(program.parameters.len() as u32 - 1)))
             }
             ItemKind::Function(function) => {
@@ -89,7 +120,14 @@ impl<'a> Lowerer<'a> {
                 let is_library = self.modules[module].origin == Origin::Library;
                 let primitive = Primitive::named(&name.text).filter(|_| is_library && function.body.is_none());
                 let is_generic = !function.type_parameters.is_empty();
-                self.functions.push(Declared { module, item, is_generic, primitive, is_wanted: false, is_broken: false });
+                self.functions.push(Declared {
+                    module,
+                    item,
+                    is_generic,
+                    primitive,
+                    is_wanted: false,
+                    is_broken: false,
+                });
                 if !is_library {
                     self.want(id);
                 }
@@ -99,7 +137,9 @@ impl<'a> Lowerer<'a> {
         self.program.mentions.push((name.span, symbol));
         let own = &mut self.modules[module];
         let is_new = match symbol {
-            Symbol::Type(..) => *own.types.entry(name.text.clone()).or_insert(self.definitions.len() - 1) == self.definitions.len() - 1,
+            Symbol::Type(..) => {
+                *own.types.entry(name.text.clone()).or_insert(self.definitions.len() - 1) == self.definitions.len() - 1
+            }
             _ => *own.values.entry(name.text.clone()).or_insert(symbol) == symbol,
         };
         if !is_new && !name.text.is_empty() {
@@ -153,7 +193,8 @@ impl<'a> Lowerer<'a> {
             (ItemKind::Param { annotation, default, .. }, Variable::Parameter(index)) => {
                 let declared = annotation.as_ref().map(|annotation| self.value_type(annotation, false));
                 let (ty, default) = self.define_parameter(declared, default.as_ref(), name.span);
-                (self.program.parameters[index as usize].ty, self.program.parameters[index as usize].default) = (ty, default);
+                (self.program.parameters[index as usize].ty, self.program.parameters[index as usize].default) =
+                    (ty, default);
             }
             _ => {}
         }
@@ -165,27 +206,39 @@ impl<'a> Lowerer<'a> {
         let format = tree.format.as_ref().map_or(Format::Xml, |name| match Format::from_keyword(&name.text) {
             Some(format) if !is_input || !matches!(format, Format::Text | Format::Csv) => format,
             _ => {
-                let formats = if is_input { "`xml`, `tokens` or `sexp`" } else { "`xml`, `tokens`, `sexp`, `text` or `csv`" };
+                let formats =
+                    if is_input { "`xml`, `tokens` or `sexp`" } else { "`xml`, `tokens`, `sexp`, `text` or `csv`" };
                 self.error("unknown-format", name.span, format!("the format here must be {formats}"));
                 Format::Xml
             }
         });
-        let is_void = |(vpe, _): (Vpe, Span)| self.uses_broken(vpe) || vpe == Vpe::NEVER && !self.diagnostics.is_empty();
+        let is_void =
+            |(vpe, _): (Vpe, Span)| self.uses_broken(vpe) || vpe == Vpe::NEVER && !self.diagnostics.is_empty();
         let broken = is_broken || self.diagnostics.len() > reported || declared.is_some_and(is_void);
         Stream { name: tree.name.text.clone(), span: tree.name.span, format, declared, broken }
     }
 
-    fn define_parameter(&mut self, declared: Option<Type>, default: Option<&tree::Term>, span: Span) -> (Type, Option<Term>) {
+    fn define_parameter(
+        &mut self,
+        declared: Option<Type>,
+        default: Option<&tree::Term>,
+        span: Span,
+    ) -> (Type, Option<Term>) {
         fn is_literal(term: &tree::Term) -> bool {
             use tree::TermKind::{Bool, Error, Float, Int, List, Text};
-            if let List(items) = &term.kind { items.iter().all(is_literal) } else { matches!(term.kind, Bool(_) | Int(_) | Float(_) | Text(_) | Error) }
+            if let List(items) = &term.kind {
+                items.iter().all(is_literal)
+            } else {
+                matches!(term.kind, Bool(_) | Int(_) | Float(_) | Text(_) | Error)
+            }
         }
         if let Some(default) = default.filter(|default| !is_literal(default)) {
             self.error("wrong-type", default.span, "a `param`'s default must be a literal");
             return (declared.unwrap_or(Type::Never), None);
         }
         let default = default.map(|default| self.term(default, declared.as_ref()));
-        let ty = declared.or_else(|| default.as_ref().map(|default| self.widened(&default.ty))).unwrap_or_else(Type::text);
+        let ty =
+            declared.or_else(|| default.as_ref().map(|default| self.widened(&default.ty))).unwrap_or_else(Type::text);
         let item = if let Type::List(item) = &ty { item } else { &ty };
         if !matches!(item, Type::Bool | Type::Int | Type::Float | Type::Text(_) | Type::Never) {
             self.error("wrong-type", span, "a `param` is a text, a number, a `bool`, or a list of one of these");
@@ -200,7 +253,8 @@ impl<'a> Lowerer<'a> {
         let tree::Item { kind: ItemKind::Function(tree), span, broken, .. } = &file.items[item] else { return };
         let generics = tree.type_parameters.iter().map(|name| name.text.clone()).collect();
         let functions = vec![Enclosing { function: id, first: 0, captures: Vec::new() }];
-        (self.module, self.scope) = (module, Scope { generics, functions, block: *span, is_broken: *broken, ..Scope::default() });
+        (self.module, self.scope) =
+            (module, Scope { generics, functions, block: *span, is_broken: *broken, ..Scope::default() });
         work(self, tree);
     }
 
@@ -215,7 +269,9 @@ impl<'a> Lowerer<'a> {
             (function.parameters, function.result, function.effect) = (parameters, ty.result, ty.effect);
             if this.functions[id.0 as usize].is_broken {
                 function.effect = None;
-            } else if this.program.main == Some(id) && !(function.parameters.is_empty() && tree.type_parameters.is_empty()) {
+            } else if this.program.main == Some(id)
+                && !(function.parameters.is_empty() && tree.type_parameters.is_empty())
+            {
                 this.error("wrong-arguments", tree.signature.span, "`main` takes no parameters").help =
                     Some("declare them with `input`, `output` and `param`".into());
                 this.program.main = None;
@@ -245,16 +301,24 @@ impl<'a> Lowerer<'a> {
     fn body(&mut self, id: FunctionId, tree: &tree::Function) -> Term {
         let Function { parameters, result, span, .. } = self.program.function(id).clone();
         if let Some(primitive) = self.functions[id.0 as usize].primitive {
-            let argument = |local| Term::new(TermKind::Variable(Variable::Local(local)), self.program.local(local).ty.clone(), span);
-            return Term::new(TermKind::Primitive(primitive, parameters.into_iter().map(argument).collect()), result, span);
+            let argument = |local| {
+                Term::new(TermKind::Variable(Variable::Local(local)), self.program.local(local).ty.clone(), span)
+            };
+            return Term::new(
+                TermKind::Primitive(primitive, parameters.into_iter().map(argument).collect()),
+                result,
+                span,
+            );
         }
         let Some(body) = &tree.body else {
             if !self.scope.is_broken {
-                self.error("syntax", tree.signature.span, "expected the function's body, in `{ }`");
+                self.error("syntax-error", tree.signature.span, "expected the function's body, in `{ }`");
             }
             return Term::broken(span);
         };
-        self.scope.usage.extend(parameters.iter().map(|local| (*local, Usage { is_annotated: true, ..Usage::default() })));
+        self.scope
+            .usage
+            .extend(parameters.iter().map(|local| (*local, Usage { is_annotated: true, ..Usage::default() })));
         self.scope.names = parameters;
         self.block(body, Some(&result))
     }
@@ -266,15 +330,13 @@ impl<'a> Lowerer<'a> {
         let root = &self.modules[0];
         let mut unused: Vec<(String, Span)> = Vec::new();
         let imports = root.imports.iter().filter(|import| !import.is_used);
-        let imports = imports.filter(|import| !matches!(&import.source, Some(super::modules::Imported::Schema(it)) if it.dtd.is_some()));
+        let imports = imports
+            .filter(|import| !matches!(&import.source, Some(super::modules::Imported::Schema(it)) if it.dtd.is_some()));
         unused.extend(imports.map(|import| ("this import".to_owned(), import.span)));
         if self.program.main.is_some() {
-            let place = |symbol: &Symbol| match *symbol {
-                Symbol::Variable(variable) => Some(self.program.declaration(variable).1),
-                Symbol::Function(function) => Some(self.program.function(function).span),
-                Symbol::Type(_, span) => span,
-            };
-            let used: FxHashSet<Symbol> = self.program.mentions.iter().filter(|(span, it)| place(it) != Some(*span)).map(|it| it.1).collect();
+            let place = |symbol: &Symbol| self.program.place(*symbol);
+            let used: FxHashSet<Symbol> =
+                self.program.mentions.iter().filter(|(span, it)| place(it) != Some(*span)).map(|it| it.1).collect();
             let types = root.types.iter().filter(|(_, index)| !self.definitions[**index].is_used);
             let types = types.map(|(name, index)| (name, self.definitions[*index].symbol()));
             let values = root.values.iter().map(|(name, symbol)| (name, *symbol)).filter(|it| !used.contains(&it.1));

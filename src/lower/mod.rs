@@ -9,6 +9,7 @@ mod items;
 mod modules;
 mod operators;
 mod primitive;
+mod schemas;
 mod scope;
 mod signatures;
 mod streams;
@@ -20,6 +21,7 @@ mod words;
 pub use self::core::*;
 pub use modules::LIBRARY;
 pub use primitive::{Primitive, compile_regex};
+pub use schemas::load_schema;
 pub use value_type::{Clause, ClauseStream, Effect, FunctionType, Type};
 pub use words::mark;
 

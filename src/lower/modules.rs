@@ -73,7 +73,16 @@ impl Lowerer<'_> {
         self.diagnostics.extend(diagnostics);
         let prefixes = self.prefixes(&tree);
         let (imports, types, values) = Default::default();
-        self.modules.push(Module { origin, identity, tree: tree.into(), prefixes, imports, types, values, is_loading: true });
+        self.modules.push(Module {
+            origin,
+            identity,
+            tree: tree.into(),
+            prefixes,
+            imports,
+            types,
+            values,
+            is_loading: true,
+        });
         self.modules.len() - 1
     }
 
@@ -85,7 +94,11 @@ impl Lowerer<'_> {
             let is_reserved = prefix == Some("xmlns") || uri.value == "http://www.w3.org/2000/xmlns/";
             match prefix {
                 _ if is_reserved || (prefix == Some("xml")) != (uri.value == XML_NAMESPACE) => {
-                    self.error("bad-name", item.span, "the prefixes `xml` and `xmlns`, and their namespaces, are reserved");
+                    self.error(
+                        "bad-name",
+                        item.span,
+                        "the prefixes `xml` and `xmlns`, and their namespaces, are reserved",
+                    );
                 }
                 None if prefixes.default.is_none() => prefixes.default = Some(namespace),
                 Some(prefix) if prefixes.declared.iter().all(|(known, _)| known != prefix) => {
@@ -130,10 +143,17 @@ impl Lowerer<'_> {
         self.modules[module].is_loading = false;
     }
 
-    fn import(&mut self, target: &tree::Literal, from: Option<&Path>, depth: usize) -> Result<Imported, Vec<Diagnostic>> {
+    fn import(
+        &mut self,
+        target: &tree::Literal,
+        from: Option<&Path>,
+        depth: usize,
+    ) -> Result<Imported, Vec<Diagnostic>> {
         let (reference, span) = (target.value.as_str(), target.span);
         if reference.starts_with("std/") {
-            let found = LIBRARY.into_iter().find(|(name, _)| *name == reference || name.strip_suffix(".lstr") == Some(reference));
+            let found = LIBRARY
+                .into_iter()
+                .find(|(name, _)| *name == reference || name.strip_suffix(".lstr") == Some(reference));
             let names = LIBRARY.map(|(name, _)| name).join(", ");
             let missing = || Diagnostic::error("unknown-name", span, format!("the library has no `{reference}`"));
             let found = found.ok_or_else(|| vec![missing().with_help(format!("it has {names}"))])?;
@@ -148,13 +168,21 @@ impl Lowerer<'_> {
         match self.modules.iter().position(|module| module.identity == identity) {
             Some(known) if !self.modules[known].is_loading => return Ok(Imported::Module(known)),
             Some(known) => {
-                let chain = self.modules[known..].iter().filter(|module| module.is_loading).chain([&self.modules[known]]);
-                let chain: Vec<_> = chain.map(|it| it.identity.file_name().unwrap_or_default().to_string_lossy()).collect();
+                let chain =
+                    self.modules[known..].iter().filter(|module| module.is_loading).chain([&self.modules[known]]);
+                let chain: Vec<_> =
+                    chain.map(|it| it.identity.file_name().unwrap_or_default().to_string_lossy()).collect();
                 let message = format!("these files import each other: {}", chain.join(" → "));
-                return Err(vec![Diagnostic::error("import-cycle", span, message).with_help("move what they share to a third file")]);
+                return Err(vec![
+                    Diagnostic::error("import-cycle", span, message).with_help("move what they share to a third file"),
+                ]);
             }
             None if depth >= DEEPEST => {
-                return Err(vec![Diagnostic::limit("nesting-limit", span, format!("imports are nested more than {DEEPEST} deep"))]);
+                return Err(vec![Diagnostic::limit(
+                    "nesting-limit",
+                    span,
+                    format!("imports are nested more than {DEEPEST} deep"),
+                )]);
             }
             None => {}
         }
@@ -176,9 +204,11 @@ impl Lowerer<'_> {
             return Ok(Some(own));
         }
         let imports = self.modules[self.module].imports.iter().enumerate().filter(|(_, it)| it.alias.as_ref() == alias);
-        let imports: Vec<(usize, Option<Imported>)> = imports.map(|(index, import)| (index, import.source.clone())).collect();
+        let imports: Vec<(usize, Option<Imported>)> =
+            imports.map(|(index, import)| (index, import.source.clone())).collect();
         let is_public = |source: &&Imported| matches!(source, Imported::Schema(_)) || !name.starts_with('_');
-        let found = imports.iter().filter_map(|(index, it)| Some((*index, find(self, it.as_ref().filter(is_public)?, name)?)));
+        let found =
+            imports.iter().filter_map(|(index, it)| Some((*index, find(self, it.as_ref().filter(is_public)?, name)?)));
         let mut found: Vec<(usize, T)> = found.collect();
         if found.iter().any(|other| other.1 != found[0].1) {
             self.error("ambiguous-name", path.span, format!("two imports define `{name}`")).help =
@@ -209,7 +239,8 @@ impl Lowerer<'_> {
             Imported::Module(module) => this.modules[*module].types.get(name).copied().map(TypeName::Defined),
             Imported::Schema(schema) => {
                 let prefixed = name.split_once(':').and_then(|(prefix, local)| {
-                    let declared = this.modules[this.module].prefixes.declared.iter().find(|(known, _)| known == prefix)?;
+                    let declared =
+                        this.modules[this.module].prefixes.declared.iter().find(|(known, _)| known == prefix)?;
                     schema.named(&format!("{{{}}}{local}", declared.1.uri()))
                 });
                 prefixed.or_else(|| schema.named(name)).map(TypeName::OfSchema)
@@ -220,13 +251,16 @@ impl Lowerer<'_> {
     /// The names that the current file can use, as it would write them.
     pub(super) fn visible_names(&self) -> Vec<(String, Symbol)> {
         let own = [(None, Imported::Module(self.module))].into_iter();
-        let imports = self.modules[self.module].imports.iter().filter_map(|it| Some((it.alias.clone(), it.source.clone()?)));
+        let imports =
+            self.modules[self.module].imports.iter().filter_map(|it| Some((it.alias.clone(), it.source.clone()?)));
         let mut names = Vec::new();
         for (index, (alias, source)) in own.chain(imports).chain([(None, Imported::Module(PRELUDE))]).enumerate() {
-            let written = |name: &str| alias.as_ref().map_or_else(|| name.to_owned(), |alias| format!("{alias}::{name}"));
+            let written =
+                |name: &str| alias.as_ref().map_or_else(|| name.to_owned(), |alias| format!("{alias}::{name}"));
             match &source {
                 Imported::Module(module) => {
-                    let types = self.modules[*module].types.iter().map(|(name, it)| (name, self.definitions[*it].symbol()));
+                    let types =
+                        self.modules[*module].types.iter().map(|(name, it)| (name, self.definitions[*it].symbol()));
                     let all = types.chain(self.modules[*module].values.iter().map(|(name, symbol)| (name, *symbol)));
                     names.extend(all.filter(|it| index == 0 || !it.0.starts_with('_')).map(|it| (written(it.0), it.1)));
                 }
@@ -252,13 +286,18 @@ impl Lowerer<'_> {
         let built_in = ["string", "text", "node", "element", "any"].into_iter().filter(|_| is_type);
         let candidates = self.local_names().chain(fitting.map(|(name, _)| name.as_str())).chain(built_in);
         let likely = closest(&written, candidates).map(str::to_owned);
-        let message = format!("there is no {} named `{written}`", if is_type { "type" } else { "variable or function" });
+        let message =
+            format!("there is no {} named `{written}`", if is_type { "type" } else { "variable or function" });
         let mut error = Diagnostic::error("unknown-name", path.span, message);
         let defines = |text: &str| ["(", "<"].iter().any(|after| text.contains(&format!("\nfun {written}{after}")));
         if let Some((file, _)) = LIBRARY.iter().find(|(_, text)| !is_type && defines(text)) {
             error = error.with_help(format!("add `import \"{file}\"`"));
         } else if let Some(likely) = likely {
-            error = error.with_help(format!("did you mean `{likely}`?")).with_fix(format!("Change to `{likely}`"), path.span, likely);
+            error = error.with_help(format!("did you mean `{likely}`?")).with_fix(
+                format!("Change to `{likely}`"),
+                path.span,
+                likely,
+            );
         } else if is_type {
             error = error.with_help(format!("an element is written with its content: `{written}[…]`"));
         }
@@ -276,7 +315,9 @@ impl Lowerer<'_> {
             }
             None => Some(prefixes.default.filter(|_| is_element).unwrap_or(Namespace::NONE)),
             Some("xml") => Some(Namespace::new(XML_NAMESPACE)),
-            Some(prefix) => prefixes.declared.iter().find(|(known, _)| known == prefix).map(|(_, namespace)| *namespace),
+            Some(prefix) => {
+                prefixes.declared.iter().find(|(known, _)| known == prefix).map(|(_, namespace)| *namespace)
+            }
         };
         if let (None, Some(prefix)) = (found, &name.prefix) {
             self.error("unknown-name", prefix.span, format!("the prefix `{}` is not declared", prefix.text)).help =
@@ -297,7 +338,11 @@ impl Lowerer<'_> {
     pub(super) fn xml_name(&mut self, name: &XmlName, is_element: bool) -> Option<QName> {
         let (uri, local) = (self.namespace(name, is_element)?.uri(), &name.local.text);
         if name.wildcard || !is_ncname(local) {
-            let message = if name.wildcard { "one name is needed here, not `_`".into() } else { format!("`{local}` is not an XML name") };
+            let message = if name.wildcard {
+                "one name is needed here, not `_`".into()
+            } else {
+                format!("`{local}` is not an XML name")
+            };
             if !local.is_empty() {
                 self.error("bad-name", name.span, message);
             }

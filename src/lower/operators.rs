@@ -46,8 +46,15 @@ impl Lowerer<'_> {
             Operator::Divide => Primitive::Divide,
             Operator::Remainder => Primitive::Remainder,
         };
-        if matches!(operator, Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide | Operator::Remainder) {
-            let ty = if left.ty == Type::Float || left.ty != Type::Int && right.ty == Type::Float { Type::Float } else { Type::Int };
+        if matches!(
+            operator,
+            Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide | Operator::Remainder
+        ) {
+            let ty = if left.ty == Type::Float || left.ty != Type::Int && right.ty == Type::Float {
+                Type::Float
+            } else {
+                Type::Int
+            };
             let operands = vec![self.coerced(left, &ty), self.coerced(right, &ty)];
             return Term::new(TermKind::Primitive(primitive, operands), ty, span);
         }
@@ -57,7 +64,11 @@ impl Lowerer<'_> {
             }
         }
         let Some(ty) = self.joined(&left.ty, &right.ty) else {
-            let message = format!("`{}` cannot be compared with `{}`", self.spell(&self.widened(&left.ty)), self.spell(&self.widened(&right.ty)));
+            let message = format!(
+                "`{}` cannot be compared with `{}`",
+                self.spell(&self.widened(&left.ty)),
+                self.spell(&self.widened(&right.ty))
+            );
             self.error("wrong-type", span, message);
             return Term::broken(span);
         };

@@ -34,7 +34,11 @@ impl Lowerer<'_> {
             ValueTypeKind::Nodes(words) => {
                 let vpe = self.checked_words(words);
                 if self.world.automaton.is_loose(vpe) {
-                    self.error("unmatched-content", words.span, "nodes are matched, but this holds `^` or a pattern that admits a tag");
+                    self.error(
+                        "unmatched-content",
+                        words.span,
+                        "nodes are matched, but this holds `^` or a pattern that admits a tag",
+                    );
                     return Type::Never;
                 }
                 Type::Nodes(Some(vpe))
@@ -54,10 +58,18 @@ impl Lowerer<'_> {
     /// What is stored is known by its type alone, which must then mean the same everywhere.
     pub(super) fn check_storable(&mut self, ty: &Type, span: Span) {
         if matches!(ty, Type::Input | Type::Output | Type::Pattern) {
-            self.error("wrong-type", span, format!("an `{}` can be passed to a function, but not stored or returned", self.spell(ty)));
+            self.error(
+                "wrong-type",
+                span,
+                format!("an `{}` can be passed to a function, but not stored or returned", self.spell(ty)),
+            );
         } else if let Some(stream) = ty.local_streams().first() {
             let name = self.program.local(*stream).name.clone();
-            self.error("stream-escapes", span, format!("a function whose effect names `{name}` cannot be stored where it may outlive that stream"));
+            self.error(
+                "stream-escapes",
+                span,
+                format!("a function whose effect names `{name}` cannot be stored where it may outlive that stream"),
+            );
         }
     }
 
@@ -66,7 +78,10 @@ impl Lowerer<'_> {
         let (mut locals, usage) = (Vec::new(), Usage { is_annotated: true, ..Usage::default() });
         let is_declared = is_pure || tree.effect.is_some();
         for parameter in &tree.parameters {
-            let nameless = tree::Name { text: String::new(), span: Span { end: parameter.annotation.span.start, ..parameter.annotation.span } };
+            let nameless = tree::Name {
+                text: String::new(),
+                span: Span { end: parameter.annotation.span.start, ..parameter.annotation.span },
+            };
             let name = parameter.name.as_ref().unwrap_or(&nameless);
             if !name.text.is_empty() && locals.iter().any(|local| self.program.local(*local).name == name.text) {
                 self.error("duplicate-name", name.span, format!("two parameters are named `{}`", name.text));
@@ -79,7 +94,8 @@ impl Lowerer<'_> {
             };
             locals.push(self.bind(name, ty, usage));
         }
-        let parameters: Vec<Type> = tree.parameters.iter().map(|it| self.value_type(&it.annotation, !is_declared)).collect();
+        let parameters: Vec<Type> =
+            tree.parameters.iter().map(|it| self.value_type(&it.annotation, !is_declared)).collect();
         for (local, ty) in locals.iter().zip(&parameters) {
             self.program.locals[local.0 as usize].ty = ty.clone();
         }
@@ -101,7 +117,8 @@ impl Lowerer<'_> {
             let (variable, words) = (self.stream(&clause.stream, wanted), self.checked_words(&clause.words));
             let Some(variable) = variable else { continue };
             let position = parameters.iter().position(|parameter| Variable::Local(*parameter) == variable);
-            let stream = position.map_or(ClauseStream::Outer(variable), |position| ClauseStream::Argument(position as u32));
+            let stream =
+                position.map_or(ClauseStream::Outer(variable), |position| ClauseStream::Argument(position as u32));
             if clauses.iter().any(|other| other.stream == stream) {
                 self.error("duplicate-name", clause.span, format!("the effect names `{}` twice", clause.stream.text));
             } else {

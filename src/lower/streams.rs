@@ -18,7 +18,8 @@ impl Lowerer<'_> {
                 (TermKind::Write(stream?, write), ty)
             }
             Tree::Copy { from, to, attributes, body } => {
-                let (from, to, edits) = (self.stream(from, Type::Input), self.stream(to, Type::Output), self.edits(attributes));
+                let (from, to, edits) =
+                    (self.stream(from, Type::Input), self.stream(to, Type::Output), self.edits(attributes));
                 match body.as_ref().map(|body| self.block(body, inner)) {
                     None => (TermKind::Copy { from: from?, to: to? }, Type::Unit),
                     Some(body) => {
@@ -65,9 +66,13 @@ impl Lowerer<'_> {
                 }
             }
             Tree::Read { stream, pattern } => match &pattern.kind {
-                TypeKind::Name(path) if path.module.is_none() && path.name.text == "text" => (stream, Read::Text, Type::text()),
+                TypeKind::Name(path) if path.module.is_none() && path.name.text == "text" => {
+                    (stream, Read::Text, Type::text())
+                }
                 _ => match self.pattern(pattern) {
-                    Some(PatternTerm::Fixed(texts)) if !texts.is_empty() && texts.is_subset(&Pattern::of_kind(Kind::Text)) => {
+                    Some(PatternTerm::Fixed(texts))
+                        if !texts.is_empty() && texts.is_subset(&Pattern::of_kind(Kind::Text)) =>
+                    {
                         (stream, Read::String(texts.clone()), Type::Text(texts.texts.clone()))
                     }
                     Some(pattern) => (stream, Read::Token(pattern), Type::Unit),
@@ -82,7 +87,11 @@ impl Lowerer<'_> {
                     open => PatternTerm::And(open.into(), PatternTerm::Fixed(starts).into()),
                 };
                 let ty = body.ty.clone();
-                (stream, Read::Element { open, body: body.into(), close: PatternTerm::Fixed(self.implied_end(start)) }, ty)
+                (
+                    stream,
+                    Read::Element { open, body: body.into(), close: PatternTerm::Fixed(self.implied_end(start)) },
+                    ty,
+                )
             }
             Tree::Skip(stream) => (stream, Read::Skip, Type::Unit),
             Tree::Close(stream) => (stream, Read::Close, Type::Unit),
@@ -91,16 +100,25 @@ impl Lowerer<'_> {
         })
     }
 
-    pub(super) fn arms(&mut self, stream: &tree::Name, trees: &[tree::Arm], expected: Option<&Type>, span: Span) -> Term {
+    pub(super) fn arms(
+        &mut self,
+        stream: &tree::Name,
+        trees: &[tree::Arm],
+        expected: Option<&Type>,
+        span: Span,
+    ) -> Term {
         let stream = self.stream(stream, Type::Input);
         let arm = |tree: &tree::Arm| {
             let pattern = tree.pattern.as_ref().map_or(Some(PatternTerm::Fixed(Pattern::any())), |it| self.pattern(it));
-            let span = tree.pattern.as_ref().map_or(Span { end: tree.span.start + 1, ..tree.span }, |pattern| pattern.span);
+            let span =
+                tree.pattern.as_ref().map_or(Span { end: tree.span.start + 1, ..tree.span }, |pattern| pattern.span);
             let body = self.term(&tree.body, expected);
             Some(Arm { pattern: pattern?, span, body })
         };
         let arms: Vec<Option<Arm>> = trees.iter().map(arm).collect();
-        let Some((stream, arms)) = stream.zip(arms.into_iter().collect::<Option<Vec<Arm>>>()) else { return Term::broken(span) };
+        let Some((stream, arms)) = stream.zip(arms.into_iter().collect::<Option<Vec<Arm>>>()) else {
+            return Term::broken(span);
+        };
         let ty = self.choice_type(arms.iter().map(|arm| &arm.body), expected);
         Term::new(TermKind::Read(stream, Read::Match(arms)), ty, span)
     }
@@ -111,7 +129,10 @@ impl Lowerer<'_> {
                 let value = self.term(value, None);
                 let value = self.shown(value);
                 if !matches!(self.resolved(&value.ty), Type::Text(_) | Type::Nodes(_) | Type::Never | Type::Hole(..)) {
-                    let message = format!("only text, a number, a `bool` or `nodes` can be written, not `{}`", self.spell(&value.ty));
+                    let message = format!(
+                        "only text, a number, a `bool` or `nodes` can be written, not `{}`",
+                        self.spell(&value.ty)
+                    );
                     self.error("wrong-type", value.span, message);
                     return None;
                 }
@@ -148,7 +169,9 @@ impl Lowerer<'_> {
 
     fn edits(&mut self, trees: &[tree::AttributeEdit]) -> Option<Vec<AttributeEdit>> {
         let edit = |tree: &tree::AttributeEdit| match &tree.kind {
-            AttributeEditKind::Spread(stream) => Some(AttributeEdit::Spread(self.stream(stream, Type::Input)?, tree.span)),
+            AttributeEditKind::Spread(stream) => {
+                Some(AttributeEdit::Spread(self.stream(stream, Type::Input)?, tree.span))
+            }
             AttributeEditKind::Remove(name) => Some(AttributeEdit::Remove(self.xml_name(name, false)?.name())),
             AttributeEditKind::Set { name, value, condition } => {
                 let condition = condition.as_ref().map(|condition| self.term(condition, Some(&Type::Bool)));

@@ -11,7 +11,13 @@ impl Lowerer<'_> {
         if self.holes.is_empty() {
             return ty.clone();
         }
-        ty.rewritten(&|part| if let Type::Hole(span, index) = part { self.holes.get(&(*span, *index)).map(|it| self.resolved(it)) } else { None })
+        ty.rewritten(&|part| {
+            if let Type::Hole(span, index) = part {
+                self.holes.get(&(*span, *index)).map(|it| self.resolved(it))
+            } else {
+                None
+            }
+        })
     }
 
     /// The type of a place that first gets a value of this type, and may later get others.
@@ -21,7 +27,8 @@ impl Lowerer<'_> {
             Type::Nodes(None) => Type::Nodes(Some(Vpe::ANY)),
             Type::Function(function) if function.effect.is_none() => {
                 let closed = |ty: &Type| if let Type::Function(_) = ty { self.widened(ty) } else { ty.clone() };
-                let (parameters, result) = (function.parameters.iter().map(closed).collect(), self.widened(&function.result));
+                let (parameters, result) =
+                    (function.parameters.iter().map(closed).collect(), self.widened(&function.result));
                 Type::Function(FunctionType { parameters, result, effect: Some(Effect::default()) }.into())
             }
             other => other,
@@ -59,7 +66,8 @@ impl Lowerer<'_> {
             clauses.len() == others.len()
                 && clauses.iter().all(|clause| {
                     let Some(other) = others.iter().find(|other| other.stream == clause.stream) else { return false };
-                    let (smaller, bigger) = if is_read { (other.words, clause.words) } else { (clause.words, other.words) };
+                    let (smaller, bigger) =
+                        if is_read { (other.words, clause.words) } else { (clause.words, other.words) };
                     smaller == bigger || self.is_included(smaller, bigger, Format::Tokens, Level::Piece)
                 })
         };
@@ -79,9 +87,13 @@ impl Lowerer<'_> {
             (Type::Hole(..), _) => true,
             (Type::Text(actual), Type::Text(expected)) => actual.is_subset(&expected),
             (Type::List(actual), Type::List(expected)) => self.is_same(&actual, &expected),
-            (Type::Map(key, value), Type::Map(other_key, other)) => self.is_same(&key, &other_key) && self.is_same(&value, &other),
+            (Type::Map(key, value), Type::Map(other_key, other)) => {
+                self.is_same(&key, &other_key) && self.is_same(&value, &other)
+            }
             (Type::Nodes(_), Type::Nodes(None | Some(Vpe::ANY))) => true,
-            (Type::Nodes(Some(actual)), Type::Nodes(Some(expected))) => self.is_included(actual, expected, Format::Xml, Level::Content),
+            (Type::Nodes(Some(actual)), Type::Nodes(Some(expected))) => {
+                self.is_included(actual, expected, Format::Xml, Level::Content)
+            }
             (Type::Function(actual), Type::Function(expected)) => {
                 self.has_shape(&actual, &expected)
                     && self.fits(&actual.result, &expected.result)
@@ -125,7 +137,9 @@ impl Lowerer<'_> {
     /// Whether the checker could learn nothing about a text beyond its type.
     fn is_definite(&mut self, term: &Term) -> bool {
         match &term.kind {
-            TermKind::Variable(Variable::Local(local)) => self.usage(*local).is_annotated && !self.usage(*local).is_compared,
+            TermKind::Variable(Variable::Local(local)) => {
+                self.usage(*local).is_annotated && !self.usage(*local).is_compared
+            }
             TermKind::Primitive(primitive, _) => *primitive != Primitive::Join,
             TermKind::Text(_) | TermKind::Variable(_) | TermKind::Call(..) => true,
             _ => false,
@@ -144,7 +158,9 @@ impl Lowerer<'_> {
             (Type::Text(_), Type::Int) => Some("convert it with `parse_int(x, fallback)`"),
             (Type::Text(_), Type::Float) => Some("convert it with `parse_float(x, fallback)`"),
             (Type::Int | Type::Float | Type::Bool, Type::Text(_)) => Some("convert it with `show(x)`"),
-            (Type::Int, Type::Float) => Some("write it with a decimal point, or use `to_float` from \"std/number.lstr\""),
+            (Type::Int, Type::Float) => {
+                Some("write it with a decimal point, or use `to_float` from \"std/number.lstr\"")
+            }
             (Type::List(_), Type::List(_)) | (Type::Map(..), Type::Map(..)) => {
                 Some("lists and maps are shared, so their item types must be the same")
             }
@@ -165,7 +181,10 @@ impl Lowerer<'_> {
         let is_done = expected == Type::Unit && term.ty == Type::Unit || term.ty == Type::Never;
         if !is_tracked || is_done {
             return term;
-        } else if matches!(term.kind, TermKind::Call(..)) && !matches!(expected, Type::Function(_)) && self.fits(&term.ty, &expected) {
+        } else if matches!(term.kind, TermKind::Call(..))
+            && !matches!(expected, Type::Function(_))
+            && self.fits(&term.ty, &expected)
+        {
             // A tail call stays one.
             return Term { ty: expected, ..term };
         }
@@ -190,7 +209,12 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn check_comparable(&mut self, ty: &Type, span: Span) {
-        let is_opaque = |ty: &Type| matches!(ty, Type::Map(..) | Type::Nodes(_) | Type::Function(_) | Type::Input | Type::Output | Type::Pattern);
+        let is_opaque = |ty: &Type| {
+            matches!(
+                ty,
+                Type::Map(..) | Type::Nodes(_) | Type::Function(_) | Type::Input | Type::Output | Type::Pattern
+            )
+        };
         if self.resolved(ty).holds(&is_opaque) {
             self.error("wrong-type", span, format!("values of type `{}` cannot be compared", self.spell(ty)));
         }

@@ -31,7 +31,9 @@ impl Lowerer<'_> {
         deeper(|| match &tree.kind {
             tree::TermKind::Group(inner) => self.term(inner, expected),
             tree::TermKind::Block(block) => self.block(block, expected),
-            tree::TermKind::If { branches, otherwise } => self.conditional(branches, otherwise.as_ref(), expected, tree.span),
+            tree::TermKind::If { branches, otherwise } => {
+                self.conditional(branches, otherwise.as_ref(), expected, tree.span)
+            }
             tree::TermKind::Match { stream, arms } => self.arms(stream, arms, expected, tree.span),
             _ => {
                 let term = self.hinted(tree, expected);
@@ -53,10 +55,14 @@ impl Lowerer<'_> {
             Tree::Text(text) => Term::text(text, span),
             Tree::List(items) => self.list(items, hint, span),
             Tree::Name(path) => self.name(path, hint),
-            Tree::Pattern(pattern) => self.pattern(pattern).map_or(Term::broken(span), |it| Term::new(TermKind::Pattern(it), Type::Pattern, span)),
+            Tree::Pattern(pattern) => self
+                .pattern(pattern)
+                .map_or(Term::broken(span), |it| Term::new(TermKind::Pattern(it), Type::Pattern, span)),
             Tree::Group(inner) => deeper(|| self.hinted(inner, hint)),
             Tree::Block(_) | Tree::If { .. } | Tree::Match { .. } => self.term(tree, None),
-            Tree::Let { mutable, name, annotation, value } => self.binding(*mutable, name, annotation.as_deref(), value, span),
+            Tree::Let { mutable, name, annotation, value } => {
+                self.binding(*mutable, name, annotation.as_deref(), value, span)
+            }
             Tree::Assign { name, value } => self.assignment(name, value, span),
             Tree::Function(function) => self.function_value(function, hint, span),
             Tree::Call { callee, arguments } => self.call(callee, arguments, hint, span),
@@ -74,12 +80,15 @@ impl Lowerer<'_> {
 
     pub(super) fn block(&mut self, tree: &tree::Block, expected: Option<&Type>) -> Term {
         self.in_block(tree.span, |this| {
-            let mut terms: Vec<Term> = tree.statements.iter().map(|statement| this.term(statement, Some(&Type::Unit))).collect();
+            let mut terms: Vec<Term> =
+                tree.statements.iter().map(|statement| this.term(statement, Some(&Type::Unit))).collect();
             let stops = terms.iter().any(|term| term.ty == Type::Never) || this.scope.is_broken;
             match (&tree.value, expected) {
                 (Some(value), _) => terms.push(this.term(value, expected)),
                 (None, None | Some(Type::Unit)) if !terms.is_empty() => {}
-                (None, Some(expected)) if !stops => terms.push(this.coerced(Term::unit(TermKind::Unit, tree.span), expected)),
+                (None, Some(expected)) if !stops => {
+                    terms.push(this.coerced(Term::unit(TermKind::Unit, tree.span), expected))
+                }
                 (None, Some(Type::Unit) | None) => terms.push(Term::unit(TermKind::Unit, tree.span)),
                 (None, Some(_)) => terms.push(Term::broken(tree.span)),
             }
@@ -92,7 +101,11 @@ impl Lowerer<'_> {
     }
 
     /// The type of a choice. Where the alternatives have nothing in common, none of their values is used.
-    pub(super) fn choice_type<'t>(&mut self, alternatives: impl Iterator<Item = &'t Term>, expected: Option<&Type>) -> Type {
+    pub(super) fn choice_type<'t>(
+        &mut self,
+        alternatives: impl Iterator<Item = &'t Term>,
+        expected: Option<&Type>,
+    ) -> Type {
         let mut types = alternatives.map(|term| &term.ty);
         let joined = types.try_fold(Type::Never, |all, ty| self.joined(&all, ty));
         match (joined, expected) {
@@ -102,12 +115,21 @@ impl Lowerer<'_> {
         }
     }
 
-    fn conditional(&mut self, branches: &[(tree::Term, tree::Block)], otherwise: Option<&tree::Block>, expected: Option<&Type>, span: Span) -> Term {
+    fn conditional(
+        &mut self,
+        branches: &[(tree::Term, tree::Block)],
+        otherwise: Option<&tree::Block>,
+        expected: Option<&Type>,
+        span: Span,
+    ) -> Term {
         let inner = if otherwise.is_some() { expected } else { Some(&Type::Unit) };
-        let branches: Vec<_> = branches.iter().map(|(test, body)| (self.term(test, Some(&Type::Bool)), self.block(body, inner))).collect();
+        let branches: Vec<_> =
+            branches.iter().map(|(test, body)| (self.term(test, Some(&Type::Bool)), self.block(body, inner))).collect();
         let last = otherwise.map_or(Term::unit(TermKind::Unit, span), |block| self.block(block, expected));
         let ty = self.choice_type(branches.iter().map(|branch| &branch.1).chain([&last]), inner);
-        let nest = |rest: Term, (test, body): (Term, Term)| Term::new(TermKind::If(test.into(), body.into(), rest.into()), ty.clone(), span);
+        let nest = |rest: Term, (test, body): (Term, Term)| {
+            Term::new(TermKind::If(test.into(), body.into(), rest.into()), ty.clone(), span)
+        };
         let term = branches.into_iter().rev().fold(last, nest);
         match expected {
             Some(expected) if otherwise.is_none() => self.coerced(term, expected),
@@ -135,7 +157,8 @@ impl Lowerer<'_> {
     fn name(&mut self, path: &tree::Path, hint: Option<&Type>) -> Term {
         if hint == Some(&Type::Pattern) && self.find_local(&path.name.text).is_none() {
             let pattern = self.pattern(&tree::Type { kind: tree::TypeKind::Name(path.clone()), span: path.span });
-            return pattern.map_or(Term::broken(path.span), |it| Term::new(TermKind::Pattern(it), Type::Pattern, path.span));
+            return pattern
+                .map_or(Term::broken(path.span), |it| Term::new(TermKind::Pattern(it), Type::Pattern, path.span));
         }
         match self.symbol(path) {
             Some(Symbol::Variable(variable)) => {
@@ -148,16 +171,28 @@ impl Lowerer<'_> {
             }
             Some(Symbol::Function(function)) if !self.functions[function.0 as usize].is_broken => {
                 self.want(function);
-                Term::new(TermKind::Function(function), Type::Function(self.program.function_type(function).into()), path.span)
+                Term::new(
+                    TermKind::Function(function),
+                    Type::Function(self.program.function_type(function).into()),
+                    path.span,
+                )
             }
             _ => Term::broken(path.span),
         }
     }
 
-    fn binding(&mut self, is_mutable: bool, name: &tree::Name, annotation: Option<&tree::ValueType>, value: &tree::Term, span: Span) -> Term {
+    fn binding(
+        &mut self,
+        is_mutable: bool,
+        name: &tree::Name,
+        annotation: Option<&tree::ValueType>,
+        value: &tree::Term,
+        span: Span,
+    ) -> Term {
         let declared = annotation.map(|annotation| self.value_type(annotation, false));
         let mut value = self.term(value, declared.as_ref());
-        let usage = Usage { is_mutable, is_annotated: is_mutable || declared.is_some(), is_watched: true, ..Usage::default() };
+        let usage =
+            Usage { is_mutable, is_annotated: is_mutable || declared.is_some(), is_watched: true, ..Usage::default() };
         let ty = match declared {
             Some(declared) => declared,
             None if is_mutable => {
@@ -174,7 +209,9 @@ impl Lowerer<'_> {
     }
 
     fn assignment(&mut self, name: &tree::Name, value: &tree::Term, span: Span) -> Term {
-        let Some(local) = self.find_local(&name.text).filter(|local| self.scope.usage.get(local).is_some_and(|it| it.is_mutable)) else {
+        let Some(local) =
+            self.find_local(&name.text).filter(|local| self.scope.usage.get(local).is_some_and(|it| it.is_mutable))
+        else {
             if self.symbol(&tree::Path { module: None, name: name.clone(), span: name.span }).is_some() {
                 self.error("not-assignable", name.span, format!("`{}` cannot be assigned to", name.text)).help =
                     Some("only a variable declared with `var` can".into());
@@ -221,26 +258,33 @@ impl Lowerer<'_> {
             // While its result is being inferred, a call of itself gives whatever that turns out to be.
             let hole = Type::Hole(tree.signature.span, 0);
             ty.result = result.clone().unwrap_or_else(|| this.resolved(&hole));
-            let name = tree.name.as_ref().filter(|name| parameters.iter().all(|it| this.program.local(*it).name != name.text));
+            let name =
+                tree.name.as_ref().filter(|name| parameters.iter().all(|it| this.program.local(*it).name != name.text));
             let itself = name.map(|name| this.bind(name, Type::Function(ty.clone().into()), Usage::default()));
             let known = Some(ty.result.clone()).filter(|result| *result != hole);
             let body = tree.body.as_ref().map_or(Term::broken(span), |body| this.block(body, known.as_ref()));
             if known.is_none() {
                 if itself.is_some_and(|itself| this.usage(itself).is_used) {
-                    let found = if let Type::Hole(..) | Type::Never = body.ty { Type::Unit } else { this.widened(&body.ty) };
+                    let found =
+                        if let Type::Hole(..) | Type::Never = body.ty { Type::Unit } else { this.widened(&body.ty) };
                     this.holes.entry((tree.signature.span, 0)).or_insert(found);
                 } else if matches!(body.ty, Type::Input | Type::Output | Type::Pattern) {
                     this.check_storable(&body.ty, body.span);
                 }
                 // Callers that see only a declared effect know the result by its type alone.
-                ty.result = if ty.effect.is_some() && !matches!(body.ty, Type::Text(_)) { this.widened(&body.ty) } else { body.ty.clone() };
+                ty.result = if ty.effect.is_some() && !matches!(body.ty, Type::Text(_)) {
+                    this.widened(&body.ty)
+                } else {
+                    body.ty.clone()
+                };
             }
             let function = &mut this.program.functions[id.0 as usize];
             (function.parameters, function.itself, function.body) = (parameters, itself, body);
             (function.result, function.effect) = (ty.result.clone(), ty.effect.clone().filter(|_| !is_broken));
             (ty, is_broken)
         });
-        self.program.functions[id.0 as usize].captures = self.scope.functions.pop().map(|it| it.captures).unwrap_or_default();
+        self.program.functions[id.0 as usize].captures =
+            self.scope.functions.pop().map(|it| it.captures).unwrap_or_default();
         if is_broken { Term::broken(span) } else { Term::new(TermKind::Function(id), Type::Function(ty.into()), span) }
     }
 }

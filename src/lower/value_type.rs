@@ -156,7 +156,9 @@ impl FunctionType {
             result => text += &format!(" -> {}", result.spelling(program, printer)),
         }
         let Some(effect) = &self.effect else { return text };
-        for (word, clause) in effect.reads.iter().map(|it| ("reads", it)).chain(effect.writes.iter().map(|it| ("writes", it))) {
+        for (word, clause) in
+            effect.reads.iter().map(|it| ("reads", it)).chain(effect.writes.iter().map(|it| ("writes", it)))
+        {
             let stream = match clause.stream {
                 ClauseStream::Argument(index) => name(index as usize),
                 ClauseStream::Outer(variable) => program.declaration(variable).0.to_owned(),

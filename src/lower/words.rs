@@ -114,8 +114,8 @@ impl Lowerer<'_> {
                 definition.is_broken = true;
                 self.world.automaton.define(vpe, Vpe::NEVER);
                 finished.insert(vpe, true);
-                self.error("unguarded-recursion", span, format!("`{name}` refers to itself outside any element")).help =
-                    Some("a type may be recursive only inside `a[…]`; use `*` to repeat".into());
+                self.error("unguarded-recursion", span, format!("`{name}` refers to itself outside any element"))
+                    .help = Some("a type may be recursive only inside `a[…]`; use `*` to repeat".into());
             }
             _ => {
                 finished.insert(vpe, false);
@@ -130,8 +130,12 @@ impl Lowerer<'_> {
     fn check_contents(&mut self) {
         for (content, span) in std::mem::take(&mut self.contents) {
             if self.world.automaton.is_loose(content) {
-                self.error("unmatched-content", span, "this must be matched, but it holds `^` or a pattern that admits a tag")
-                    .help = Some("write an element as `a[…]`, and any node as `node`".into());
+                self.error(
+                    "unmatched-content",
+                    span,
+                    "this must be matched, but it holds `^` or a pattern that admits a tag",
+                )
+                .help = Some("write an element as `a[…]`, and any node as `node`".into());
                 self.definitions.iter_mut().for_each(|definition| definition.is_broken = true);
             }
         }
@@ -175,7 +179,9 @@ impl Lowerer<'_> {
             TypeKind::Name(path) => self.named_words(path),
             TypeKind::Element { start, content, end } => self.element(start, content, end.as_deref(), false),
             TypeKind::Mark(inner) => match &inner.kind {
-                TypeKind::Element { start, content, end } if self.marks.is_some() => self.element(start, content, end.as_deref(), self.marks == Some(true)),
+                TypeKind::Element { start, content, end } if self.marks.is_some() => {
+                    self.element(start, content, end.as_deref(), self.marks == Some(true))
+                }
                 _ => {
                     self.error("misplaced-mark", tree.span, "`$` stands before an element, and only in `query -e`");
                     Vpe::NEVER
@@ -201,7 +207,9 @@ impl Lowerer<'_> {
                     TypeOperator::Difference => types.both([parts[0]], parts[1..].iter().copied()),
                     TypeOperator::Interleave => types.interleave(parts),
                     TypeOperator::Sequence => types.sequence(parts),
-                    TypeOperator::Overlap => parts[1..].iter().fold(parts[0], |left, right| types.overlap(left, *right)),
+                    TypeOperator::Overlap => {
+                        parts[1..].iter().fold(parts[0], |left, right| types.overlap(left, *right))
+                    }
                 }
             }
             _ => {
@@ -297,7 +305,9 @@ impl Lowerer<'_> {
             TypeKind::Never => Pattern::none(),
             TypeKind::Eof => Pattern::eof(),
             TypeKind::Literal(text) if !text.is_empty() => Pattern::text(&ValueSet::literal(text)),
-            TypeKind::Symbol(name) => Pattern::symbol(name.as_ref().map_or_else(ValueSet::all, |it| ValueSet::literal(&it.text))),
+            TypeKind::Symbol(name) => {
+                Pattern::symbol(name.as_ref().map_or_else(ValueSet::all, |it| ValueSet::literal(&it.text)))
+            }
             TypeKind::Start(tag) => {
                 let names = self.name_set(&tag.name, true);
                 self.start_tags(names?, &tag.attributes, tag.open)?
@@ -311,7 +321,9 @@ impl Lowerer<'_> {
             },
             TypeKind::Chain(operator, operands) if is_boolean(*operator) => {
                 let first = self.as_pattern(&operands[0])?;
-                return operands[1..].iter().try_fold(first, |left, it| Some(combined(*operator, left, self.as_pattern(it)?)));
+                return operands[1..]
+                    .iter()
+                    .try_fold(first, |left, it| Some(combined(*operator, left, self.as_pattern(it)?)));
             }
             TypeKind::Name(path) => match self.pattern_parameter(path) {
                 Some(parameter) => return Some(parameter),
@@ -376,8 +388,9 @@ impl Lowerer<'_> {
         let reported = self.diagnostics.len();
         let values = self.as_values(tree);
         if values.is_none() && self.diagnostics.len() == reported && tree.kind != TypeKind::Error {
-            self.error("not-a-value-set", tree.span, "this is not a set of texts").help =
-                Some("one is `text`, `string`, a literal, or `|` `&` `\\` of these; elements are held as `nodes<…>`".into());
+            self.error("not-a-value-set", tree.span, "this is not a set of texts").help = Some(
+                "one is `text`, `string`, a literal, or `|` `&` `\\` of these; elements are held as `nodes<…>`".into(),
+            );
         }
         values
     }
@@ -406,7 +419,9 @@ impl Lowerer<'_> {
                     }
                     self.definitions[index].values.clone()?
                 }
-                (Some(TypeName::OfSchema(vpe)), _) => self.program.schemas.iter().find_map(|it| it.values.get(&vpe).cloned()),
+                (Some(TypeName::OfSchema(vpe)), _) => {
+                    self.program.schemas.iter().find_map(|it| it.values.get(&vpe).cloned())
+                }
                 (None, "string") => Some(ValueSet::non_empty()),
                 (None, "text") => Some(ValueSet::all()),
                 (None, "node" | "element" | "any") => None,

@@ -27,7 +27,8 @@ impl Drop for Gate {
     fn drop(&mut self) {
         let mut pending = std::mem::take(self.listeners.get_mut());
         while let Some((gate, _)) = pending.pop() {
-            pending.extend(Rc::into_inner(gate).into_iter().flat_map(|mut gate| std::mem::take(gate.listeners.get_mut())));
+            pending
+                .extend(Rc::into_inner(gate).into_iter().flat_map(|mut gate| std::mem::take(gate.listeners.get_mut())));
         }
     }
 }

@@ -59,7 +59,12 @@ impl Value {
 
 impl<'a> Evaluator<'a> {
     pub fn new(formulas: &'a Formulas) -> Self {
-        let keeps = |id: &Id| matches!(formulas.all[*id], Formula::Along(..) | Formula::Following(_) | Formula::Preceding(_) | Formula::Count(..));
+        let keeps = |id: &Id| {
+            matches!(
+                formulas.all[*id],
+                Formula::Along(..) | Formula::Following(_) | Formula::Preceding(_) | Formula::Count(..)
+            )
+        };
         let stateful: Vec<Id> = (0..formulas.all.len()).filter(keeps).collect();
         let columns = (0..formulas.all.len()).map(|id| stateful.partition_point(|other| *other < id)).collect();
         let (rows, memory) = (vec![Kept::default(); stateful.len()], vec![(0, Truth::No); formulas.all.len()]);
@@ -87,11 +92,14 @@ impl<'a> Evaluator<'a> {
                     self.memory[id] = (self.node, seen.clone());
                     self.kept(depth, id).past = Truth::No;
                     if is_up || is_sibling {
-                        self.kept(if is_up { depth } else { depth - 1 }, id).past = self.onward(pass, goal, node, |_| seen);
+                        self.kept(if is_up { depth } else { depth - 1 }, id).past =
+                            self.onward(pass, goal, node, |_| seen);
                     }
                 }
                 Formula::Along(direction, pass, goal) => {
-                    let Some(gate) = self.kept(depth - 1, id).gate.clone().filter(|gate| !gate.is_settled()) else { continue };
+                    let Some(gate) = self.kept(depth - 1, id).gate.clone().filter(|gate| !gate.is_settled()) else {
+                        continue;
+                    };
                     if direction == Direction::Down {
                         gate.add(&self.onward(pass, goal, node, |this| this.value(id, node)));
                     } else if is_sibling && self.value(pass, node).known() == Some(true) {
@@ -173,18 +181,25 @@ impl<'a> Evaluator<'a> {
                 Truth::Yes => Truth::Yes,
                 left => left.or(self.value(*right, node)),
             },
-            (Formula::Has(names, test), Node::Element(tag)) => {
-                tag.pairs().any(|(name, value)| names.contains(name) && test.as_ref().is_none_or(|test| test.holds(value))).into()
+            (Formula::Has(names, test), Node::Element(tag)) => tag
+                .pairs()
+                .any(|(name, value)| names.contains(name) && test.as_ref().is_none_or(|test| test.holds(value)))
+                .into(),
+            (Formula::Named(name, is_whole), Node::Element(tag)) => {
+                (name == if *is_whole { tag.name().written() } else { tag.name().local() }).into()
             }
-            (Formula::Named(name, is_whole), Node::Element(tag)) => (name == if *is_whole { tag.name().written() } else { tag.name().local() }).into(),
             (Formula::Named(name, _), Node::Attribute(own, _)) => (name == own.local()).into(),
             (Formula::Named(name, _), _) => name.is_empty().into(),
             (Formula::Value(test), Node::Attribute(_, value)) => test.holds(value).into(),
-            (Formula::Value(test), _) => self.probes.push_mut(Probe { depth, test, text: String::new(), gate: Rc::default() }).gate.truth(),
+            (Formula::Value(test), _) => {
+                self.probes.push_mut(Probe { depth, test, text: String::new(), gate: Rc::default() }).gate.truth()
+            }
             (Formula::Along(Direction::Down, ..), Node::Document | Node::Element(_)) | (Formula::Following(_), _) => {
                 self.kept(depth, id).gate.insert(Rc::default()).truth()
             }
-            (Formula::Along(Direction::Right, ..), Node::Element(_) | Node::Text) => Self::fresh(&mut self.kept(depth - 1, id).gate),
+            (Formula::Along(Direction::Right, ..), Node::Element(_) | Node::Text) => {
+                Self::fresh(&mut self.kept(depth - 1, id).gate)
+            }
             (Formula::Preceding(_), _) => self.kept(0, id).past.clone(),
             _ => Truth::No,
         }

@@ -72,19 +72,32 @@ fn position(Expression(kind, _): &Expression) -> Option<(&'static str, f64, bool
     let place = |kind: &Kind| match kind {
         Kind::Number(number) => Some((*number, false)),
         Kind::Call(name, arguments) if name == "last" && arguments.is_empty() => Some((1.0, true)),
-        Kind::Binary("-", last, less) if is_call(last, "last") => if let Kind::Number(less) = less.0 { Some((less + 1.0, true)) } else { None },
+        Kind::Binary("-", last, less) if is_call(last, "last") => {
+            if let Kind::Number(less) = less.0 {
+                Some((less + 1.0, true))
+            } else {
+                None
+            }
+        }
         _ => None,
     };
     let (operator, (number, from_end)) = match kind {
-        Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) if is_call(left, "position") => (*operator, place(&right.0)?),
-        Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) if is_call(right, "position") => (flipped(operator), place(&left.0)?),
+        Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) if is_call(left, "position") => {
+            (*operator, place(&right.0)?)
+        }
+        Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) if is_call(right, "position") => {
+            (flipped(operator), place(&left.0)?)
+        }
         other => ("=", place(other)?),
     };
     Some((if from_end { flipped(operator) } else { operator }, number, from_end))
 }
 
 fn flipped(operator: &'static str) -> &'static str {
-    [("<", ">"), (">", "<"), ("<=", ">="), (">=", "<=")].into_iter().find(|pair| pair.0 == operator).map_or(operator, |pair| pair.1)
+    [("<", ">"), (">", "<"), ("<=", ">="), (">=", "<=")]
+        .into_iter()
+        .find(|pair| pair.0 == operator)
+        .map_or(operator, |pair| pair.1)
 }
 
 pub fn compares(operator: &str, left: f64, right: f64) -> bool {
@@ -100,7 +113,10 @@ pub fn compares(operator: &str, left: f64, right: f64) -> bool {
 
 pub fn number(text: &str) -> f64 {
     let text = text.trim_ascii();
-    text.parse().ok().filter(|_| text.trim_start_matches('-').bytes().all(|it| it.is_ascii_digit() || it == b'.')).unwrap_or(f64::NAN)
+    text.parse()
+        .ok()
+        .filter(|_| text.trim_start_matches('-').bytes().all(|it| it.is_ascii_digit() || it == b'.'))
+        .unwrap_or(f64::NAN)
 }
 
 /// Whose position a predicate asks about.
@@ -125,10 +141,14 @@ impl Formulas {
         let is_prompt = match formula {
             Formula::And(NO, _) | Formula::And(_, NO) | Formula::Along(_, _, NO) | Formula::Not(YES) => return NO,
             Formula::Or(YES, _) | Formula::Or(_, YES) | Formula::Not(NO) => return YES,
-            Formula::And(YES, only) | Formula::And(only, YES) | Formula::Or(NO, only) | Formula::Or(only, NO) => return only,
+            Formula::And(YES, only) | Formula::And(only, YES) | Formula::Or(NO, only) | Formula::Or(only, NO) => {
+                return only;
+            }
             Formula::Value(_) | Formula::Following(_) | Formula::Along(Direction::Down | Direction::Right, ..) => false,
             Formula::Not(inner) | Formula::Preceding(inner) => self.is_prompt[inner],
-            Formula::And(left, right) | Formula::Or(left, right) | Formula::Along(_, left, right) => self.is_prompt[left] && self.is_prompt[right],
+            Formula::And(left, right) | Formula::Or(left, right) | Formula::Along(_, left, right) => {
+                self.is_prompt[left] && self.is_prompt[right]
+            }
             _ => true,
         };
         self.all.iter().position(|known| *known == formula).unwrap_or_else(|| {
@@ -167,7 +187,13 @@ impl Formulas {
             Axis::Ancestor | Axis::AncestorOrSelf => Formula::Along(up, YES, goal),
             Axis::FollowingSibling => Formula::Along(way(Direction::Right, Direction::Left), YES, goal),
             Axis::PrecedingSibling => Formula::Along(way(Direction::Left, Direction::Right), YES, goal),
-            Axis::Following | Axis::Preceding => if (axis == Axis::Following) != is_back { Formula::Following(goal) } else { Formula::Preceding(goal) },
+            Axis::Following | Axis::Preceding => {
+                if (axis == Axis::Following) != is_back {
+                    Formula::Following(goal)
+                } else {
+                    Formula::Preceding(goal)
+                }
+            }
         };
         self.add(formula)
     }
@@ -182,7 +208,13 @@ impl Formulas {
         })
     }
 
-    fn ranks(&mut self, operator: &str, number: f64, span: Span, mut rank: impl FnMut(&mut Self, usize, bool) -> Id) -> Made {
+    fn ranks(
+        &mut self,
+        operator: &str,
+        number: f64,
+        span: Span,
+        mut rank: impl FnMut(&mut Self, usize, bool) -> Id,
+    ) -> Made {
         if number > FURTHEST {
             return unsupported(span, &format!("a position above {FURTHEST} that cannot be counted at the start tag"));
         }
@@ -194,11 +226,18 @@ impl Formulas {
         }))
     }
 
-    fn positioned(&mut self, among: Among, (operator, number, from_end): (&'static str, f64, bool), span: Span) -> Made {
+    fn positioned(
+        &mut self,
+        among: Among,
+        (operator, number, from_end): (&'static str, f64, bool),
+        span: Span,
+    ) -> Made {
         let (counted, is_global) = match among {
             Among::Only => return Ok(if compares(operator, 1.0, number) { YES } else { NO }),
             Among::Unknown => return unsupported(span, "a position on this axis, in this form,"),
-            Among::Nodes(counted, is_global) if !from_end && self.is_prompt[counted] => return Ok(self.add(Formula::Count(counted, is_global, operator, number))),
+            Among::Nodes(counted, is_global) if !from_end && self.is_prompt[counted] => {
+                return Ok(self.add(Formula::Count(counted, is_global, operator, number)));
+            }
             Among::Nodes(counted, is_global) => (counted, is_global),
         };
         // At least `count` others lie that way.
@@ -206,7 +245,9 @@ impl Formulas {
             (0..count).fold(YES, |rest, _| {
                 let both = this.and(counted, rest);
                 let axes = match (is_global, from_end) {
-                    (false, _) => [Axis::PrecedingSibling, Axis::FollowingSibling].map(Some)[usize::from(from_end)].into_iter().collect(),
+                    (false, _) => [Axis::PrecedingSibling, Axis::FollowingSibling].map(Some)[usize::from(from_end)]
+                        .into_iter()
+                        .collect(),
                     (true, false) => vec![Axis::Preceding, Axis::Ancestor],
                     (true, true) => vec![Axis::Following, Axis::Descendant],
                 };
@@ -217,7 +258,8 @@ impl Formulas {
             })
         };
         self.ranks(operator, number, span, |this, position, or_later| {
-            let (enough, too_many) = (at_least(this, position - 1), if or_later { NO } else { at_least(this, position) });
+            let (enough, too_many) =
+                (at_least(this, position - 1), if or_later { NO } else { at_least(this, position) });
             let not_too_many = this.not(too_many);
             this.and(enough, not_too_many)
         })
@@ -234,7 +276,13 @@ impl Formulas {
             (Test::Text, Axis::Attribute) => NO,
             (Test::Names(names), _) => self.add(Formula::Element(names.clone())),
             (Test::Text, _) => self.add(Formula::Text),
-            (Test::Node, _) => if has_self { YES } else { self.in_tree() },
+            (Test::Node, _) => {
+                if has_self {
+                    YES
+                } else {
+                    self.in_tree()
+                }
+            }
         };
         let direction = match step.axis {
             Axis::Ancestor => Some([Direction::Up, Direction::Down]),
@@ -251,12 +299,17 @@ impl Formulas {
                 _ => Among::Unknown,
             };
             let holds = match (position(predicate), direction.filter(|_| ranked.is_none())) {
-                (Some((operator, number, true)), Some([onward, _])) => self.ranks(operator, number, predicate.1, |this, position, or_later| {
-                    let [enough, too_many] = [position - 1, position].map(|count| if count == 0 { YES } else { this.ranked(onward, own, count, true, own) });
-                    let not_too_many = if or_later { YES } else { this.not(too_many) };
-                    this.and(enough, not_too_many)
-                })?,
-                (Some((operator, number, false)), Some(ways)) => (ranked = Some((ways[usize::from(is_back)], own, operator, number, predicate.1)), YES).1,
+                (Some((operator, number, true)), Some([onward, _])) => {
+                    self.ranks(operator, number, predicate.1, |this, position, or_later| {
+                        let [enough, too_many] = [position - 1, position]
+                            .map(|count| if count == 0 { YES } else { this.ranked(onward, own, count, true, own) });
+                        let not_too_many = if or_later { YES } else { this.not(too_many) };
+                        this.and(enough, not_too_many)
+                    })?
+                }
+                (Some((operator, number, false)), Some(ways)) => {
+                    (ranked = Some((ways[usize::from(is_back)], own, operator, number, predicate.1)), YES).1
+                }
                 (Some(position), _) => self.positioned(among, position, predicate.1)?,
                 (None, _) => self.holds(predicate, among)?,
             };
@@ -265,7 +318,11 @@ impl Formulas {
         let goal = if is_back { other } else { self.and(own, other) };
         let in_tree = if has_self && step.axis != Axis::AncestorOrSelf { self.in_tree() } else { YES };
         let mut found = match ranked {
-            Some((way, counted, operator, number, span)) => self.ranks(operator, number, span, |this, rank, or_later| this.ranked(way, counted, rank, or_later, goal))?,
+            Some((way, counted, operator, number, span)) => {
+                self.ranks(operator, number, span, |this, rank, or_later| {
+                    this.ranked(way, counted, rank, or_later, goal)
+                })?
+            }
             None if step.axis == Axis::Own => NO,
             None if is_back => {
                 let found = self.along(step.axis, true, goal);
@@ -287,7 +344,8 @@ impl Formulas {
         deeper(|| match kind {
             Kind::Root | Kind::Context => Ok(self.add(Formula::Document)),
             Kind::Step(from, step) => {
-                self.visits_texts |= ends_with_nodes(from) && !matches!(step.axis, Axis::Child | Axis::Descendant | Axis::Attribute);
+                self.visits_texts |=
+                    ends_with_nodes(from) && !matches!(step.axis, Axis::Child | Axis::Descendant | Axis::Attribute);
                 let context = self.selects(from)?;
                 self.step(step, context, true, matches!(from.0, Kind::Root | Kind::Context))
             }
@@ -300,7 +358,9 @@ impl Formulas {
                 };
                 Ok(self.and(own, holds))
             }
-            Kind::Binary("|", left, right) => Ok([self.selects(left)?, self.selects(right)?]).map(|[left, right]| self.or(left, right)),
+            Kind::Binary("|", left, right) => {
+                Ok([self.selects(left)?, self.selects(right)?]).map(|[left, right]| self.or(left, right))
+            }
             Kind::Call(name, _) => unsupported(*span, &format!("`{name}()`, where nodes are to be selected,")),
             _ => unsupported(*span, "a value that is not a set of nodes"),
         })
@@ -308,7 +368,8 @@ impl Formulas {
 
     /// A path leads from here to a node that satisfies `goal`.
     fn leads_to(&mut self, path: &Expression, goal: Id) -> Made {
-        self.visits_texts |= ends_with_nodes(path) && !matches!(&path.0, Kind::Step(_, step) if step.axis == Axis::DescendantOrSelf && goal != YES && !self.visits_texts && self.looks_down(goal));
+        self.visits_texts |= ends_with_nodes(path)
+            && !matches!(&path.0, Kind::Step(_, step) if step.axis == Axis::DescendantOrSelf && goal != YES && !self.visits_texts && self.looks_down(goal));
         deeper(|| match &path.0 {
             Kind::Context => Ok(goal),
             Kind::Root => {
@@ -324,14 +385,18 @@ impl Formulas {
                 let has = self.add(Formula::Has(names.clone(), value));
                 self.leads_to(from, has)
             }
-            Kind::Step(from, step) => self.step(step, goal, false, matches!(from.0, Kind::Root)).and_then(|goal| self.leads_to(from, goal)),
+            Kind::Step(from, step) => {
+                self.step(step, goal, false, matches!(from.0, Kind::Root)).and_then(|goal| self.leads_to(from, goal))
+            }
             Kind::Filter(nodes, predicate) if position(predicate).is_none() => {
                 let holds = self.holds(predicate, Among::Unknown)?;
                 let goal = self.and(holds, goal);
                 self.leads_to(nodes, goal)
             }
             Kind::Filter(_, predicate) => unsupported(predicate.1, "a position in parentheses inside a predicate"),
-            Kind::Binary("|", left, right) => Ok([self.leads_to(left, goal)?, self.leads_to(right, goal)?]).map(|[left, right]| self.or(left, right)),
+            Kind::Binary("|", left, right) => {
+                Ok([self.leads_to(left, goal)?, self.leads_to(right, goal)?]).map(|[left, right]| self.or(left, right))
+            }
             Kind::Binary(operator, ..) => unsupported(path.1, &format!("`{operator}` in this place")),
             Kind::Call(name, _) => unsupported(path.1, &format!("the function `{name}()`")),
             Kind::Literal(_) | Kind::Number(_) => unsupported(path.1, "a literal in this place"),
@@ -346,11 +411,17 @@ impl Formulas {
     /// A predicate that is not just a position.
     fn holds(&mut self, predicate: &Expression, among: Among) -> Made {
         deeper(|| match &predicate.0 {
-            Kind::Binary("and", left, right) => Ok([self.holds(left, among)?, self.holds(right, among)?]).map(|[left, right]| self.and(left, right)),
-            Kind::Binary("or", left, right) => Ok([self.holds(left, among)?, self.holds(right, among)?]).map(|[left, right]| self.or(left, right)),
+            Kind::Binary("and", left, right) => {
+                Ok([self.holds(left, among)?, self.holds(right, among)?]).map(|[left, right]| self.and(left, right))
+            }
+            Kind::Binary("or", left, right) => {
+                Ok([self.holds(left, among)?, self.holds(right, among)?]).map(|[left, right]| self.or(left, right))
+            }
             Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) => match position(predicate) {
                 Some(position) => self.positioned(among, position, predicate.1),
-                None if matches!(left.0, Kind::Literal(_) | Kind::Number(_)) => self.compared(flipped(operator), right, left),
+                None if matches!(left.0, Kind::Literal(_) | Kind::Number(_)) => {
+                    self.compared(flipped(operator), right, left)
+                }
                 None => self.compared(operator, left, right),
             },
             Kind::Call(name, arguments) => match (name.as_str(), &arguments[..]) {
@@ -359,10 +430,16 @@ impl Formulas {
                 ("true" | "false", []) => Ok(if name == "true" { YES } else { NO }),
                 ("contains" | "starts-with", [_, Expression(Kind::Literal(text), _)]) if text.is_empty() => Ok(YES),
                 ("contains" | "starts-with", [path, Expression(Kind::Literal(text), _)]) => {
-                    let value = self.add(Formula::Value(if name == "contains" { Value::Contains(text.clone()) } else { Value::StartsWith(text.clone()) }));
+                    let value = self.add(Formula::Value(if name == "contains" {
+                        Value::Contains(text.clone())
+                    } else {
+                        Value::StartsWith(text.clone())
+                    }));
                     self.leads_to(&first_of(path, None)?, value)
                 }
-                ("contains" | "starts-with", _) => unsupported(predicate.1, &format!("`{name}()` with anything but a path and a literal")),
+                ("contains" | "starts-with", _) => {
+                    unsupported(predicate.1, &format!("`{name}()` with anything but a path and a literal"))
+                }
                 _ => unsupported(predicate.1, &format!("the function `{name}()`")),
             },
             Kind::Literal(text) => Ok(if text.is_empty() { NO } else { YES }),
@@ -373,14 +450,22 @@ impl Formulas {
 
     fn compared(&mut self, operator: &'static str, path: &Expression, literal: &Expression) -> Made {
         let value = match (&literal.0, &path.0) {
-            (Kind::Literal(text), Kind::Call(name, arguments)) if name.ends_with("name") && ["name", "local-name"].contains(&&**name) && arguments.is_empty() && operator.ends_with('=') && !operator.starts_with(['<', '>']) => {
+            (Kind::Literal(text), Kind::Call(name, arguments))
+                if name.ends_with("name")
+                    && ["name", "local-name"].contains(&&**name)
+                    && arguments.is_empty()
+                    && operator.ends_with('=')
+                    && !operator.starts_with(['<', '>']) =>
+            {
                 let named = self.add(Formula::Named(text.clone(), name == "name"));
                 return Ok(if operator == "=" { named } else { self.not(named) });
             }
             (Kind::Literal(text), _) if matches!(operator, "=" | "!=") => Value::Equals(text.clone(), operator == "="),
             (Kind::Literal(text), _) => Value::Number(operator, number(text)),
             (Kind::Number(number), _) => Value::Number(operator, *number),
-            (Kind::Call(name, _), _) | (_, Kind::Call(name, _)) => return unsupported(path.1.to(literal.1), &format!("the function `{name}()` in this form")),
+            (Kind::Call(name, _), _) | (_, Kind::Call(name, _)) => {
+                return unsupported(path.1.to(literal.1), &format!("the function `{name}()` in this form"));
+            }
             _ => return unsupported(path.1.to(literal.1), "a comparison with anything but a literal"),
         };
         let value = self.add(Formula::Value(value));
@@ -392,7 +477,9 @@ impl Formulas {
 fn ends_with_nodes(Expression(kind, _): &Expression) -> bool {
     match kind {
         Kind::Step(from, Step { axis: Axis::Own, test: Test::Node, .. }) => ends_with_nodes(from),
-        Kind::Step(_, step) => step.test == Test::Node && !matches!(step.axis, Axis::Parent | Axis::Ancestor | Axis::Attribute),
+        Kind::Step(_, step) => {
+            step.test == Test::Node && !matches!(step.axis, Axis::Parent | Axis::Ancestor | Axis::Attribute)
+        }
         Kind::Filter(nodes, _) => ends_with_nodes(nodes),
         Kind::Binary("|", left, right) => ends_with_nodes(left) || ends_with_nodes(right),
         _ => false,
@@ -403,9 +490,12 @@ fn ends_with_nodes(Expression(kind, _): &Expression) -> bool {
 fn first_of(path: &Expression, rest: Option<&[Step]>) -> Made<Expression> {
     let (Kind::Step(from, step), span) = (&path.0, path.1) else { return Ok(path.clone()) };
     let (mut first, made) = (step.clone(), |kind| Expression(kind, span));
-    let is_single = matches!((step.axis, &step.test), (Axis::Own | Axis::Parent, _)) || step.axis == Axis::Attribute && matches!(&step.test, Test::Names(it) if it.as_single().is_some());
+    let is_single = matches!((step.axis, &step.test), (Axis::Own | Axis::Parent, _))
+        || step.axis == Axis::Attribute && matches!(&step.test, Test::Names(it) if it.as_single().is_some());
     if !is_single {
-        first.predicates.extend(rest.map(|rest| rest.iter().fold(made(Kind::Context), |path, step| made(Kind::Step(path.into(), step.clone())))));
+        first.predicates.extend(rest.map(|rest| {
+            rest.iter().fold(made(Kind::Context), |path, step| made(Kind::Step(path.into(), step.clone())))
+        }));
         first.predicates.push(made(match step.axis {
             Axis::Child | Axis::Attribute | Axis::FollowingSibling => Kind::Number(1.0),
             Axis::Ancestor | Axis::PrecedingSibling => Kind::Call("last".into(), Vec::new()),

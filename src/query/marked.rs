@@ -60,7 +60,12 @@ pub(super) struct Runs<'a, L: Ledger> {
 }
 
 impl Marked {
-    pub fn run(self, automaton: &mut Automaton, reader: &mut XmlReader, results: &mut Results) -> Result<Option<QName>, Diagnostic> {
+    pub fn run(
+        self,
+        automaton: &mut Automaton,
+        reader: &mut XmlReader,
+        results: &mut Results,
+    ) -> Result<Option<QName>, Diagnostic> {
         let mut runs = Runs::new(self, automaton, Gates);
         scan(reader, results, |reader, kind| Ok(runs.take(reader, kind)?.map_or(Truth::No, |gate| gate.truth())))
     }
@@ -68,15 +73,29 @@ impl Marked {
 
 impl<'a, L: Ledger> Runs<'a, L> {
     pub fn new(query: Marked, automaton: &'a mut Automaton, ledger: L) -> Self {
-        let [marked, erased] = [query.marked, query.erased].map(|words| automaton.within(Format::Xml, Level::Whole, words));
+        let [marked, erased] =
+            [query.marked, query.erased].map(|words| automaton.within(Format::Xml, Level::Whole, words));
         let erased = Runtime::new(automaton.stripped().into(), erased);
-        Runs { automaton, ledger, erased, plain: vec![Thread::outermost(marked)], marked: Vec::new(), stack: Vec::new() }
+        Runs {
+            automaton,
+            ledger,
+            erased,
+            plain: vec![Thread::outermost(marked)],
+            marked: Vec::new(),
+            stack: Vec::new(),
+        }
     }
 
     /// Gives the token's entry, if it is a candidate.
     pub fn take(&mut self, reader: &XmlReader, kind: Kind) -> Result<Option<L::Entry>, Diagnostic> {
         self.automaton.refuel();
-        let follower = || if kind == Kind::Start { Follower::Start(reader.name().name(), reader.pairs()) } else { Follower::End(reader.name().name()) };
+        let follower = || {
+            if kind == Kind::Start {
+                Follower::Start(reader.name().name(), reader.pairs())
+            } else {
+                Follower::End(reader.name().name())
+            }
+        };
         if kind == Kind::Text || reader.has_text() && self.erased.keeps(reader.text(), follower()) {
             self.text(reader.text());
         }
@@ -84,10 +103,16 @@ impl<'a, L: Ledger> Runs<'a, L> {
         match kind {
             Kind::Start => own = self.start(reader),
             Kind::End => self.end(reader),
-            Kind::Eof => std::mem::take(&mut self.marked).into_iter().for_each(|(threads, entry)| self.ledger.decide(entry, self.automaton.accepts(&threads))),
+            Kind::Eof => std::mem::take(&mut self.marked)
+                .into_iter()
+                .for_each(|(threads, entry)| self.ledger.decide(entry, self.automaton.accepts(&threads))),
             Kind::Text | Kind::Symbol => {}
         }
-        if self.automaton.is_exhausted() { Err(self.automaton.undecided("one step of the query", Place::Nowhere)) } else { Ok(own) }
+        if self.automaton.is_exhausted() {
+            Err(self.automaton.undecided("one step of the query", Place::Nowhere))
+        } else {
+            Ok(own)
+        }
     }
 
     fn keep(&mut self, threads: Vec<Thread>, entry: L::Entry) {
@@ -102,7 +127,12 @@ impl<'a, L: Ledger> Runs<'a, L> {
     fn text(&mut self, text: &str) {
         self.erased.text(text);
         let after = |automaton: &mut Automaton, threads: &[Thread]| -> Vec<Thread> {
-            automaton.internals(threads).into_iter().filter(|it| automaton.pattern(it.0).texts.contains(text)).map(|it| it.1).collect()
+            automaton
+                .internals(threads)
+                .into_iter()
+                .filter(|it| automaton.pattern(it.0).texts.contains(text))
+                .map(|it| it.1)
+                .collect()
         };
         self.plain = after(self.automaton, &self.plain);
         self.plain = self.automaton.normalised(std::mem::take(&mut self.plain));
@@ -119,7 +149,11 @@ impl<'a, L: Ledger> Runs<'a, L> {
             let openings = automaton.openings(threads, Some(name));
             let fits = |opening: &Opening| {
                 let pairs = tag.pairs().chain(is_marked.then_some((mark, "")));
-                let mut starts = automaton.pattern(opening.guard).starts.iter().filter(|it| it.attributes.required().contains(&mark) == is_marked);
+                let mut starts = automaton
+                    .pattern(opening.guard)
+                    .starts
+                    .iter()
+                    .filter(|it| it.attributes.required().contains(&mark) == is_marked);
                 starts.any(|tags| tags.names.contains(name) && tags.attributes.matches(pairs.clone()))
             };
             let openings: Vec<Opening> = openings.into_iter().filter(fits).collect();
@@ -129,7 +163,9 @@ impl<'a, L: Ledger> Runs<'a, L> {
         };
         let (plain, own) = (frame(self.automaton, &self.plain, false), frame(self.automaton, &self.plain, true));
         let own = (!own.is_empty()).then(|| (own, self.ledger.start()));
-        let earlier = std::mem::take(&mut self.marked).into_iter().map(|(threads, entry)| (frame(self.automaton, &threads, false), entry));
+        let earlier = std::mem::take(&mut self.marked)
+            .into_iter()
+            .map(|(threads, entry)| (frame(self.automaton, &threads, false), entry));
         let waiting = earlier.chain(own.clone()).collect();
         self.stack.push((plain, waiting));
         self.plain = self.automaton.normalised(inside);
@@ -140,11 +176,18 @@ impl<'a, L: Ledger> Runs<'a, L> {
         let (name, (plain, waiting)) = (tag.name().name(), self.stack.pop().unwrap_or_default());
         self.erased.end(name);
         let after = |automaton: &mut Automaton, threads: &[Thread], frame: &Frame| -> Vec<Thread> {
-            automaton.closings(threads, frame).into_iter().filter(|it| automaton.pattern(it.0).ends.contains(name)).map(|it| it.1).collect()
+            automaton
+                .closings(threads, frame)
+                .into_iter()
+                .filter(|it| automaton.pattern(it.0).ends.contains(name))
+                .map(|it| it.1)
+                .collect()
         };
         let (inside, inner) = (std::mem::take(&mut self.plain), std::mem::take(&mut self.marked));
         let runs = waiting.into_iter().map(|(frame, entry)| (inside.clone(), frame, entry));
-        for (threads, frame, entry) in runs.chain(inner.into_iter().map(|(threads, entry)| (threads, plain.clone(), entry))) {
+        for (threads, frame, entry) in
+            runs.chain(inner.into_iter().map(|(threads, entry)| (threads, plain.clone(), entry)))
+        {
             let threads = after(self.automaton, &threads, &frame);
             self.keep(threads, entry);
         }

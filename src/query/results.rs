@@ -50,7 +50,11 @@ pub struct Results<'a> {
 }
 
 pub(super) fn failure(error: io::Error) -> Diagnostic {
-    Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot write the results, or their temporary file: {error}"))
+    Diagnostic::usage(
+        "unwritable-file",
+        Place::Nowhere,
+        format!("cannot write the results, or their temporary file: {error}"),
+    )
 }
 
 impl<'a> Results<'a> {
@@ -58,7 +62,21 @@ impl<'a> Results<'a> {
 
     pub fn new(shown: Shown, out: &'a mut dyn Write, memory: usize) -> Self {
         let (runs, open, buffer) = Default::default();
-        Results { shown, out, count: 0, runs, released: 0, open, depth: 0, file: None, spilled: 0, buffer, gaps: Vec::new(), is_closed: false, memory }
+        Results {
+            shown,
+            out,
+            count: 0,
+            runs,
+            released: 0,
+            open,
+            depth: 0,
+            file: None,
+            spilled: 0,
+            buffer,
+            gaps: Vec::new(),
+            is_closed: false,
+            memory,
+        }
     }
 
     /// A failure shows again at the next write.
@@ -72,7 +90,14 @@ impl<'a> Results<'a> {
 
     fn begin(&mut self, reader: &XmlReader, truth: Truth) {
         let has_content = matches!(self.shown, Shown::Xml | Shown::Text);
-        let mut run = Run { truth, count: 1, start: self.here(), end: None, is_nested: !self.open.is_empty(), is_attribute: false };
+        let mut run = Run {
+            truth,
+            count: 1,
+            start: self.here(),
+            end: None,
+            is_nested: !self.open.is_empty(),
+            is_attribute: false,
+        };
         if self.shown == Shown::Positions {
             let position = reader.position();
             self.buffer += &format!("{}:{}\n", position.line, position.column);
@@ -115,7 +140,13 @@ impl<'a> Results<'a> {
         Ok(())
     }
 
-    pub(super) fn attribute(&mut self, reader: &XmlReader, truth: Truth, name: &QName, value: &str) -> Result<(), Diagnostic> {
+    pub(super) fn attribute(
+        &mut self,
+        reader: &XmlReader,
+        truth: Truth,
+        name: &QName,
+        value: &str,
+    ) -> Result<(), Diagnostic> {
         if truth.known() == Some(false) {
             return Ok(());
         } else if !matches!(self.shown, Shown::Xml | Shown::Text) {
@@ -130,7 +161,14 @@ impl<'a> Results<'a> {
         let start = self.here();
         self.buffer.extend([&line, "\n"]);
         self.gaps.extend((!self.open.is_empty()).then_some(start..self.here()));
-        self.runs.push_back(Run { truth, count: 1, start, end: Some(self.here()), is_nested: false, is_attribute: true });
+        self.runs.push_back(Run {
+            truth,
+            count: 1,
+            start,
+            end: Some(self.here()),
+            is_nested: false,
+            is_attribute: true,
+        });
         self.release()
     }
 
@@ -150,7 +188,8 @@ impl<'a> Results<'a> {
             self.buffer.extend(["</", reader.name().written(), ">"]);
         }
         if let Some((_, number)) = self.open.pop_if(|open| open.0 == self.depth) {
-            let (here, run) = (self.here(), number.checked_sub(self.released).and_then(|index| self.runs.get_mut(index)));
+            let (here, run) =
+                (self.here(), number.checked_sub(self.released).and_then(|index| self.runs.get_mut(index)));
             if let Some(run) = run {
                 self.buffer.extend((!run.is_nested).then_some('\n'));
                 run.end = Some(here + u64::from(!run.is_nested));
@@ -167,7 +206,9 @@ impl<'a> Results<'a> {
 
     fn release_decided(&mut self) -> io::Result<()> {
         self.compact();
-        while let Some(run) = self.runs.pop_front_if(|run| run.truth.known().is_some_and(|is_selected| !is_selected || run.end.is_some())) {
+        while let Some(run) =
+            self.runs.pop_front_if(|run| run.truth.known().is_some_and(|is_selected| !is_selected || run.end.is_some()))
+        {
             self.open.retain(|open| open.1 != self.released);
             self.released += 1;
             if let (Some(true), Some(end)) = (run.truth.known(), run.end) {
@@ -195,7 +236,12 @@ impl<'a> Results<'a> {
         let [before, last] = [2, 1].map(|back| self.runs.len().checked_sub(back));
         if let Some((before, last)) = before.zip(last).filter(|_| self.gaps.is_empty()) {
             let (first, second) = (&self.runs[before], &self.runs[last]);
-            if first.end == Some(second.start) && second.end.is_some() && !first.is_nested && !second.is_nested && first.truth.is(&second.truth) {
+            if first.end == Some(second.start)
+                && second.end.is_some()
+                && !first.is_nested
+                && !second.is_nested
+                && first.truth.is(&second.truth)
+            {
                 (self.runs[before].end, self.runs[before].count) = (second.end, first.count + second.count);
                 self.runs.pop_back();
             }

@@ -27,7 +27,8 @@ struct Records {
 
 impl Records {
     fn set(&mut self, record: u64, value: u64) {
-        let written = self.file.seek(SeekFrom::Start(8 * record)).and_then(|_| self.file.write_all(&value.to_le_bytes()));
+        let written =
+            self.file.seek(SeekFrom::Start(8 * record)).and_then(|_| self.file.write_all(&value.to_le_bytes()));
         self.error = self.error.take().or(written.err());
     }
 
@@ -57,7 +58,13 @@ impl Ledger for Records {
     }
 }
 
-pub fn two_way(query: Marked, automaton: &mut Automaton, mut input: Input, options: &ReadOptions, results: &mut Results) -> Result<Option<QName>, Diagnostic> {
+pub fn two_way(
+    query: Marked,
+    automaton: &mut Automaton,
+    mut input: Input,
+    options: &ReadOptions,
+    results: &mut Results,
+) -> Result<Option<QName>, Diagnostic> {
     let mut spool = tempfile::tempfile().map_err(failure)?;
     io::copy(&mut input, &mut spool).map_err(failure)?;
     let mut reader = || {
@@ -65,7 +72,10 @@ pub fn two_way(query: Marked, automaton: &mut Automaton, mut input: Input, optio
         again.base.clone_from(&input.base);
         Ok::<_, Diagnostic>(XmlReader::new(again, options))
     };
-    let (mut runs, mut first) = (Runs::new(query, automaton, Records { file: tempfile::tempfile().map_err(failure)?, current: 0, error: None }), reader()?);
+    let (mut runs, mut first) = (
+        Runs::new(query, automaton, Records { file: tempfile::tempfile().map_err(failure)?, current: 0, error: None }),
+        reader()?,
+    );
     loop {
         let kind = first.advance(&mut || ())?;
         first.hold_text(&mut || ())?;

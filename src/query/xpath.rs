@@ -90,7 +90,8 @@ pub fn parse(file: FileId, text: &str, prefixes: &[(String, String)]) -> Parsed 
 }
 
 /// From loosest to tightest.
-const OPERATORS: [&[&str]; 7] = [&["or"], &["and"], &["=", "!="], &["<=", ">=", "<", ">"], &["+", "-"], &["*", "div", "mod"], &["|"]];
+const OPERATORS: [&[&str]; 7] =
+    [&["or"], &["and"], &["=", "!="], &["<=", ">=", "<", ">"], &["+", "-"], &["*", "div", "mod"], &["|"]];
 
 impl<'a> Parser<'a> {
     fn rest(&mut self) -> &'a str {
@@ -101,11 +102,16 @@ impl<'a> Parser<'a> {
     fn word(&mut self) -> &'a str {
         let rest = self.rest();
         let end = rest.find(|it: char| it == ':' || !is_name_token(it.encode_utf8(&mut [0; 4]))).unwrap_or(rest.len());
-        if rest.starts_with(|first: char| first.is_ascii_digit() || matches!(first, '-' | '.')) { "" } else { &rest[..end] }
+        if rest.starts_with(|first: char| first.is_ascii_digit() || matches!(first, '-' | '.')) {
+            ""
+        } else {
+            &rest[..end]
+        }
     }
 
     fn eat(&mut self, mark: &str) -> bool {
-        let is_next = if mark.starts_with(char::is_alphabetic) { self.word() == mark } else { self.rest().starts_with(mark) };
+        let is_next =
+            if mark.starts_with(char::is_alphabetic) { self.word() == mark } else { self.rest().starts_with(mark) };
         self.at += if is_next { mark.len() } else { 0 };
         is_next
     }
@@ -119,7 +125,11 @@ impl<'a> Parser<'a> {
         let span = Span::new(self.file, start..self.at);
         self.size += 1;
         match self.size > LONGEST {
-            true => Err(Diagnostic::limit("nesting-limit", span, format!("the query has more than {LONGEST} parts, which is a fixed limit"))),
+            true => Err(Diagnostic::limit(
+                "nesting-limit",
+                span,
+                format!("the query has more than {LONGEST} parts, which is a fixed limit"),
+            )),
             false => Ok(Expression(kind, span)),
         }
     }
@@ -132,7 +142,11 @@ impl<'a> Parser<'a> {
         }
         let inner = self.binary(0)?;
         self.depth -= 1;
-        if closers.iter().any(|closer| self.eat(closer)) { Ok(inner) } else { self.expected(&format!("`{}`", closers[0])) }
+        if closers.iter().any(|closer| self.eat(closer)) {
+            Ok(inner)
+        } else {
+            self.expected(&format!("`{}`", closers[0]))
+        }
     }
 
     fn binary(&mut self, level: usize) -> Parsed {
@@ -149,7 +163,9 @@ impl<'a> Parser<'a> {
         let (rest, start, word) = (self.rest(), self.at, self.word());
         let is_number = rest.trim_start_matches(['-', '.']).starts_with(|first: char| first.is_ascii_digit());
         let mut path = if let Some(quote) = rest.chars().next().filter(|first| matches!(first, '"' | '\'')) {
-            let Some((literal, _)) = rest[1..].split_once(quote) else { return self.expected("a literal that is closed") };
+            let Some((literal, _)) = rest[1..].split_once(quote) else {
+                return self.expected("a literal that is closed");
+            };
             self.at += literal.len() + 2;
             return self.made(start, Kind::Literal(literal.into()));
         } else if is_number {
@@ -166,7 +182,10 @@ impl<'a> Parser<'a> {
                 inner = self.made(start, Kind::Filter(inner.into(), predicate.into()))?;
             }
             inner
-        } else if !word.is_empty() && rest[word.len()..].trim_ascii_start().starts_with('(') && !matches!(word, "text" | "node") {
+        } else if !word.is_empty()
+            && rest[word.len()..].trim_ascii_start().starts_with('(')
+            && !matches!(word, "text" | "node")
+        {
             let (_, _, mut arguments) = (self.eat(word), self.eat("("), Vec::new());
             while !self.text[..self.at].ends_with(')') && !(arguments.is_empty() && self.eat(")")) {
                 arguments.push(self.until(&[")", ","])?);
@@ -182,7 +201,13 @@ impl<'a> Parser<'a> {
         };
         while self.eat("/") {
             if self.text[self.at..].starts_with('/') && self.eat("/") {
-                path = self.made(start, Kind::Step(path.into(), Step { axis: Axis::DescendantOrSelf, test: Test::Node, predicates: Vec::new() }))?;
+                path = self.made(
+                    start,
+                    Kind::Step(
+                        path.into(),
+                        Step { axis: Axis::DescendantOrSelf, test: Test::Node, predicates: Vec::new() },
+                    ),
+                )?;
             }
             path = self.step(path, start)?;
         }
@@ -191,11 +216,18 @@ impl<'a> Parser<'a> {
 
     fn step(&mut self, from: Expression, start: usize) -> Parsed {
         if let Some(axis) = [("..", Axis::Parent), (".", Axis::Own)].into_iter().find(|it| self.eat(it.0)) {
-            return self.made(start, Kind::Step(from.into(), Step { axis: axis.1, test: Test::Node, predicates: Vec::new() }));
+            return self
+                .made(start, Kind::Step(from.into(), Step { axis: axis.1, test: Test::Node, predicates: Vec::new() }));
         }
         let (word, own) = (self.word(), self.at);
         let axis = match AXES.into_iter().find(|(name, _)| *name == word) {
-            _ if !self.rest()[word.len()..].trim_ascii_start().starts_with("::") => if self.eat("@") { Axis::Attribute } else { Axis::Child },
+            _ if !self.rest()[word.len()..].trim_ascii_start().starts_with("::") => {
+                if self.eat("@") {
+                    Axis::Attribute
+                } else {
+                    Axis::Child
+                }
+            }
             Some((_, axis)) if self.eat(word) && self.eat("::") => axis,
             _ => return unsupported(Span::new(self.file, own..own + word.len()), &format!("the axis `{word}`")),
         };
@@ -210,13 +242,18 @@ impl<'a> Parser<'a> {
         let (word, start) = (self.word(), self.at);
         let span = Span::new(self.file, start..start + word.len());
         if word.is_empty() {
-            return if self.eat("*") { Ok(Test::Names(NameSet::all())) } else { self.expected("a name, `*`, `text()` or `node()`") };
+            return if self.eat("*") {
+                Ok(Test::Names(NameSet::all()))
+            } else {
+                self.expected("a name, `*`, `text()` or `node()`")
+            };
         }
         self.at += word.len();
         if self.text[self.at..].starts_with(':') && self.eat(":") {
             let declared = self.prefixes.iter().rfind(|(prefix, _)| prefix == word).map(|(_, uri)| uri.as_str());
             let Some(uri) = declared.or((word == "xml").then_some(XML_NAMESPACE)) else {
-                return Err(Diagnostic::usage("bad-query", span, format!("the prefix `{word}` is not declared")).with_help(format!("add -n {word}=URI")));
+                return Err(Diagnostic::usage("bad-query", span, format!("the prefix `{word}` is not declared"))
+                    .with_help(format!("add -n {word}=URI")));
             };
             return match self.word() {
                 "" if self.eat("*") => Ok(Test::Names(NameSet::namespace(Namespace::new(uri)))),

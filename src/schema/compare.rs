@@ -13,7 +13,10 @@ const SAMPLES: u64 = 300;
 pub enum Comparison {
     Included,
     /// With a valid document of the first, unless it is too large, and why the second refuses it.
-    Refused { document: Option<(String, Diagnostic)>, is_shortest: bool },
+    Refused {
+        document: Option<(String, Diagnostic)>,
+        is_shortest: bool,
+    },
 }
 
 fn undecided(message: String) -> Diagnostic {
@@ -29,11 +32,16 @@ fn confirmed(smaller: &mut Documents, bigger: &mut Documents, document: String) 
 fn by_sampling(automaton: &mut Automaton, smaller: &mut Documents, bigger: &mut Documents) -> Option<Comparison> {
     let mut random = fastrand::Rng::with_seed(0);
     let found = (0..SAMPLES).find_map(|trial| {
-        let mut tokens = automaton.attempt(1_000_000, |automaton| automaton.sample(smaller.root, 1 + trial / 10, &mut random))??;
+        let mut tokens =
+            automaton.attempt(1_000_000, |automaton| automaton.sample(smaller.root, 1 + trial / 10, &mut random))??;
         if trial % 2 == 0 {
             let mut seen = rustc_hash::FxHashMap::default();
-            let attributes = tokens.iter_mut().filter_map(|it| if let crate::alphabet::Token::Start(_, all) = it { Some(all) } else { None });
-            attributes.flatten().for_each(|(name, value)| *value = seen.entry(name.name()).or_insert(value.clone()).clone());
+            let attributes = tokens
+                .iter_mut()
+                .filter_map(|it| if let crate::alphabet::Token::Start(_, all) = it { Some(all) } else { None });
+            attributes
+                .flatten()
+                .for_each(|(name, value)| *value = seen.entry(name.name()).or_insert(value.clone()).clone());
         }
         smaller.repair(&mut tokens, true);
         confirmed(smaller, bigger, smaller.spell(&tokens))
@@ -41,7 +49,11 @@ fn by_sampling(automaton: &mut Automaton, smaller: &mut Documents, bigger: &mut 
     found.map(|document| Comparison::Refused { document: Some(document), is_shortest: false })
 }
 
-pub fn compare(automaton: &mut Automaton, smaller: &mut Documents, bigger: &mut Documents) -> Result<Comparison, Diagnostic> {
+pub fn compare(
+    automaton: &mut Automaton,
+    smaller: &mut Documents,
+    bigger: &mut Documents,
+) -> Result<Comparison, Diagnostic> {
     automaton.refuel();
     let open = match automaton.inclusion(Question::new(smaller.root, bigger.root)) {
         Inclusion::Undecided => {
@@ -53,7 +65,10 @@ pub fn compare(automaton: &mut Automaton, smaller: &mut Documents, bigger: &mut 
             return Ok(Comparison::Refused { document: None, is_shortest: false });
         }
         Inclusion::Fails(witness) => match witness.tokens(automaton).filter(|_| !witness.is_cut) {
-            None => undecided("the answer hangs on whether a datatype of the first schema has a value that the second's has not".into()),
+            None => undecided(
+                "the answer hangs on whether a datatype of the first schema has a value that the second's has not"
+                    .into(),
+            ),
             Some(mut tokens) => {
                 smaller.repair(&mut tokens, false);
                 let document = smaller.spell(&tokens);
@@ -66,7 +81,9 @@ pub fn compare(automaton: &mut Automaton, smaller: &mut Documents, bigger: &mut 
         },
         Inclusion::Holds(_) => match unproved(automaton, smaller, bigger) {
             None => return Ok(Comparison::Included),
-            Some(constraint) => undecided(format!("the second schema demands that {constraint}, and the first does not say so")),
+            Some(constraint) => {
+                undecided(format!("the second schema demands that {constraint}, and the first does not say so"))
+            }
         },
     };
     by_sampling(automaton, smaller, bigger).ok_or(open)
@@ -75,8 +92,13 @@ pub fn compare(automaton: &mut Automaton, smaller: &mut Documents, bigger: &mut 
 /// A demand of the bigger schema that can concern a document of the smaller, and that the smaller does not make.
 fn unproved(automaton: &mut Automaton, smaller: &Documents, bigger: &Documents) -> Option<Constraint> {
     let [own, other] = [smaller, bigger].map(|it| FxHashSet::<Vpe>::from_iter(automaton.reachable(it.root, |_| true)));
-    let (made, demanded) = (smaller.schema.checks.constraints(|it| own.contains(&it)), bigger.schema.checks.constraints(|it| other.contains(&it)));
-    let opens = own.iter().filter_map(|vpe| if let Node::Element(element) = automaton.node(*vpe) { Some(element.open) } else { None });
+    let (made, demanded) = (
+        smaller.schema.checks.constraints(|it| own.contains(&it)),
+        bigger.schema.checks.constraints(|it| other.contains(&it)),
+    );
+    let opens = own
+        .iter()
+        .filter_map(|vpe| if let Node::Element(element) = automaton.node(*vpe) { Some(element.open) } else { None });
     let tags: Vec<_> = opens.flat_map(|open| &automaton.pattern(open).starts).collect();
     let applies = |constraint: &&Constraint| {
         let mut named = tags.iter().filter(|tags| constraint.element.is_none_or(|name| tags.names.contains(name)));
@@ -86,5 +108,9 @@ fn unproved(automaton: &mut Automaton, smaller: &Documents, bigger: &Documents) 
     // A reference that the smaller resolves needs its target to be an ID for the bigger too.
     let refers = demanded_here.iter().find(|constraint| constraint.rule == Rule::IdReference);
     let loses_ids = made.iter().any(|constraint| constraint.rule == Rule::Id && !demanded.contains(constraint));
-    demanded_here.iter().find(|constraint| !made.contains(constraint)).or(refers.filter(|_| loses_ids)).map(|it| Constraint::clone(it))
+    demanded_here
+        .iter()
+        .find(|constraint| !made.contains(constraint))
+        .or(refers.filter(|_| loses_ids))
+        .map(|it| Constraint::clone(it))
 }

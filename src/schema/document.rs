@@ -80,7 +80,8 @@ impl Element {
     ) -> Result<Element, Diagnostic> {
         let source = sources.get(file);
         let (encoding, purpose) = (Some("UTF-8".into()), Default::default());
-        let options = ReadOptions { encoding, purpose, several_documents: false, names_as_written: false, ..options.clone() };
+        let options =
+            ReadOptions { encoding, purpose, several_documents: false, names_as_written: false, ..options.clone() };
         let mut input = stream::Input::from_bytes(&source.name, source.text.as_bytes());
         input.base = path.map(Path::to_owned);
         let mut reader = XmlReader::new(input, &options);
@@ -116,7 +117,12 @@ impl Element {
         let written = written_attributes(tag, span);
         let attributes = reader.attributes().map(|(name, value)| Attribute {
             name: Name::new(name.uri(), name.local()),
-            value: if matches!(name.local(), "targetNamespace" | "namespace" | "ns") { options.renamed(value) } else { value }.to_owned(),
+            value: if matches!(name.local(), "targetNamespace" | "namespace" | "ns") {
+                options.renamed(value)
+            } else {
+                value
+            }
+            .to_owned(),
             span: written.iter().find(|found| found.0 == name.written()).map_or(span, |found| found.1),
         });
         Element {
@@ -125,7 +131,9 @@ impl Element {
             attributes: attributes.collect(),
             children: Vec::new(),
             text: String::new(),
-            scope: outer.with(reader.declarations().map(|(prefix, uri)| (prefix.into(), options.renamed(uri).into())).collect()),
+            scope: outer.with(
+                reader.declarations().map(|(prefix, uri)| (prefix.into(), options.renamed(uri).into())).collect(),
+            ),
         }
     }
 

@@ -45,8 +45,15 @@ impl Place {
 impl Documents {
     pub fn new(schema: Arc<Schema>, root: Vpe, automaton: &mut Automaton, options: &ReadOptions) -> Self {
         let root = automaton.within(Format::Xml, Level::Whole, root);
-        let (validator, runtime) = (Validator::new(schema.clone(), automaton, root), Runtime::new(automaton.stripped().into(), root));
-        Documents { schema, root, validator, runtime, options: ReadOptions { names_as_written: false, ..options.clone() } }
+        let (validator, runtime) =
+            (Validator::new(schema.clone(), automaton, root), Runtime::new(automaton.stripped().into(), root));
+        Documents {
+            schema,
+            root,
+            validator,
+            runtime,
+            options: ReadOptions { names_as_written: false, ..options.clone() },
+        }
     }
 
     pub fn fault(&mut self, document: &str) -> Option<crate::diagnostic::Diagnostic> {
@@ -58,7 +65,11 @@ impl Documents {
         self.runtime.restart();
         for (index, token) in tokens.iter().enumerate() {
             let fits = self.runtime.take(token);
-            let Some(opening) = self.runtime.frame().first().copied().filter(|_| fits && matches!(token, Token::Start(..))) else { continue };
+            let Some(opening) =
+                self.runtime.frame().first().copied().filter(|_| fits && matches!(token, Token::Start(..)))
+            else {
+                continue;
+            };
             let Some(form) = self.schema.checks.forms.get(&opening.origin) else { continue };
             let Some(tags) = self.runtime.automaton().pattern(opening.guard).starts.first().cloned() else { continue };
             let place = |(name, slot): &(_, Slot)| Place {
@@ -87,11 +98,19 @@ impl Documents {
             }
         }
         for place in with_role(Role::IdRef).chain(with_role(Role::Entity)) {
-            let Some(value) = place.value(tokens).filter(|it| !words(it).all(|word| ids.contains(word))).map(|it| it.clone()) else { continue };
+            let Some(value) =
+                place.value(tokens).filter(|it| !words(it).all(|word| ids.contains(word))).map(|it| it.clone())
+            else {
+                continue;
+            };
             let free = with_role(Role::Id).find(|it| it.value(tokens).is_none() && it.values.contains(&value));
             match (ids.first().filter(|id| place.values.contains(id)), free) {
-                (Some(id), _) if place.role == Some(Role::IdRef) => place.value(tokens).into_iter().for_each(|value| value.clone_from(id)),
-                _ if may_drop && !place.is_required => attributes(&mut tokens[place.token]).retain(|(name, _)| *name != place.name),
+                (Some(id), _) if place.role == Some(Role::IdRef) => {
+                    place.value(tokens).into_iter().for_each(|value| value.clone_from(id))
+                }
+                _ if may_drop && !place.is_required => {
+                    attributes(&mut tokens[place.token]).retain(|(name, _)| *name != place.name)
+                }
                 (_, Some(free)) if place.role == Some(Role::IdRef) => {
                     attributes(&mut tokens[free.token]).push((free.name.clone(), value.clone()));
                     ids.insert(value);
@@ -103,16 +122,41 @@ impl Documents {
 
     /// As XML, with the schema's own prefixes.
     pub fn spell(&self, tokens: &[Token]) -> String {
-        let prefix = |uri: &str| self.schema.prefixes.iter().find(|(_, known)| known == uri).map(|(prefix, _)| prefix.as_str());
-        let spelt = |name: &QName, is_wanted: bool| prefix(name.uri()).filter(|_| is_wanted).map_or_else(|| name.clone(), |it| QName::new(name.uri(), it, name.local()));
+        let prefix =
+            |uri: &str| self.schema.prefixes.iter().find(|(_, known)| known == uri).map(|(prefix, _)| prefix.as_str());
+        let spelt = |name: &QName, is_wanted: bool| {
+            prefix(name.uri())
+                .filter(|_| is_wanted)
+                .map_or_else(|| name.clone(), |it| QName::new(name.uri(), it, name.local()))
+        };
         // A DTD knows an element only by the prefix that it gives it.
-        let element = |name: &QName| spelt(name, self.schema.dtd.as_ref().is_some_and(|dtd| !dtd.elements.contains_key(name.local()) || self.schema.names.contains_key(&format!("{}:{}", prefix(name.uri()).unwrap_or_default(), name.local()))));
+        let element = |name: &QName| {
+            spelt(
+                name,
+                self.schema.dtd.as_ref().is_some_and(|dtd| {
+                    !dtd.elements.contains_key(name.local())
+                        || self.schema.names.contains_key(&format!(
+                            "{}:{}",
+                            prefix(name.uri()).unwrap_or_default(),
+                            name.local()
+                        ))
+                }),
+            )
+        };
         let mut used = IndexSet::new();
         let respell = |token: &Token| match token {
             Token::Start(name, attributes) => {
-                let named = attributes.iter().filter(|_| self.schema.dtd.is_none()).filter_map(|(_, value)| value.trim().split_once(':'));
-                used.extend(named.filter_map(|(prefix, _)| self.schema.prefixes.iter().find(|(known, _)| known == prefix)));
-                Token::Start(element(name), attributes.iter().map(|(name, value)| (spelt(name, true), value.clone())).collect())
+                let named = attributes
+                    .iter()
+                    .filter(|_| self.schema.dtd.is_none())
+                    .filter_map(|(_, value)| value.trim().split_once(':'));
+                used.extend(
+                    named.filter_map(|(prefix, _)| self.schema.prefixes.iter().find(|(known, _)| known == prefix)),
+                );
+                Token::Start(
+                    element(name),
+                    attributes.iter().map(|(name, value)| (spelt(name, true), value.clone())).collect(),
+                )
             }
             Token::End(name) => Token::End(element(name)),
             other => other.clone(),
@@ -121,7 +165,13 @@ impl Documents {
         for (prefix, uri) in used {
             let (end, declaration) = (text.find([' ', '/', '>']).unwrap_or(0), format!(" xmlns:{prefix}="));
             if !text[..text.find('>').unwrap_or(0)].contains(&declaration) {
-                text.insert_str(end, &format!("{declaration}\"{}\"", uri.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;")));
+                text.insert_str(
+                    end,
+                    &format!(
+                        "{declaration}\"{}\"",
+                        uri.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;")
+                    ),
+                );
             }
         }
         text

@@ -18,7 +18,11 @@ impl Ids {
     pub fn define(&mut self, id: &str, context: &mut dyn Context) {
         let id = id.trim_ascii();
         if !self.defined.insert(id.into()) {
-            context.report(Diagnostic::error("duplicate-id", Place::Nowhere, format!("the ID `{id}` is already taken")));
+            context.report(Diagnostic::error(
+                "duplicate-id",
+                Place::Nowhere,
+                format!("the ID `{id}` is already taken"),
+            ));
         }
         self.awaited.swap_remove(id);
     }

@@ -83,7 +83,11 @@ impl World {
             language @ ("rng" | "rnc") => relaxng::import(path, language == "rnc", self).map_err(one),
             "xml" => match Doctype::of(path, &self.options).map_err(one)? {
                 Some(doctype) => Ok(dtd::import(&doctype.dtd, Some(&doctype.root), self)),
-                None => Err(one(Diagnostic::error("no-doctype", Place::File(path.display().to_string()), "this is no schema, and has no DOCTYPE"))),
+                None => Err(one(Diagnostic::error(
+                    "no-doctype",
+                    Place::File(path.display().to_string()),
+                    "this is no schema, and has no DOCTYPE",
+                ))),
             },
             _ => Ok(dtd::import(&Dtd::load(&path.to_string_lossy(), &self.options).map_err(one)?, None, self)),
         }
@@ -91,17 +95,24 @@ impl World {
 
     /// The extension that a file ought to have.
     fn language_by_content(&self, path: &Path) -> Result<&'static str, Diagnostic> {
-        let options = ReadOptions { names_as_written: false, purpose: stream::Purpose::WellFormed, ..self.options.clone() };
+        let options =
+            ReadOptions { names_as_written: false, purpose: stream::Purpose::WellFormed, ..self.options.clone() };
         let mut reader = XmlReader::new(stream::open(path)?, &options);
         if let Err(error) = reader.advance(&mut || ()) {
             let Place::Document(position) = &error.place else { return Err(error) };
             let excerpt = position.excerpt.trim_start();
-            return if excerpt.contains("<!DOCTYPE") { Err(error) } else { Ok(if excerpt.starts_with(['<', '%']) { "dtd" } else { "rnc" }) };
+            return if excerpt.contains("<!DOCTYPE") {
+                Err(error)
+            } else {
+                Ok(if excerpt.starts_with(['<', '%']) { "dtd" } else { "rnc" })
+            };
         }
         match reader.name().uri() {
             relaxng::NAMESPACE => Ok("rng"),
             xsd::XSD_NAMESPACE => Ok("xsd"),
-            uri if uri.contains("schematron") => Err(Diagnostic::limit("unsupported", reader.position(), "Schematron is not supported")),
+            uri if uri.contains("schematron") => {
+                Err(Diagnostic::limit("unsupported", reader.position(), "Schematron is not supported"))
+            }
             _ => Ok("xml"),
         }
     }

@@ -11,7 +11,10 @@ pub struct Found(pub Token);
 
 impl Found {
     pub fn start(tag: &impl Tag) -> Self {
-        Found(Token::Start(tag.name().clone(), tag.attributes().map(|(name, value)| (name.clone(), value.into())).collect()))
+        Found(Token::Start(
+            tag.name().clone(),
+            tag.attributes().map(|(name, value)| (name.clone(), value.into())).collect(),
+        ))
     }
 }
 
@@ -71,7 +74,8 @@ fn labelled(error: Diagnostic, span: Option<Span>, message: &str) -> Diagnostic 
 
 fn wrong_name(error: Diagnostic, name: &QName, expected: &Pattern) -> Diagnostic {
     let names = expected.start_names().listed();
-    let place = |uri: &str| if uri.is_empty() { "in no namespace".to_owned() } else { format!("in the namespace {uri:?}") };
+    let place =
+        |uri: &str| if uri.is_empty() { "in no namespace".to_owned() } else { format!("in the namespace {uri:?}") };
     if let Some(other) = names.iter().find(|other| other.local() == name.local()) {
         let (found, wanted) = (place(name.uri()), place(other.namespace().uri()));
         let message = format!("found <{}> {found}, expected it {wanted}", name.written());
@@ -89,7 +93,12 @@ fn refusal(values: &ValueSet, text: &str) -> String {
 }
 
 /// The faults of a tag against one conjunction, each with a hint.
-fn faults(wanted: &Attributes, tag: &QName, given: &[(QName, String)], prefixes: &Prefixes) -> Vec<(String, Option<String>)> {
+fn faults(
+    wanted: &Attributes,
+    tag: &QName,
+    given: &[(QName, String)],
+    prefixes: &Prefixes,
+) -> Vec<(String, Option<String>)> {
     let (tag, mut faults) = (tag.written(), Vec::new());
     for (name, value) in given {
         let (allowed, written) = (wanted.allowed().get(name.name()), name.written());
@@ -98,7 +107,8 @@ fn faults(wanted: &Attributes, tag: &QName, given: &[(QName, String)], prefixes:
             let help = closest(name.local(), known).map(|likely| format!("did you mean `{likely}`?"));
             faults.push((format!("<{tag}> may not have the attribute `{written}`"), help));
         } else if !allowed.contains(value) {
-            let message = format!("the attribute `{written}` of <{tag}> is {:?}, {}", shortened(value), refusal(allowed, value));
+            let message =
+                format!("the attribute `{written}` of <{tag}> is {:?}, {}", shortened(value), refusal(allowed, value));
             faults.push((message, None));
         }
     }
@@ -112,7 +122,12 @@ fn faults(wanted: &Attributes, tag: &QName, given: &[(QName, String)], prefixes:
 }
 
 /// The first fault against whichever form of the element comes closest.
-fn wrong_attributes(runtime: &mut Runtime, name: &QName, given: &[(QName, String)], prefixes: &Prefixes) -> Option<Diagnostic> {
+fn wrong_attributes(
+    runtime: &mut Runtime,
+    name: &QName,
+    given: &[(QName, String)],
+    prefixes: &Prefixes,
+) -> Option<Diagnostic> {
     let openings = runtime.openings(name.name());
     let automaton = &*runtime.automaton();
     let forms = openings.iter().flat_map(|opening| {

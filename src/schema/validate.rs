@@ -115,7 +115,11 @@ impl Validator {
     #[inline]
     fn space(&mut self, reader: &XmlReader, kind: Kind, is_first_child: bool) {
         if reader.has_text() && self.runtime.admits_text() {
-            let follower = if kind == Kind::Start { Follower::Start(reader.name().name(), reader.pairs()) } else { Follower::End(reader.name().name()) };
+            let follower = if kind == Kind::Start {
+                Follower::Start(reader.name().name(), reader.pairs())
+            } else {
+                Follower::End(reader.name().name())
+            };
             if self.runtime.keeps(reader.text(), follower) && self.runtime.text(reader.text()) {
                 return self.watcher.iter_mut().for_each(|watcher| watcher.text(reader.text()));
             }
@@ -128,13 +132,20 @@ impl Validator {
     #[cold]
     fn odd_space(&mut self, reader: &XmlReader, kind: Kind, is_first_child: bool) {
         let (is_dtd, frame) = (self.schema.language == Language::Dtd, self.runtime.frame());
-        let is_strict = !frame.is_empty() && frame.iter().all(|opening| self.schema.without_space.contains(&opening.origin));
+        let is_strict =
+            !frame.is_empty() && frame.iter().all(|opening| self.schema.without_space.contains(&opening.origin));
         let message = match () {
-            () if is_first_child && kind == Kind::End && is_strict && reader.has_text() => "found white space, which this element may not hold",
+            () if is_first_child && kind == Kind::End && is_strict && reader.has_text() => {
+                "found white space, which this element may not hold"
+            }
             () if !is_dtd || frame.is_empty() => return,
-            () if is_first_child && kind == Kind::End && is_strict => "an element that is declared EMPTY may hold nothing, not even a comment",
+            () if is_first_child && kind == Kind::End && is_strict => {
+                "an element that is declared EMPTY may hold nothing, not even a comment"
+            }
             () if self.runtime.admits_text() => return,
-            () if reader.between().escapes => "a CDATA section or character reference is text, which this element may not hold",
+            () if reader.between().escapes => {
+                "a CDATA section or character reference is text, which this element may not hold"
+            }
             () if reader.has_text() && reader.is_in_external_element(kind) => {
                 "the document says it is standalone, but an external declaration makes this white space ignorable"
             }
@@ -146,7 +157,11 @@ impl Validator {
     #[inline]
     fn watch_start(&mut self, reader: &XmlReader) {
         if let Some(watcher) = &mut self.watcher {
-            watcher.start(&self.runtime, reader, &mut Reading { reader, schema: &self.schema, is_end: false, faults: &mut self.faults });
+            watcher.start(
+                &self.runtime,
+                reader,
+                &mut Reading { reader, schema: &self.schema, is_end: false, faults: &mut self.faults },
+            );
         }
     }
 
@@ -210,7 +225,8 @@ impl Validator {
     /// The first thing that is wrong with a document in memory.
     pub fn first_fault(&mut self, document: &str, options: &crate::stream::ReadOptions) -> Option<Diagnostic> {
         let options = crate::stream::ReadOptions { several_documents: true, encoding: None, ..options.clone() };
-        let (mut reader, mut first) = (XmlReader::new(crate::stream::Input::from_bytes("the document", document), &options), None);
+        let (mut reader, mut first) =
+            (XmlReader::new(crate::stream::Input::from_bytes("the document", document), &options), None);
         let mut report = |fault| ControlFlow::Break(drop(first.insert(fault)));
         let ended = reader.advance(&mut || ()).and_then(|kind| self.validate(&mut reader, kind, &mut report));
         first.or(ended.err())

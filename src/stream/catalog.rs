@@ -1,6 +1,6 @@
 //! OASIS XML Catalogs 1.1: public identifiers and URLs to local files. A catalog is read when it is first needed.
 
-use super::{Tag, ReadOptions, XmlReader, open};
+use super::{ReadOptions, Tag, XmlReader, open};
 use crate::alphabet::Kind;
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
@@ -89,7 +89,13 @@ impl Catalogs {
         self.resolve(Some(reference), Some(reference)).or(local)
     }
 
-    fn search(&self, file: &Path, address: Option<&str>, public: Option<&str>, seen: &mut Vec<PathBuf>) -> Option<PathBuf> {
+    fn search(
+        &self,
+        file: &Path,
+        address: Option<&str>,
+        public: Option<&str>,
+        seen: &mut Vec<PathBuf>,
+    ) -> Option<PathBuf> {
         let identity = file.canonicalize().ok().filter(|identity| !seen.contains(identity))?;
         seen.push(identity);
         let entries = self.entries(file);

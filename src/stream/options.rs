@@ -83,8 +83,14 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub const DEFAULT: Limits =
-        Limits { depth: 1_000_000, amplification: 100, name: 64 << 10, tag: 64 << 20, attributes: 100_000, text: 128 << 20 };
+    pub const DEFAULT: Limits = Limits {
+        depth: 1_000_000,
+        amplification: 100,
+        name: 64 << 10,
+        tag: 64 << 20,
+        attributes: 100_000,
+        text: 128 << 20,
+    };
 
     pub(super) fn too_deep(&self) -> Diagnostic {
         reached(format!("elements are nested more than {} deep", self.depth), "--max-depth")

@@ -17,8 +17,10 @@ fn same_kind(left: &Step, right: &Step) -> bool {
 
 impl Automaton {
     pub(super) fn product(&mut self, kept: &[Vpe], removed: &[Vpe], out: &mut Vec<Step>) {
-        let content = |step: &Step| if let Action::Element(element) = step.action { Some(element.content) } else { None };
-        let alone = |step: &Step| Joint { step: *step, contents: Vec::from_iter(content(step)), nexts: vec![step.next] };
+        let content =
+            |step: &Step| if let Action::Element(element) = step.action { Some(element.content) } else { None };
+        let alone =
+            |step: &Step| Joint { step: *step, contents: Vec::from_iter(content(step)), nexts: vec![step.next] };
         let mut joints: Vec<Joint> = self.moves(kept[0]).iter().map(alone).collect();
         for operand in &kept[1..] {
             let moves = self.moves(*operand);

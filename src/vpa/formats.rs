@@ -21,7 +21,8 @@ impl Automaton {
                     let text = self.and(guard, Guard::TEXT);
                     if text != Guard::NONE && !after_text && !(is_xml && level == Level::Whole) {
                         let is_text = |this: &mut Self, step: &Step| this.meets(step.guard(), Guard::TEXT);
-                        let after_text = format.merges_texts() && self.moves(step.next).iter().any(|it| is_text(self, it));
+                        let after_text =
+                            format.merges_texts() && self.moves(step.next).iter().any(|it| is_text(self, it));
                         let level = if is_xml { nested } else { level };
                         push(self, Action::Internal(text), Rules { format, level, after_text });
                     }
@@ -93,7 +94,11 @@ impl Automaton {
                 other => other,
             };
             let next = self.merged(step.next);
-            out.push(Step { action, next: if let Action::Open(..) = action { self.unclosed(next) } else { next }, ..*step });
+            out.push(Step {
+                action,
+                next: if let Action::Open(..) = action { self.unclosed(next) } else { next },
+                ..*step
+            });
         }
         let mut runs: FxHashMap<Vpe, Vec<Guard>> = FxHashMap::default();
         let mut pending = if after_text { Vec::new() } else { vec![(body, Guard::NONE)] };

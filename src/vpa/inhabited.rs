@@ -85,7 +85,10 @@ impl Automaton {
             let mut ready = Vec::new();
             for proof in self.candidates(state) {
                 let mut premises = proof.premises();
-                if premises.iter().any(|it| matches!(self.caches.proofs.get(it), Some(None)) || self.length(*it) == ENDLESS) {
+                if premises
+                    .iter()
+                    .any(|it| matches!(self.caches.proofs.get(it), Some(None)) || self.length(*it) == ENDLESS)
+                {
                     continue;
                 }
                 premises.retain(|premise| !self.caches.proofs.contains_key(premise) && !self.nullable(*premise));
@@ -142,7 +145,9 @@ impl Automaton {
             }
         }
         let mut moves = self.moves(state).to_vec();
-        moves.retain(|step| !matches!(step.action, Action::Element(it) if it.agree && self.agreeing(it).open == Guard::NONE));
+        moves.retain(
+            |step| !matches!(step.action, Action::Element(it) if it.agree && self.agreeing(it).open == Guard::NONE),
+        );
         moves.sort_by_cached_key(|step| self.length(step.next).saturating_add(self.step_length(step)));
         proofs.extend(moves.into_iter().map(Proof::Move));
         proofs

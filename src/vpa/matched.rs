@@ -30,7 +30,12 @@ impl Automaton {
                                 content = self.then(content, eof);
                             }
                             let action = Action::Element(Element { open, content, close, agree: tied && also_tied });
-                            out.push(Step { action, next: last.next, labels: [step.labels[0], last.labels[0]], ..*step });
+                            out.push(Step {
+                                action,
+                                next: last.next,
+                                labels: [step.labels[0], last.labels[0]],
+                                ..*step
+                            });
                         }
                     }
                 }
@@ -57,7 +62,8 @@ impl Automaton {
     }
 
     pub(super) fn steps_between(&mut self, from: Vpe, to: Vpe, out: &mut Vec<Step>) {
-        for step in self.moves(from).iter().filter(|step| !matches!(step.action, Action::Open(..) | Action::Close(..))) {
+        for step in self.moves(from).iter().filter(|step| !matches!(step.action, Action::Open(..) | Action::Close(..)))
+        {
             out.push(step.to(self.between(step.next, to)));
         }
     }

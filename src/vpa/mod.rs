@@ -16,7 +16,7 @@ mod runtime;
 mod sample;
 mod steps;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 mod threads;
 mod witness;
 
@@ -29,6 +29,7 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::vpe::{Element, Guard, Types, Vpe};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// How many steps a question may take, unless `--budget` says otherwise.
 pub const DEFAULT_BUDGET: u64 = 20_000_000;
@@ -114,6 +115,8 @@ pub struct Automaton {
     caches: Caches,
     budget: u64,
     spent: u64,
+    /// Once this is set, the budget counts as spent.
+    cancelled: Option<Arc<AtomicBool>>,
 }
 
 impl Default for Automaton {
@@ -137,7 +140,7 @@ impl std::ops::DerefMut for Automaton {
 
 impl Automaton {
     pub fn new(types: Types, budget: u64) -> Self {
-        Automaton { types, given: FxHashMap::default(), caches: Caches::default(), budget, spent: 0 }
+        Automaton { types, given: FxHashMap::default(), caches: Caches::default(), budget, spent: 0, cancelled: None }
     }
 
     /// A copy without what has been worked out.
@@ -159,7 +162,11 @@ impl Automaton {
 
     #[inline]
     pub fn is_exhausted(&self) -> bool {
-        self.spent > self.budget
+        self.spent > self.budget || self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub fn cancel_on(&mut self, flag: Option<Arc<AtomicBool>>) {
+        self.cancelled = flag;
     }
 
     /// Starts on a new question with a full budget, forgetting whatever was worked out without one.
@@ -185,7 +192,8 @@ impl Automaton {
 
     /// Says that a question used up the budget.
     pub fn undecided(&self, question: &str, place: impl Into<Place>) -> Diagnostic {
-        let message = format!("undecided: {question} takes more than {} steps, the limit that --budget sets", self.budget);
+        let message =
+            format!("undecided: {question} takes more than {} steps, the limit that --budget sets", self.budget);
         Diagnostic::limit("undecided", place, message).with_help("raise --budget, or simplify the types")
     }
 

@@ -20,9 +20,13 @@ fn some_name(names: &NameSet, random: &mut Rng) -> Option<Name> {
 
 fn some_attributes(wanted: &Attributes, random: &mut Rng) -> Option<Vec<(QName, String)>> {
     let mut chosen = wanted.smallest();
-    let optional: Vec<_> = wanted.allowed().sorted_names().into_iter().filter(|(_, values)| !values.is_empty()).collect();
+    let optional: Vec<_> =
+        wanted.allowed().sorted_names().into_iter().filter(|(_, values)| !values.is_empty()).collect();
     for (name, values) in &optional {
-        if random.usize(..optional.len() + 1) == 0 && chosen.iter().all(|other| other.0 != *name) && values.example().is_some() {
+        if random.usize(..optional.len() + 1) == 0
+            && chosen.iter().all(|other| other.0 != *name)
+            && values.example().is_some()
+        {
             chosen.push((*name, (*values).clone()));
         }
     }
@@ -118,7 +122,8 @@ impl Runtime {
                 tokens.push(token);
             }
             let Some(name) = end else { return Some(tokens) };
-            let name = if self.expected().ends.contains(name.name()) { name } else { self.expected().ends.example()?.into() };
+            let name =
+                if self.expected().ends.contains(name.name()) { name } else { self.expected().ends.example()?.into() };
             self.end(name.name()).then_some(())?;
             tokens.push(Token::End(name));
         }

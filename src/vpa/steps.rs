@@ -21,7 +21,9 @@ impl Automaton {
         steps.retain(|step| {
             step.next != Vpe::NEVER
                 && match step.action {
-                    Action::Element(it) => it.open != Guard::NONE && it.close != Guard::NONE && it.content != Vpe::NEVER,
+                    Action::Element(it) => {
+                        it.open != Guard::NONE && it.close != Guard::NONE && it.content != Vpe::NEVER
+                    }
                     Action::Call(callee) => callee != Vpe::NEVER,
                     _ => step.guard() != Guard::NONE,
                 }

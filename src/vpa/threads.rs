@@ -58,7 +58,9 @@ impl Automaton {
             return index.clone();
         }
         let mut index = ByName::default();
-        for step in self.live_moves(state).iter().filter(|it| matches!(it.action, Action::Open(..) | Action::Element(_))) {
+        for step in
+            self.live_moves(state).iter().filter(|it| matches!(it.action, Action::Open(..) | Action::Element(_)))
+        {
             match self.start_name(step.guard()) {
                 Some(name) => index.named.entry(name).or_default().push(*step),
                 None => index.wild.push(*step),
@@ -116,7 +118,8 @@ impl Automaton {
 
     /// The contents that may end here, in order; `NEVER` stands for the whole word.
     pub fn finished_contents(&mut self, threads: &[Thread]) -> Vec<Vpe> {
-        let mut ended: Vec<Vpe> = threads.iter().filter(|thread| self.nullable(thread.state)).map(|it| it.origin).collect();
+        let mut ended: Vec<Vpe> =
+            threads.iter().filter(|thread| self.nullable(thread.state)).map(|it| it.origin).collect();
         ended.dedup();
         ended
     }

@@ -82,7 +82,9 @@ impl Spelling {
                     self.tasks.extend((times > 1).then(|| Task::Word(state, times - 1)));
                     match automaton.caches.proofs.get(&state).cloned().flatten() {
                         None | Some(Proof::Empty) => {}
-                        Some(Proof::Parts(parts)) => self.tasks.extend(parts.iter().rev().map(|it| Task::Word(it.0, it.1))),
+                        Some(Proof::Parts(parts)) => {
+                            self.tasks.extend(parts.iter().rev().map(|it| Task::Word(it.0, it.1)))
+                        }
                         Some(Proof::Move(step)) => {
                             self.tasks.push(Task::Word(step.next, 1));
                             self.push_step(automaton, &step, Vec::new(), false);

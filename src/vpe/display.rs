@@ -24,7 +24,12 @@ pub struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     pub fn new(types: &'a Types, prefixes: &'a Prefixes, names: &'a [(String, Vpe)]) -> Self {
-        Printer { types, prefixes, has_no_symbols: false, names: names.iter().rev().map(|(name, vpe)| (*vpe, name.as_str())).collect() }
+        Printer {
+            types,
+            prefixes,
+            has_no_symbols: false,
+            names: names.iter().rev().map(|(name, vpe)| (*vpe, name.as_str())).collect(),
+        }
     }
 
     pub fn print(&self, vpe: Vpe) -> String {
@@ -54,9 +59,10 @@ impl<'a> Printer<'a> {
                 let second = self.at(*second, if is_overlap { Binding::Repeat } else { Binding::Sequence });
                 (format!("{} . {second}", self.at(*first, Binding::Sequence)), Binding::Sequence)
             }
-            Node::Overlap(first, second) => {
-                (format!("({} ^ {})", self.at(*first, Binding::Sequence), self.at(*second, Binding::Repeat)), Binding::Atom)
-            }
+            Node::Overlap(first, second) => (
+                format!("({} ^ {})", self.at(*first, Binding::Sequence), self.at(*second, Binding::Repeat)),
+                Binding::Atom,
+            ),
             Node::Union(_) if self.is_node(vpe) => atom("node"),
             Node::Repeat(body, 0, None) if self.is_node(*body) => atom("any"),
             Node::Union(parts) => (self.joined(parts, " | ", Binding::Union), Binding::Union),
@@ -84,8 +90,11 @@ impl<'a> Printer<'a> {
     /// Whether it is `string | element`, with or without the symbols that only some formats have.
     fn is_node(&self, vpe: Vpe) -> bool {
         let Node::Union(parts) = self.types.node(vpe) else { return false };
-        let is_leaf = |part: &&Vpe| matches!(self.types.node(**part), Node::Token(_) | Node::Element(Element { content: Vpe::ANY, .. }));
-        let mut texts: Vec<String> = parts.iter().filter(|_| parts.len() == 2).filter(is_leaf).map(|part| self.print(*part)).collect();
+        let is_leaf = |part: &&Vpe| {
+            matches!(self.types.node(**part), Node::Token(_) | Node::Element(Element { content: Vpe::ANY, .. }))
+        };
+        let mut texts: Vec<String> =
+            parts.iter().filter(|_| parts.len() == 2).filter(is_leaf).map(|part| self.print(*part)).collect();
         texts.sort();
         texts == ["element", "string | #_"] || self.has_no_symbols && texts == ["element", "string"]
     }
@@ -97,7 +106,8 @@ impl<'a> Printer<'a> {
 
     fn element(&self, element: &Element) -> String {
         let (open, close) = (self.types.pattern(element.open), self.types.pattern(element.close));
-        let content = if element.content == Vpe::EMPTY { String::new() } else { self.at(element.content, Binding::Union) };
+        let content =
+            if element.content == Vpe::EMPTY { String::new() } else { self.at(element.content, Binding::Union) };
         let (head, implied) = self.prefixes.element_head(open);
         if head == "_" && element.content == Vpe::ANY && implied == close.ends {
             "element".into()

@@ -191,10 +191,14 @@ impl Types {
         match self.node(vpe) {
             Node::Never | Node::Empty | Node::Token(_) | Node::State(_) => Vec::new(),
             Node::Element(element) => vec![element.content],
-            Node::Sequence(left, right) | Node::Overlap(left, right) | Node::Between(left, right) => vec![*left, *right],
+            Node::Sequence(left, right) | Node::Overlap(left, right) | Node::Between(left, right) => {
+                vec![*left, *right]
+            }
             Node::Union(parts) | Node::Interleave(parts) => parts.to_vec(),
             Node::Both(kept, removed) => [&kept[..], removed].concat(),
-            Node::Repeat(body, ..) | Node::Unclosed(body) | Node::Within(_, body) | Node::Merged(body, _) => vec![*body],
+            Node::Repeat(body, ..) | Node::Unclosed(body) | Node::Within(_, body) | Node::Merged(body, _) => {
+                vec![*body]
+            }
             Node::Named(_) => vec![self.body(vpe)],
         }
     }

@@ -44,7 +44,8 @@ impl Classes {
         starts.retain(|start| char::from_u32(*start).is_some());
         starts.sort_unstable();
         starts.dedup();
-        let mut firsts: Vec<(usize, char)> = starts.iter().filter_map(|start| char::from_u32(*start)).enumerate().collect();
+        let mut firsts: Vec<(usize, char)> =
+            starts.iter().filter_map(|start| char::from_u32(*start)).enumerate().collect();
         firsts.sort_by_cached_key(|(_, first)| rank(*first));
         let mut found = IndexMap::<K, char, FxBuildHasher>::default();
         let mut classes = vec![0; starts.len()];

@@ -67,7 +67,12 @@ impl Language {
 
     pub fn all() -> Self {
         let (transitions, accepting) = (vec![DEAD, START], vec![false, true]);
-        Language(Arc::new(Table { classes: Classes::by([], |_| ()), transitions, accepting, distances: OnceLock::new() }))
+        Language(Arc::new(Table {
+            classes: Classes::by([], |_| ()),
+            transitions,
+            accepting,
+            distances: OnceLock::new(),
+        }))
     }
 
     pub fn of_literals<'a>(literals: impl IntoIterator<Item = &'a str>) -> Option<Self> {
@@ -199,7 +204,8 @@ impl Language {
 
     /// A short member made of XML characters, which starts with a visible one if any member does.
     pub fn example(&self) -> Option<String> {
-        let visible = self.moves(START).filter(|(character, next)| !is_space(*character) && self.distance(*next).is_some());
+        let visible =
+            self.moves(START).filter(|(character, next)| !is_space(*character) && self.distance(*next).is_some());
         match visible.min_by_key(|(_, next)| self.distance(*next)) {
             Some((character, next)) => self.complete(character.into(), next),
             None => self.complete(String::new(), START),

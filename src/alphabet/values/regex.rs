@@ -40,8 +40,11 @@ impl Regex {
 
     /// `None` if the expression is larger than [`Self::MOST_POSITIONS`]. It must hold no anchors.
     pub fn new(expression: Hir) -> Option<Self> {
-        (positions(&expression) <= Self::MOST_POSITIONS)
-            .then(|| Regex { expression, machine: OnceLock::new(), language: OnceLock::new() })
+        (positions(&expression) <= Self::MOST_POSITIONS).then(|| Regex {
+            expression,
+            machine: OnceLock::new(),
+            language: OnceLock::new(),
+        })
     }
 
     fn machine(&self) -> &Machine {
@@ -134,7 +137,8 @@ impl Machine {
     fn determinise(&self) -> Option<Language> {
         let ranges = self.sets.iter().flat_map(ClassUnicode::ranges);
         let cuts = ranges.flat_map(|range| [range.start() as u32, range.end() as u32 + 1]);
-        let classes = Classes::by(cuts, |character| self.sets.iter().map(|set| holds(set, character)).collect::<Vec<_>>());
+        let classes =
+            Classes::by(cuts, |character| self.sets.iter().map(|set| holds(set, character)).collect::<Vec<_>>());
         let mut walk = Walk::new(self);
         let start = walk.close(vec![self.start]);
         let step = |states: &Vec<u32>, character| {

@@ -109,12 +109,13 @@ impl Rule {
     }
 
     pub fn combine(&self, other: &Rule, keep: fn(bool, bool) -> bool) -> Rule {
-        let settled = |constant: Option<bool>, rest: &Rule, keep: &dyn Fn(bool, bool) -> bool| {
-            match (keep(constant?, false), keep(constant?, true)) {
-                (false, true) => Some(rest.clone()),
-                (true, false) => None,
-                (always, _) => Some(Rule::constant(always)),
-            }
+        let settled = |constant: Option<bool>, rest: &Rule, keep: &dyn Fn(bool, bool) -> bool| match (
+            keep(constant?, false),
+            keep(constant?, true),
+        ) {
+            (false, true) => Some(rest.clone()),
+            (true, false) => None,
+            (always, _) => Some(Rule::constant(always)),
         };
         let shortcut = settled(self.as_constant(), other, &keep);
         if let Some(rule) = shortcut.or_else(|| settled(other.as_constant(), self, &|right, left| keep(left, right))) {
@@ -140,7 +141,9 @@ impl Rule {
     /// Whether it asks about a datatype that is no enumeration.
     pub fn has_open_datatype(&self) -> bool {
         let Rule::Branch(branch) = self else { return false };
-        !branch.atom.datatype.is_enumeration() || branch.inside.has_open_datatype() || branch.outside.has_open_datatype()
+        !branch.atom.datatype.is_enumeration()
+            || branch.inside.has_open_datatype()
+            || branch.outside.has_open_datatype()
     }
 
     /// Holds wherever some answers about the datatypes that are no enumerations would make `self` hold.

@@ -96,7 +96,8 @@ impl ValueSet {
             }
             is_proved = false;
             let mut random = fastrand::Rng::with_seed(0);
-            let mut candidates = bound.example().into_iter().chain((0..ATTEMPTS).map_while(|_| bound.sample(&mut random)));
+            let mut candidates =
+                bound.example().into_iter().chain((0..ATTEMPTS).map_while(|_| bound.sample(&mut random)));
             match candidates.find(|text| self.contains(text)) {
                 Some(member) if !is_blank(&member) => return Verdict::Member(member),
                 member => fallback = fallback.or(member),
@@ -109,7 +110,8 @@ impl ValueSet {
     fn likely<'a>(&self, case: &'a Case) -> Box<dyn Iterator<Item = String> + 'a> {
         let spare = self.exceptions.len();
         if !case.leaf.cofinite {
-            let padded = move |padding| case.leaf.tokens.iter().map(move |token| format!("{token}{}", " ".repeat(padding)));
+            let padded =
+                move |padding| case.leaf.tokens.iter().map(move |token| format!("{token}{}", " ".repeat(padding)));
             return Box::new((0..=spare).flat_map(padded));
         }
         let numbered = (1..=spare + case.leaf.tokens.len()).map(|number| format!("x{number}"));

@@ -72,7 +72,8 @@ impl Explorer<'_> {
     }
 
     pub(super) fn unknown_function(&mut self, span: Span) {
-        let error = Diagnostic::error("needs-signature", span, "nothing is known here of what this function reads and writes");
+        let error =
+            Diagnostic::error("needs-signature", span, "nothing is known here of what this function reads and writes");
         self.error(error.with_help("it has passed through a function with type parameters; pass it directly"), span);
     }
 
@@ -96,11 +97,13 @@ impl Explorer<'_> {
         }
         let mut reach = Reach::default();
         self.reach(walk.state.environment.values(), &mut reach);
-        let is_given = |it: &&Position| reach.inputs.contains(&it.stream.number) || routine.inputs.contains(&it.stream.number);
+        let is_given =
+            |it: &&Position| reach.inputs.contains(&it.stream.number) || routine.inputs.contains(&it.stream.number);
         let positions: Vec<Position> = walk.state.positions.iter().filter(is_given).cloned().collect();
         let given = positions.iter().map(|position| position.stream).collect();
         let inside = State { point: routine.start, environment: walk.state.environment, calls: Vec::new(), positions };
-        let outside = State { point: after, environment: own, calls: walk.state.calls, positions: walk.state.positions };
+        let outside =
+            State { point: after, environment: own, calls: walk.state.calls, positions: walk.state.positions };
         self.enter(Kind::Call(id), Entrance { from: walk.from, event, rest: 0 }, inside, outside, Some((to, given)));
     }
 
@@ -114,14 +117,19 @@ impl Explorer<'_> {
                 _ => self.arrive(walk.from, event, None, walk.state),
             };
         }
-        let called = |procedure: &super::Procedure| if let Kind::Call(function) = procedure.kind { Some(function) } else { None };
-        let innermost = self.enclosing(walk.from).enumerate().find_map(|(depth, procedure)| Some((depth, called(procedure)?)));
+        let called = |procedure: &super::Procedure| {
+            if let Kind::Call(function) = procedure.kind { Some(function) } else { None }
+        };
+        let innermost =
+            self.enclosing(walk.from).enumerate().find_map(|(depth, procedure)| Some((depth, called(procedure)?)));
         match innermost {
             Some((0, _)) => {
                 (walk.state.point, walk.state.environment) = (RETURNED, Self::result_environment(value));
                 self.leave(walk.from, event, None, walk.state);
             }
-            Some((_, function)) if !self.flow.routine(function).nests && !self.inlined.functions.contains(&function) => {
+            Some((_, function))
+                if !self.flow.routine(function).nests && !self.inlined.functions.contains(&function) =>
+            {
                 self.inline(&walk, Some(function), None);
             }
             _ => self.inline_element(&walk),
@@ -129,7 +137,12 @@ impl Explorer<'_> {
     }
 
     /// The stream that a clause names.
-    pub(super) fn clause_stream(&mut self, clause: &Clause, scope: &Environment, arguments: &[Option<ValueId>]) -> Option<Stream> {
+    pub(super) fn clause_stream(
+        &mut self,
+        clause: &Clause,
+        scope: &Environment,
+        arguments: &[Option<ValueId>],
+    ) -> Option<Stream> {
         let value = match clause.stream {
             ClauseStream::Argument(index) => *arguments.get(index as usize)?,
             ClauseStream::Outer(variable) => self.variable(scope, variable),
@@ -146,14 +159,21 @@ impl Explorer<'_> {
         for (ty, (value, span)) in ty.parameters.iter().zip(arguments) {
             self.conform(&walk, *value, ty, scope, *span);
         }
-        let (values, effect) = (Vec::from_iter(arguments.iter().map(|argument| argument.0)), ty.effect.clone().unwrap_or_default());
+        let (values, effect) =
+            (Vec::from_iter(arguments.iter().map(|argument| argument.0)), ty.effect.clone().unwrap_or_default());
         let mut pending = Pending { reads: Vec::new(), writes: Vec::new(), result: self.of_type(&ty.result, scope) };
         let mut named = Vec::new();
-        for (clause, is_read) in effect.reads.iter().map(|it| (it, true)).chain(effect.writes.iter().map(|it| (it, false))) {
+        for (clause, is_read) in
+            effect.reads.iter().map(|it| (it, true)).chain(effect.writes.iter().map(|it| (it, false)))
+        {
             let Some(stream) = self.clause_stream(clause, scope, &values) else { return };
             if named.contains(&(stream, is_read)) {
                 let span = self.span_in(&walk);
-                let error = Diagnostic::error("same-stream", span, "two of the streams that this function's effect names are the same here");
+                let error = Diagnostic::error(
+                    "same-stream",
+                    span,
+                    "two of the streams that this function's effect names are the same here",
+                );
                 return self.error(error.with_label(clause.span, "this one has been named before"), span);
             }
             named.push((stream, is_read));
@@ -172,7 +192,8 @@ impl Explorer<'_> {
     /// No function writes `eof`.
     fn without_eof(&mut self, words: Vpe) -> Vpe {
         let types = &mut **self.automaton;
-        let has_eof = |leaf: &Vpe| matches!(types.node(*leaf), crate::vpe::Node::Token(guard) if types.pattern(*guard).eof);
+        let has_eof =
+            |leaf: &Vpe| matches!(types.node(*leaf), crate::vpe::Node::Token(guard) if types.pattern(*guard).eof);
         if !types.leaves(words).iter().any(has_eof) {
             return words;
         }
@@ -182,7 +203,11 @@ impl Explorer<'_> {
     }
 
     fn act(&mut self, mut walk: Walk, to: Slot) {
-        let Some(Value::Pending(mut pending)) = walk.state.environment.get(Flow::PENDING).map(|it| self.values[it].clone()) else { return };
+        let Some(Value::Pending(mut pending)) =
+            walk.state.environment.get(Flow::PENDING).map(|it| self.values[it].clone())
+        else {
+            return;
+        };
         if let Some((input, threads, span)) = pending.reads.pop() {
             return self.act_on_input(walk, pending, input, &threads, span);
         }
@@ -222,23 +247,35 @@ impl Explorer<'_> {
     }
 
     /// Cuts a token by what an effect does with it.
-    fn after_token(&mut self, position: &Position, choice: Choice, threads: &[Thread]) -> Vec<(Guard, Vec<Thread>, Frame)> {
+    fn after_token(
+        &mut self,
+        position: &Position,
+        choice: Choice,
+        threads: &[Thread],
+    ) -> Vec<(Guard, Vec<Thread>, Frame)> {
         let (automaton, whole) = (&mut *self.automaton, choice.guard());
         let options = match choice.action {
-            Action::Close(..) if choice.next.is_none() => automaton.closings(threads, &self.readings[position.level.reading as usize]),
+            Action::Close(..) if choice.next.is_none() => {
+                automaton.closings(threads, &self.readings[position.level.reading as usize])
+            }
             Action::Close(..) => automaton.closings(threads, &[]),
             Action::Element(_) | Action::Open(..) => {
                 let openings = automaton.openings(threads, automaton.start_name(whole));
                 let parts = automaton.parts(whole, &Vec::from_iter(openings.iter().map(|opening| opening.guard)));
                 let entered = |(guard, holding): (Guard, Vec<usize>)| {
-                    let (threads, frame) = automaton.enter(Vec::<Opening>::from_iter(holding.iter().map(|index| openings[*index])));
+                    let (threads, frame) =
+                        automaton.enter(Vec::<Opening>::from_iter(holding.iter().map(|index| openings[*index])));
                     (guard, threads, frame)
                 };
                 return parts.into_iter().map(entered).collect();
             }
             _ => automaton.internals(threads),
         };
-        automaton.outcomes(whole, &options).into_iter().map(|(guard, threads)| (guard, threads, Frame::default())).collect()
+        automaton
+            .outcomes(whole, &options)
+            .into_iter()
+            .map(|(guard, threads)| (guard, threads, Frame::default()))
+            .collect()
     }
 
     /// Here the effect is read as it stands: each word's last token becomes what is known of the next.

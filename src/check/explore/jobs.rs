@@ -87,13 +87,25 @@ impl Explorer<'_> {
         self.reach(job.arguments.iter().flatten().copied().chain([job.function]), &mut progress.reach);
         progress.reach.inputs.extend(job.reads.iter().map(|reading| reading.stream.number));
         progress.reach.outputs.extend(job.writes.iter().map(|writing| writing.0.number));
-        let position = |it: &Reading| Position::new(it.stream, it.words.unwrap_or(Vpe::NEVER), if it.words.is_some() { Mode::Typed } else { Mode::Free });
+        let position = |it: &Reading| {
+            Position::new(
+                it.stream,
+                it.words.unwrap_or(Vpe::NEVER),
+                if it.words.is_some() { Mode::Typed } else { Mode::Free },
+            )
+        };
         let mut positions: Vec<Position> = job.reads.iter().map(position).collect();
         positions.sort_by_key(|position| position.stream);
-        let is_possible = job.reads.iter().filter_map(|reading| reading.words).all(|words| self.automaton.is_inhabited(words));
+        let is_possible =
+            job.reads.iter().filter_map(|reading| reading.words).all(|words| self.automaton.is_inhabited(words));
         let index = self.jobs.insert_full(job, progress).0;
         if is_possible {
-            self.procedure(Kind::Root, START, index, State { point: START, environment: Environment::default(), calls: Vec::new(), positions });
+            self.procedure(
+                Kind::Root,
+                START,
+                index,
+                State { point: START, environment: Environment::default(), calls: Vec::new(), positions },
+            );
         }
     }
 
@@ -114,7 +126,9 @@ impl Explorer<'_> {
     fn kinds(&mut self, arguments: &Arguments) -> Vec<Option<ValueId>> {
         let kind = |argument: &(Option<ValueId>, Span)| match self.values[argument.0?] {
             Value::Input(Stream { format, .. }) => Some(self.values.intern(Value::Input(Stream { number: 0, format }))),
-            Value::Output(Stream { format, .. }) => Some(self.values.intern(Value::Output(Stream { number: 0, format }))),
+            Value::Output(Stream { format, .. }) => {
+                Some(self.values.intern(Value::Output(Stream { number: 0, format })))
+            }
             Value::Pattern(_) => argument.0,
             _ => None,
         };
@@ -136,7 +150,11 @@ impl Explorer<'_> {
     pub(super) fn note_opaque_call(&mut self, arguments: &Arguments) {
         let kinds = self.kinds(arguments);
         if kinds.iter().any(Option::is_some) && self.later.given.insert(kinds.clone()) {
-            self.later.promised.clone().into_iter().for_each(|(value, subject)| self.check_promise(value, subject, &kinds));
+            self.later
+                .promised
+                .clone()
+                .into_iter()
+                .for_each(|(value, subject)| self.check_promise(value, subject, &kinds));
         }
     }
 
@@ -154,43 +172,87 @@ impl Explorer<'_> {
     }
 
     /// Values for a function's parameters, of which nothing is known but their types and `kinds`. Each stream is new.
-    pub fn any_arguments(&mut self, function: ValueId, parameters: &[Type], scope: &mut Environment, kinds: &[Option<ValueId>]) -> Option<Vec<Option<ValueId>>> {
+    pub fn any_arguments(
+        &mut self,
+        function: ValueId,
+        parameters: &[Type],
+        scope: &mut Environment,
+        kinds: &[Option<ValueId>],
+    ) -> Option<Vec<Option<ValueId>>> {
         let mut reach = Reach::default();
         self.reach(scope.values().chain([function]), &mut reach);
         let firsts = [self.program.inputs.len(), self.program.outputs.len()].map(|count| count as u32);
         let mut arguments = Vec::new();
         for (index, ty) in parameters.iter().enumerate() {
             let kind = kinds.get(index).copied().flatten();
-            let format = if let Some(Value::Input(it) | Value::Output(it)) = kind.map(|kind| &self.values[kind]) { it.format } else { Format::Xml };
+            let format = if let Some(Value::Input(it) | Value::Output(it)) = kind.map(|kind| &self.values[kind]) {
+                it.format
+            } else {
+                Format::Xml
+            };
             arguments.push(match ty {
-                Type::Input => Some(self.values.intern(Value::Input(Stream { number: (firsts[0]..).find(|it| reach.inputs.insert(*it))?, format }))),
-                Type::Output => Some(self.values.intern(Value::Output(Stream { number: (firsts[1]..).find(|it| reach.outputs.insert(*it))?, format }))),
+                Type::Input => Some(self.values.intern(Value::Input(Stream {
+                    number: (firsts[0]..).find(|it| reach.inputs.insert(*it))?,
+                    format,
+                }))),
+                Type::Output => Some(self.values.intern(Value::Output(Stream {
+                    number: (firsts[1]..).find(|it| reach.outputs.insert(*it))?,
+                    format,
+                }))),
                 Type::Pattern => Some(kind?),
                 Type::Function(function) if function.effect.is_none() => return None,
                 _ => None,
             });
         }
         if let Value::Closure(id, ..) = self.values[function] {
-            self.program.function(id).parameters.iter().zip(&arguments).for_each(|(local, value)| scope.set(local.0, *value));
+            self.program
+                .function(id)
+                .parameters
+                .iter()
+                .zip(&arguments)
+                .for_each(|(local, value)| scope.set(local.0, *value));
         }
-        Some(arguments.into_iter().zip(parameters).map(|(argument, ty)| argument.or_else(|| self.of_type(ty, scope))).collect())
+        Some(
+            arguments
+                .into_iter()
+                .zip(parameters)
+                .map(|(argument, ty)| argument.or_else(|| self.of_type(ty, scope)))
+                .collect(),
+        )
     }
 
-    fn check_against(&mut self, function: ValueId, subject: Subject, ty: &FunctionType, mut scope: Environment, kinds: &[Option<ValueId>]) {
+    fn check_against(
+        &mut self,
+        function: ValueId,
+        subject: Subject,
+        ty: &FunctionType,
+        mut scope: Environment,
+        kinds: &[Option<ValueId>],
+    ) {
         let Some(effect) = ty.effect.as_ref().filter(|_| !self.trusts_effects) else { return };
         let outer = scope.clone();
         let Some(arguments) = self.any_arguments(function, &ty.parameters, &mut scope, kinds) else { return };
         let mut job = Job { subject, function, arguments, reads: Vec::new(), writes: Vec::new() };
-        for (clause, is_read) in effect.reads.iter().map(|it| (it, true)).chain(effect.writes.iter().map(|it| (it, false))) {
+        for (clause, is_read) in
+            effect.reads.iter().map(|it| (it, true)).chain(effect.writes.iter().map(|it| (it, false)))
+        {
             let Some(stream) = self.clause_stream(clause, &outer, &job.arguments) else { return };
             let words = self.automaton.within(stream.format, Level::Piece, clause.words);
             // No call can be made where two streams are the same.
-            if if is_read { job.reads.iter().any(|it| it.stream == stream) } else { job.writes.iter().any(|it| it.0 == stream) } {
+            if if is_read {
+                job.reads.iter().any(|it| it.stream == stream)
+            } else {
+                job.writes.iter().any(|it| it.0 == stream)
+            } {
                 return;
             } else if !is_read {
                 job.writes.push((stream, words, Some(clause.span)));
             } else if self.automaton.nullable(words) {
-                let error = Diagnostic::error("reads-too-far", clause.span, "each word of a `reads` effect ends with the token that is left, but this has the empty word");
+                let error = Diagnostic::error(
+                    "reads-too-far",
+                    clause.span,
+                    "each word of a `reads` effect ends with the token that is left, but this has the empty word",
+                );
                 return self.error(error.with_help("add the token that is left: `… . ~`"), clause.span);
             } else {
                 job.reads.push(Reading { stream, words: Some(words), span: Some(clause.span) });
@@ -200,16 +262,29 @@ impl Explorer<'_> {
     }
 
     /// Checks a value that goes where a type is expected. Gives what it is known as from here, if that changes.
-    pub(super) fn conform(&mut self, walk: &Walk, value: Option<ValueId>, ty: &Type, scope: &Environment, span: Span) -> Option<ValueId> {
+    pub(super) fn conform(
+        &mut self,
+        walk: &Walk,
+        value: Option<ValueId>,
+        ty: &Type,
+        scope: &Environment,
+        span: Span,
+    ) -> Option<ValueId> {
         match (value.map(|value| self.values[value].clone()), ty) {
             (Some(Value::Text(values)), Type::Text(wanted)) if !values.is_subset(wanted) => {
-                let example = values.difference(wanted).example().map_or_else(|| "something else".into(), |text| format!("{text:?}"));
-                let error = Diagnostic::error("wrong-type", span, format!("expected `{wanted}`, but this can be {example}"));
+                let example = values
+                    .difference(wanted)
+                    .example()
+                    .map_or_else(|| "something else".into(), |text| format!("{text:?}"));
+                let error =
+                    Diagnostic::error("wrong-type", span, format!("expected `{wanted}`, but this can be {example}"));
                 let misfit = (walk.from, self.job_of(walk.from), error);
                 self.misfits.entry(span).or_insert(misfit);
                 self.of_type(ty, scope)
             }
-            (Some(Value::Nodes(sources)), Type::Nodes(Some(words))) if *words != Vpe::ANY && sources != [Source::Declared(*words)] => {
+            (Some(Value::Nodes(sources)), Type::Nodes(Some(words)))
+                if *words != Vpe::ANY && sources != [Source::Declared(*words)] =>
+            {
                 self.obligations.insert(Obligation { sources, words: *words, span });
                 None
             }
@@ -217,7 +292,9 @@ impl Explorer<'_> {
                 let declared = self.of_type(ty, scope)?;
                 match (value, actual, self.values[declared].clone()) {
                     (Some(value), _, _) if value == declared => {}
-                    (Some(value), Some(_), Value::Declared(ty, scope)) => self.promise(value, Subject::Value(span, ty, scope)),
+                    (Some(value), Some(_), Value::Declared(ty, scope)) => {
+                        self.promise(value, Subject::Value(span, ty, scope))
+                    }
                     _ => self.unknown_function(span),
                 }
                 Some(declared)
@@ -245,8 +322,15 @@ impl Explorer<'_> {
                 self.check_declared(function, &[]);
             }
         }
-        if self.pending.is_empty() && self.later.given.is_empty() && !std::mem::replace(&mut self.later.has_defaults, true) {
-            self.later.promised.clone().into_iter().for_each(|(value, subject)| self.check_promise(value, subject, &[]));
+        if self.pending.is_empty()
+            && self.later.given.is_empty()
+            && !std::mem::replace(&mut self.later.has_defaults, true)
+        {
+            self.later
+                .promised
+                .clone()
+                .into_iter()
+                .for_each(|(value, subject)| self.check_promise(value, subject, &[]));
         }
         !self.pending.is_empty()
     }
@@ -258,11 +342,17 @@ impl Explorer<'_> {
         let mut known: rustc_hash::FxHashMap<Vec<Source>, Vpe> = Default::default();
         for (walk, sizes) in reads.iter_mut().filter(|(_, sizes)| sizes.len() <= ROUNDS) {
             let Op::OpenNodes { stream, nodes } = self.flow.step(walk.state.point).op else { continue };
-            let Some(Value::Nodes(sources)) = self.get(&walk.state.environment, nodes).map(|it| self.values[it].clone()) else { continue };
+            let Some(Value::Nodes(sources)) =
+                self.get(&walk.state.environment, nodes).map(|it| self.values[it].clone())
+            else {
+                continue;
+            };
             let size = projector.size(&self.graph, &sources);
             if sizes.last() != Some(&size) {
                 sizes.push(size);
-                let words = known.entry(sources).or_insert_with_key(|sources| projector.readable(&self.graph, self.automaton, sources));
+                let words = known
+                    .entry(sources)
+                    .or_insert_with_key(|sources| projector.readable(&self.graph, self.automaton, sources));
                 opened.push((walk.clone(), stream, if sizes.len() > ROUNDS { Vpe::ANY } else { *words }));
             }
         }
@@ -273,14 +363,17 @@ impl Explorer<'_> {
     pub(super) fn start(&mut self, walk: Walk) {
         let (job, span) = (self.job(self.job_of(walk.from)), self.span_in(&walk));
         let (function, arguments) = (job.function, job.arguments.iter().map(|argument| (*argument, span)).collect());
-        let manner = if let Subject::Declared(_) | Subject::Inferred(_) = job.subject { Manner::Own } else { Manner::Inline };
+        let manner =
+            if let Subject::Declared(_) | Subject::Inferred(_) = job.subject { Manner::Own } else { Manner::Inline };
         self.call(walk, Some(function), arguments, Flow::RESULT, manner);
     }
 
     /// Where a job is, for what belongs to no term of it.
     pub fn job_span(&self, job: usize) -> Span {
         match self.job(job).subject {
-            Subject::Main(function) | Subject::Declared(function) | Subject::Inferred(function) => self.program.function(function).span,
+            Subject::Main(function) | Subject::Declared(function) | Subject::Inferred(function) => {
+                self.program.function(function).span
+            }
             Subject::Value(span, ..) => span,
         }
     }
@@ -315,7 +408,8 @@ impl Explorer<'_> {
         } else if position.level.close != Guard::NONE && self.graph.procedure_of(walk.from).kind != Kind::Root {
             return self.inline_element(&walk);
         }
-        let is_free = self.job(job).reads.iter().any(|reading| reading.stream == position.stream && reading.words.is_none());
+        let is_free =
+            self.job(job).reads.iter().any(|reading| reading.stream == position.stream && reading.words.is_none());
         let piece = if is_free { Piece::Words(self.automaton.token(last)) } else { Piece::Rest(last) };
         let event = Event { read: Some((position.stream, piece)), ..Self::event(&walk) };
         walk.state.positions.remove(0);
@@ -354,7 +448,8 @@ impl Explorer<'_> {
     pub(super) fn may_write(&mut self, walk: &Walk, output: Stream) -> bool {
         self.writers.entry(walk.state.point).or_default().push((walk.from, output));
         let (job, progress) = self.jobs.get_index(self.job_of(walk.from)).expect("a job that was added");
-        let is_own = output.number as usize >= self.program.outputs.len() && !progress.reach.outputs.contains(&output.number);
+        let is_own =
+            output.number as usize >= self.program.outputs.len() && !progress.reach.outputs.contains(&output.number);
         is_own || job.writes.iter().any(|writing| writing.0 == output) || {
             self.undeclared(walk, "writes");
             false
@@ -363,7 +458,8 @@ impl Explorer<'_> {
 
     pub(super) fn may_close(&mut self, walk: &Walk, input: Stream) -> bool {
         let job = self.job(self.job_of(walk.from));
-        let declared = job.reads.iter().find(|reading| reading.stream == input && !matches!(job.subject, Subject::Main(_)));
+        let declared =
+            job.reads.iter().find(|reading| reading.stream == input && !matches!(job.subject, Subject::Main(_)));
         declared.and_then(|reading| reading.words).is_none_or(|words| {
             let (everything, eof) = (self.automaton.everything(), self.automaton.token(Guard::EOF));
             let ended = self.automaton.then(everything, eof);
@@ -374,11 +470,22 @@ impl Explorer<'_> {
     /// Reports the use of a stream that the effect being checked does not name.
     pub(super) fn undeclared(&mut self, walk: &Walk, verb: &str) {
         let (job, span) = (self.job_of(walk.from), self.span_in(walk));
-        let error = Diagnostic::error("undeclared-effect", span, format!("this {verb} a stream that the declared effect does not name"));
+        let error = Diagnostic::error(
+            "undeclared-effect",
+            span,
+            format!("this {verb} a stream that the declared effect does not name"),
+        );
         let error = match &self.job(job).subject {
-            Subject::Value(..) => error.with_label(self.job_span(job), "this must have the effect of the type that is expected of it, which is `pure` if none is written"),
+            Subject::Value(..) => error.with_label(
+                self.job_span(job),
+                "this must have the effect of the type that is expected of it, which is `pure` if none is written",
+            ),
             _ => error.with_label(self.job_span(job), "this function declares its effect"),
         };
-        self.misfits.entry(span).or_insert((walk.from, job, error.with_help(format!("add a `{verb}` clause for the stream"))));
+        self.misfits.entry(span).or_insert((
+            walk.from,
+            job,
+            error.with_help(format!("add a `{verb}` clause for the stream")),
+        ));
     }
 }

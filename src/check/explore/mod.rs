@@ -176,7 +176,12 @@ pub struct Explorer<'a> {
 
 impl<'a> Explorer<'a> {
     /// Explores the jobs that `start` adds, and all that they lead to.
-    pub fn run(program: &'a Program, flow: &'a Flow, automaton: &'a mut Automaton, start: impl Fn(&mut Explorer)) -> Self {
+    pub fn run(
+        program: &'a Program,
+        flow: &'a Flow,
+        automaton: &'a mut Automaton,
+        start: impl Fn(&mut Explorer),
+    ) -> Self {
         let mut explorer = Explorer::new(program, flow, automaton, Inlined::default());
         loop {
             start(&mut explorer);
@@ -250,7 +255,14 @@ impl<'a> Explorer<'a> {
             let words = self.automaton.then(token, rest);
             return self.note_failure(walk, stream, words);
         }
-        self.faults.push(Fault { from: walk.from, point: walk.state.point, job: self.job_of(walk.from), positions, stream, problem });
+        self.faults.push(Fault {
+            from: walk.from,
+            point: walk.state.point,
+            job: self.job_of(walk.from),
+            positions,
+            stream,
+            problem,
+        });
     }
 
     /// The node for a state, and whether it is new. The node's state may be wider.
@@ -295,7 +307,11 @@ impl<'a> Explorer<'a> {
     fn go(&mut self, mut walk: Walk, point: Point) {
         let event = Self::event(&walk);
         walk.state.point = point;
-        if self.flow.step(point).is_merge { self.arrive(walk.from, event, None, walk.state) } else { self.pending.push(walk) }
+        if self.flow.step(point).is_merge {
+            self.arrive(walk.from, event, None, walk.state)
+        } else {
+            self.pending.push(walk)
+        }
     }
 
     /// Goes on at the next point, by an edge.
@@ -311,7 +327,14 @@ impl<'a> Explorer<'a> {
             && self.automaton.nullable(level.rest)
         {
             let (positions, job) = (state.positions.clone(), self.job_of(from));
-            return self.faults.push(Fault { from, point: event.point, job, positions, stream, problem: Problem::TooFar });
+            return self.faults.push(Fault {
+                from,
+                point: event.point,
+                job,
+                positions,
+                stream,
+                problem: Problem::TooFar,
+            });
         }
         let procedure = self.graph.node(from).procedure;
         let (to, is_new) = self.settle(state, procedure, |shape| Site::Inside(procedure, shape));
@@ -334,7 +357,14 @@ impl<'a> Explorer<'a> {
     }
 
     /// Runs a procedure from `inside`, and goes on from `caller` when it is left.
-    fn enter(&mut self, kind: Kind, entrance: Entrance, inside: State, state: State, call: Option<(Slot, Vec<Stream>)>) {
+    fn enter(
+        &mut self,
+        kind: Kind,
+        entrance: Entrance,
+        inside: State,
+        state: State,
+        call: Option<(Slot, Vec<Stream>)>,
+    ) {
         let procedure = self.procedure(kind, entrance.event.point, self.job_of(entrance.from), inside);
         let caller = Rc::new(Caller { entrance: self.graph.procedures[procedure].entrances.len(), state, call });
         self.graph.procedures[procedure].entrances.push(entrance);
@@ -357,7 +387,8 @@ impl<'a> Explorer<'a> {
     fn resume(&mut self, caller: &Caller, exit: NodeId) {
         let procedure = self.graph.procedure_of(exit);
         let Entrance { from, event, .. } = &procedure.entrances[caller.entrance];
-        let (kind, from, event, mut state) = (procedure.kind, *from, event.clone(), State::clone(&self.states[exit as usize]));
+        let (kind, from, event, mut state) =
+            (procedure.kind, *from, event.clone(), State::clone(&self.states[exit as usize]));
         if state.point == FAILED {
             return self.leave(from, event, Some(exit), state);
         }
@@ -410,6 +441,9 @@ impl State {
     }
 
     fn position_mut(&mut self, stream: Stream) -> &mut Position {
-        self.positions.iter_mut().find(|position| position.stream == stream).expect("a position that has been looked at")
+        self.positions
+            .iter_mut()
+            .find(|position| position.stream == stream)
+            .expect("a position that has been looked at")
     }
 }

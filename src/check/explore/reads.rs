@@ -33,7 +33,13 @@ impl Choice {
 impl Position {
     pub(super) fn new(stream: Stream, rest: Vpe, mode: Mode) -> Self {
         let level = Level { rest, close: Guard::NONE, is_copied: false, reading: 0 };
-        Position { stream, level, known: if mode == Mode::Closed { Guard::EOF } else { Guard::ANY }, outer: Vec::new(), mode }
+        Position {
+            stream,
+            level,
+            known: if mode == Mode::Closed { Guard::EOF } else { Guard::ANY },
+            outer: Vec::new(),
+            mode,
+        }
     }
 }
 
@@ -44,9 +50,18 @@ impl Explorer<'_> {
         let Level { rest, close, .. } = position.level;
         let mut choices: Vec<Choice> = match position.mode {
             _ if within == Guard::NONE => Vec::new(),
-            Mode::Typed => self.automaton.live_moves(rest).iter().map(|it| Choice { action: it.action, next: Some(it.next) }).collect(),
+            Mode::Typed => self
+                .automaton
+                .live_moves(rest)
+                .iter()
+                .map(|it| Choice { action: it.action, next: Some(it.next) })
+                .collect(),
             Mode::Free | Mode::Closed => {
-                let loose = [Action::Internal(Guard::INTERNAL), Action::Open(Guard::START, false), Action::Close(Guard::END, false)];
+                let loose = [
+                    Action::Internal(Guard::INTERNAL),
+                    Action::Open(Guard::START, false),
+                    Action::Close(Guard::END, false),
+                ];
                 loose.map(|action| Choice { action, next: Some(rest) }).into()
             }
         };
@@ -96,7 +111,10 @@ impl Explorer<'_> {
         match *op {
             Op::Test { ref pattern, otherwise, .. } => {
                 let guard = self.guard(&walk.state.environment, pattern);
-                let sides = [(self.automaton.and(position.known, guard), next), (self.automaton.minus(position.known, guard), otherwise)];
+                let sides = [
+                    (self.automaton.and(position.known, guard), next),
+                    (self.automaton.minus(position.known, guard), otherwise),
+                ];
                 let sides: Vec<_> = sides.into_iter().filter(|side| self.is_possible(&position, side.0)).collect();
                 for (known, point) in sides.iter().rev() {
                     let mut walk = walk.clone();
@@ -138,8 +156,13 @@ impl Explorer<'_> {
     /// need another read to put the nesting right, and saying how would swamp the printed effect.
     fn is_whole_content(&self, point: u32, input: Stream) -> bool {
         let [before, own, after] = [point - 1, point, point + 1].map(|point| self.flow.step(point));
-        let is_typed = self.program.inputs.get(input.number as usize).is_some_and(|it| it.declared.is_some() && it.format.merges_texts());
-        let is_sugar = matches!((&before.op, &after.op), (Op::Consume { .. }, Op::Consume { .. })) && before.span == after.span;
+        let is_typed = self
+            .program
+            .inputs
+            .get(input.number as usize)
+            .is_some_and(|it| it.declared.is_some() && it.format.merges_texts());
+        let is_sugar =
+            matches!((&before.op, &after.op), (Op::Consume { .. }, Op::Consume { .. })) && before.span == after.span;
         is_typed && is_sugar && before.span.contains(own.span)
     }
 
@@ -167,8 +190,12 @@ impl Explorer<'_> {
         let choices = self.choices(position, Guard::START);
         for choice in &choices {
             let given = self.automaton.pattern(choice.guard());
-            let both = |own: &StartTags, given: &StartTags| StartTags { attributes: own.attributes.overridden(&given.attributes).into(), ..own.clone() };
-            let spread = own.starts.iter().flat_map(|own| given.starts.iter().map(move |given| both(own, given))).collect();
+            let both = |own: &StartTags, given: &StartTags| StartTags {
+                attributes: own.attributes.overridden(&given.attributes).into(),
+                ..own.clone()
+            };
+            let spread =
+                own.starts.iter().flat_map(|own| given.starts.iter().map(move |given| both(own, given))).collect();
             let value = Value::Tag(self.automaton.guard(&Pattern::starts(spread)), true);
             let (mut walk, value) = (walk.clone(), self.values.intern(value));
             if choices.len() > 1 {
@@ -181,22 +208,48 @@ impl Explorer<'_> {
     /// Notes words on which a run on a free input does not stop at their last token.
     pub(super) fn note_failure(&mut self, walk: &Walk, input: Stream, words: Vpe) {
         if self.tracks_failures {
-            let failed = State { point: FAILED, environment: Default::default(), calls: Vec::new(), positions: Vec::new() };
-            self.leave(walk.from, Event { read: Some((input, Piece::Words(words))), ..Self::event(walk) }, None, failed);
+            let failed =
+                State { point: FAILED, environment: Default::default(), calls: Vec::new(), positions: Vec::new() };
+            self.leave(
+                walk.from,
+                Event { read: Some((input, Piece::Words(words))), ..Self::event(walk) },
+                None,
+                failed,
+            );
         }
     }
 
     /// Consumes one token and goes on at `next`. `adjust` may change the level that a start tag opens.
-    pub(super) fn consume(&mut self, walk: Walk, input: Stream, choice: Choice, next: u32, adjust: impl FnOnce(&mut Level)) {
+    pub(super) fn consume(
+        &mut self,
+        walk: Walk,
+        input: Stream,
+        choice: Choice,
+        next: u32,
+        adjust: impl FnOnce(&mut Level),
+    ) {
         if choice.next.is_none() && walk.state.position(input).is_some_and(|position| position.level.is_copied) {
             return self.fault(&walk, input, choice.guard(), Problem::Unmatched);
         }
         self.take(walk, input, choice, next, None, adjust);
     }
 
-    fn take(&mut self, mut walk: Walk, input: Stream, choice: Choice, next: u32, write: Option<(Stream, Piece)>, adjust: impl FnOnce(&mut Level)) {
-        let token = if let Action::Element(element) = choice.action { Action::Open(element.open, false) } else { choice.action };
-        let event = Event { read: Some((input, Piece::One(token))), is_copy: write.is_some(), write, ..Self::event(&walk) };
+    fn take(
+        &mut self,
+        mut walk: Walk,
+        input: Stream,
+        choice: Choice,
+        next: u32,
+        write: Option<(Stream, Piece)>,
+        adjust: impl FnOnce(&mut Level),
+    ) {
+        let token = if let Action::Element(element) = choice.action {
+            Action::Open(element.open, false)
+        } else {
+            choice.action
+        };
+        let event =
+            Event { read: Some((input, Piece::One(token))), is_copy: write.is_some(), write, ..Self::event(&walk) };
         if walk.state.position_mut(input).mode == Mode::Free {
             let token = self.automaton.token(choice.guard());
             self.note_failure(&walk, input, token);
@@ -212,8 +265,10 @@ impl Explorer<'_> {
                 let mut inside = Level { rest: element.content, close, is_copied: false, reading: 0 };
                 adjust(&mut inside);
                 if !self.inlined.elements.contains(&point) {
-                    let (entrance, mut entry) = (Entrance { from: walk.from, event, rest: self.automaton.length(after) }, walk.state.clone());
-                    *entry.position_mut(input) = Position { level: inside, ..Position::new(input, Vpe::NEVER, Mode::Typed) };
+                    let (entrance, mut entry) =
+                        (Entrance { from: walk.from, event, rest: self.automaton.length(after) }, walk.state.clone());
+                    *entry.position_mut(input) =
+                        Position { level: inside, ..Position::new(input, Vpe::NEVER, Mode::Typed) };
                     return self.enter(Kind::Element(input), entrance, entry, walk.state, None);
                 } else if position.outer.len() >= DEEPEST_ELEMENT {
                     return self.give_up(&before);
@@ -301,8 +356,14 @@ impl Explorer<'_> {
             };
             let mut guard = choice.guard();
             if !removed.is_empty() || edits.starts.iter().any(|edit| *edit.attributes != Attributes::none()) {
-                let copied = self.automaton.pattern(guard).map_attributes(|it| removed.iter().fold(it.clone(), |it, name| it.edited(*name, None)));
-                let edited = edits.starts.iter().flat_map(|edit| copied.map_attributes(|it| it.overridden(&edit.attributes)).starts.clone());
+                let copied = self
+                    .automaton
+                    .pattern(guard)
+                    .map_attributes(|it| removed.iter().fold(it.clone(), |it, name| it.edited(*name, None)));
+                let edited = edits
+                    .starts
+                    .iter()
+                    .flat_map(|edit| copied.map_attributes(|it| it.overridden(&edit.attributes)).starts.clone());
                 guard = self.automaton.guard(&Pattern::starts(edited.collect()));
             }
             let mut walk = walk.clone();
@@ -341,7 +402,10 @@ impl Explorer<'_> {
         } else if position.mode == Mode::Typed && !self.may_close(&walk, input) {
             let span = self.flow.step(walk.state.point).span;
             let message = "`close` reads to `eof`, but the declared effect has words that end before it";
-            return self.error(Diagnostic::error("reads-too-far", span, message).with_help("end the effect with `~* . eof`"), span);
+            return self.error(
+                Diagnostic::error("reads-too-far", span, message).with_help("end the effect with `~* . eof`"),
+                span,
+            );
         } else {
             event.read = Some((input, Piece::Rest(position.known)));
         }

@@ -48,11 +48,17 @@ impl Explorer<'_> {
             Op::Branch { condition, otherwise } => {
                 return match environment.get(condition).map(|value| &self.values[value]) {
                     Some(&Value::Bool(truth)) => self.go(walk, if truth { point + 1 } else { otherwise }),
-                    _ => [(walk.clone(), true), (walk, false)].into_iter().for_each(|(walk, way)| self.choose(walk, way, otherwise)),
+                    _ => [(walk.clone(), true), (walk, false)]
+                        .into_iter()
+                        .for_each(|(walk, way)| self.choose(walk, way, otherwise)),
                 };
             }
-            Op::Equal { left, right, narrows, otherwise } => return self.compare(walk, [left, right], narrows, otherwise),
-            Op::Start | Op::Finish | Op::Call { .. } | Op::Declared(_) | Op::Return(_) => return self.call_step(walk, &step.op),
+            Op::Equal { left, right, narrows, otherwise } => {
+                return self.compare(walk, [left, right], narrows, otherwise);
+            }
+            Op::Start | Op::Finish | Op::Call { .. } | Op::Declared(_) | Op::Return(_) => {
+                return self.call_step(walk, &step.op);
+            }
             _ => {
                 let [input, output] = step.op.streams().map(|variable| variable.map(|it| self.stream(environment, it)));
                 return match (input, output) {
@@ -84,8 +90,10 @@ impl Explorer<'_> {
     fn compare(&mut self, walk: Walk, slots: [Slot; 2], narrows: Option<Slot>, otherwise: Point) {
         let [left, right] = slots.map(|slot| self.text(&walk.state.environment, slot));
         let is_single = |values: &ValueSet| values.as_literals().is_some_and(|literals| literals.len() == 1);
-        let (equal, unequal) = (left.intersection(&right), if is_single(&right) { left.difference(&right) } else { left });
-        let ways: Vec<_> = [(true, equal), (false, unequal)].into_iter().filter(|(_, values)| !values.is_empty()).collect();
+        let (equal, unequal) =
+            (left.intersection(&right), if is_single(&right) { left.difference(&right) } else { left });
+        let ways: Vec<_> =
+            [(true, equal), (false, unequal)].into_iter().filter(|(_, values)| !values.is_empty()).collect();
         for (way, values) in ways.iter().cloned() {
             let mut walk = walk.clone();
             let narrowed = self.values.intern(Value::Text(values));

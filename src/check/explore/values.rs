@@ -103,7 +103,8 @@ impl Explorer<'_> {
             Type::Text(values) => Value::Text(values.clone()),
             Type::Nodes(words) => Value::Nodes(vec![Source::Declared(words.unwrap_or(Vpe::ANY))]),
             Type::Function(function) if function.effect.is_some() => {
-                let (mut scope, mut named) = (scope.clone(), Vec::from_iter(ty.local_streams().iter().map(|local| local.0)));
+                let (mut scope, mut named) =
+                    (scope.clone(), Vec::from_iter(ty.local_streams().iter().map(|local| local.0)));
                 named.sort_unstable();
                 scope.keep(&named);
                 Value::Declared(function.clone(), scope)
@@ -122,7 +123,9 @@ impl Explorer<'_> {
             Variable::Local(local) => return self.get(environment, local.0),
             Variable::Parameter(index) => return self.of_type(&program.parameters[index as usize].ty, environment),
             Variable::Input(number) => Value::Input(Stream { number, format: program.inputs[number as usize].format }),
-            Variable::Output(number) => Value::Output(Stream { number, format: program.outputs[number as usize].format }),
+            Variable::Output(number) => {
+                Value::Output(Stream { number, format: program.outputs[number as usize].format })
+            }
         }))
     }
 
@@ -147,7 +150,9 @@ impl Explorer<'_> {
                 _ => return Guard::NONE,
             },
             PatternTerm::Not(inner) => (Guard::ANY, self.guard(environment, inner)),
-            PatternTerm::And(left, right) | PatternTerm::Or(left, right) => (self.guard(environment, left), self.guard(environment, right)),
+            PatternTerm::And(left, right) | PatternTerm::Or(left, right) => {
+                (self.guard(environment, left), self.guard(environment, right))
+            }
         };
         match pattern {
             PatternTerm::And(..) => self.automaton.and(left, right),
@@ -181,7 +186,9 @@ impl Explorer<'_> {
     pub(super) fn skeleton(&mut self, environment: &Environment) -> Environment {
         let rigid = |&(slot, value): &(Slot, ValueId)| match self.values[value] {
             Value::Bool(_) | Value::Text(_) | Value::Nodes(_) => None,
-            Value::Tag(guard, agrees) => Some((slot, self.values.intern(Value::Tag(self.automaton.outline(guard), agrees)))),
+            Value::Tag(guard, agrees) => {
+                Some((slot, self.values.intern(Value::Tag(self.automaton.outline(guard), agrees))))
+            }
             _ => Some((slot, value)),
         };
         Environment(environment.0.iter().filter_map(rigid).collect())

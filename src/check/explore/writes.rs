@@ -53,16 +53,25 @@ impl Explorer<'_> {
             Op::NameTag { tag, name, namespace } => {
                 let named = |local: &std::sync::Arc<str>| NameSet::single(Name::new(namespace.uri(), local));
                 let names = match self.text(environment, name).as_literals() {
-                    Some(locals) => locals.iter().filter(|it| is_ncname(it)).fold(NameSet::none(), |all, it| all.union(&named(it))),
+                    Some(locals) => {
+                        locals.iter().filter(|it| is_ncname(it)).fold(NameSet::none(), |all, it| all.union(&named(it)))
+                    }
                     None => NameSet::namespace(namespace),
                 };
-                let tags = self.tag(&walk, tag).0.starts.iter().map(|tags| StartTags { names: names.clone(), ..tags.clone() }).collect();
+                let tags = self
+                    .tag(&walk, tag)
+                    .0
+                    .starts
+                    .iter()
+                    .map(|tags| StartTags { names: names.clone(), ..tags.clone() })
+                    .collect();
                 self.set_tag(walk, tag, &Pattern::starts(tags));
             }
             Op::SetAttribute { tag, name, value } => {
                 let values = value.map(|value| self.text(environment, value));
                 if values.as_ref().is_none_or(|values| !values.is_empty()) {
-                    let edited = self.tag(&walk, tag).0.map_attributes(|attributes| attributes.edited(name, values.as_ref()));
+                    let edited =
+                        self.tag(&walk, tag).0.map_attributes(|attributes| attributes.edited(name, values.as_ref()));
                     self.set_tag(walk, tag, &edited);
                 }
             }
@@ -78,7 +87,8 @@ impl Explorer<'_> {
             }
             Op::WriteToken { ref pattern, .. } => {
                 let guard = self.automaton.guard(pattern);
-                let action = if pattern.ends.is_empty() { Action::Internal(guard) } else { Action::Close(guard, false) };
+                let action =
+                    if pattern.ends.is_empty() { Action::Internal(guard) } else { Action::Close(guard, false) };
                 self.write(walk, output, Piece::One(action));
             }
             Op::OpenCapture(slot) => self.open_capture(walk, slot),
@@ -95,11 +105,20 @@ impl Explorer<'_> {
     /// A stream that nothing in reach has.
     fn fresh_stream(&mut self, walk: &Walk, is_input: bool) -> Option<Stream> {
         let (state, mut reach) = (&walk.state, Reach::default());
-        self.reach(state.calls.iter().flat_map(|call| call.environment.values()).chain(state.environment.values()), &mut reach);
+        self.reach(
+            state.calls.iter().flat_map(|call| call.environment.values()).chain(state.environment.values()),
+            &mut reach,
+        );
         let own = &self.jobs[self.job_of(walk.from)].reach;
-        reach.inputs.extend(state.positions.iter().map(|position| position.stream.number).chain(own.inputs.iter().copied()));
+        reach
+            .inputs
+            .extend(state.positions.iter().map(|position| position.stream.number).chain(own.inputs.iter().copied()));
         reach.outputs.extend(&own.outputs);
-        let (first, taken) = if is_input { (self.program.inputs.len(), reach.inputs) } else { (self.program.outputs.len(), reach.outputs) };
+        let (first, taken) = if is_input {
+            (self.program.inputs.len(), reach.inputs)
+        } else {
+            (self.program.outputs.len(), reach.outputs)
+        };
         let number = (first as u32..first as u32 + MOST_STREAMS).find(|number| !taken.contains(number));
         if number.is_none() {
             self.give_up(walk);
@@ -109,7 +128,8 @@ impl Explorer<'_> {
 
     fn open_capture(&mut self, walk: Walk, slot: Slot) {
         let Some(stream) = self.fresh_stream(&walk, false) else { return };
-        let (entrance, mut inside) = (Entrance { from: walk.from, event: Self::event(&walk), rest: 0 }, walk.state.clone());
+        let (entrance, mut inside) =
+            (Entrance { from: walk.from, event: Self::event(&walk), rest: 0 }, walk.state.clone());
         inside.point += 1;
         inside.environment.set(slot, Some(self.values.intern(Value::Output(stream))));
         self.enter(Kind::Capture(stream), entrance, inside, walk.state, None);
@@ -125,7 +145,8 @@ impl Explorer<'_> {
     /// Starts a `read`, now that its nodes are known to be among `words`.
     pub(super) fn open_nodes(&mut self, mut walk: Walk, slot: Slot, words: Vpe) {
         let Some(stream) = self.fresh_stream(&walk, true) else { return };
-        let (words, eof) = (self.automaton.within(Format::Xml, crate::vpe::Level::Content, words), self.automaton.token(Guard::EOF));
+        let (words, eof) =
+            (self.automaton.within(Format::Xml, crate::vpe::Level::Content, words), self.automaton.token(Guard::EOF));
         let whole = self.automaton.then(words, eof);
         if self.automaton.is_inhabited(whole) {
             walk.state.positions.push(Position::new(stream, whole, Mode::Typed));
@@ -137,7 +158,9 @@ impl Explorer<'_> {
     }
 
     fn close_nodes(&mut self, mut walk: Walk, stream: Slot, value: Slot) {
-        let Some(&Value::Input(stream)) = walk.state.environment.get(stream).map(|value| &self.values[value]) else { return };
+        let Some(&Value::Input(stream)) = walk.state.environment.get(stream).map(|value| &self.values[value]) else {
+            return;
+        };
         let (Some(position), mut reach) = (walk.state.position(stream).cloned(), Reach::default()) else { return };
         self.reach(walk.state.environment.get(value), &mut reach);
         if reach.inputs.contains(&stream.number) {

@@ -10,7 +10,9 @@ fn locals_of(pattern: &PatternTerm, used: &mut Vec<Slot>) {
         PatternTerm::Fixed(_) => {}
         PatternTerm::Local(local) => used.push(local.0),
         PatternTerm::Not(inner) => locals_of(inner, used),
-        PatternTerm::And(left, right) | PatternTerm::Or(left, right) => [left, right].into_iter().for_each(|it| locals_of(it, used)),
+        PatternTerm::And(left, right) | PatternTerm::Or(left, right) => {
+            [left, right].into_iter().for_each(|it| locals_of(it, used))
+        }
     }
 }
 
@@ -18,10 +20,12 @@ fn locals_of(pattern: &PatternTerm, used: &mut Vec<Slot>) {
 pub(in crate::check) fn inputs_of(ty: &Type, inputs: &mut BTreeSet<u32>) {
     ty.parts().into_iter().for_each(|part| inputs_of(part, inputs));
     if let Type::Function(function) = ty {
-        inputs.extend(function.effect.iter().flat_map(|effect| &effect.reads).filter_map(|clause| match clause.stream {
-            ClauseStream::Outer(Variable::Input(index)) => Some(index),
-            _ => None,
-        }));
+        inputs.extend(function.effect.iter().flat_map(|effect| &effect.reads).filter_map(
+            |clause| match clause.stream {
+                ClauseStream::Outer(Variable::Input(index)) => Some(index),
+                _ => None,
+            },
+        ));
     }
 }
 
@@ -39,9 +43,10 @@ impl Op {
             | Op::Skip(input)
             | Op::Close(input)
             | Op::Probe(input) => [Some(input), None],
-            Op::Write { output, .. } | Op::WriteStart { output, .. } | Op::WriteEnd { output, .. } | Op::WriteToken { output, .. } => {
-                [None, Some(output)]
-            }
+            Op::Write { output, .. }
+            | Op::WriteStart { output, .. }
+            | Op::WriteEnd { output, .. }
+            | Op::WriteToken { output, .. } => [None, Some(output)],
             Op::Copy { input, output } | Op::CopyEnd { input, output } => [Some(input), Some(output)],
             _ => [None; 2],
         }
@@ -51,7 +56,9 @@ impl Op {
         match *self {
             Op::Finish | Op::Stop | Op::Return(_) | Op::Fail { .. } | Op::Probe(_) => Vec::new(),
             Op::Jump(to) => vec![to],
-            Op::Branch { otherwise, .. } | Op::Equal { otherwise, .. } | Op::Test { otherwise, .. } => vec![point + 1, otherwise],
+            Op::Branch { otherwise, .. } | Op::Equal { otherwise, .. } | Op::Test { otherwise, .. } => {
+                vec![point + 1, otherwise]
+            }
             _ => vec![point + 1],
         }
     }
@@ -62,7 +69,9 @@ impl Op {
         let mut used: Vec<Slot> = self.streams().into_iter().flatten().filter_map(local).collect();
         let (more, set): (Vec<Slot>, _) = match *self {
             Op::Finish => (vec![Flow::RESULT], None),
-            Op::Forget(to) | Op::Bool(to, _) | Op::Peek { to, .. } | Op::NewTag(to, _) | Op::OpenCapture(to) => (vec![], Some(to)),
+            Op::Forget(to) | Op::Bool(to, _) | Op::Peek { to, .. } | Op::NewTag(to, _) | Op::OpenCapture(to) => {
+                (vec![], Some(to))
+            }
             Op::Load(to, from) => (Vec::from_iter(local(from)), Some(to)),
             Op::Pattern(to, ref pattern) => {
                 locals_of(pattern, &mut used);
@@ -72,18 +81,27 @@ impl Op {
                 locals_of(pattern, &mut used);
                 (vec![], None)
             }
-            Op::Closure(to, function) => (program.function(function).captures.iter().map(|it| it.0).collect(), Some(to)),
-            Op::Conform { to, from, ref ty } => (ty.local_streams().iter().map(|it| it.0).chain([from]).collect(), Some(to)),
+            Op::Closure(to, function) => {
+                (program.function(function).captures.iter().map(|it| it.0).collect(), Some(to))
+            }
+            Op::Conform { to, from, ref ty } => {
+                (ty.local_streams().iter().map(|it| it.0).chain([from]).collect(), Some(to))
+            }
             Op::Join { to, left, right } => (vec![left, right], Some(to)),
             Op::Equal { left, right, .. } => (vec![left, right], None),
-            Op::Call { callee, ref arguments, .. } => (arguments.iter().map(|it| it.0).chain([callee]).collect(), Some(Flow::PENDING)),
+            Op::Call { callee, ref arguments, .. } => {
+                (arguments.iter().map(|it| it.0).chain([callee]).collect(), Some(Flow::PENDING))
+            }
             Op::Declared(to) => (vec![Flow::PENDING], Some(to)),
             Op::Branch { condition: slot, .. } | Op::Return(slot) | Op::Write { value: slot, .. } => (vec![slot], None),
             Op::OpenNodes { stream, nodes } => (vec![nodes], Some(stream)),
             Op::CloseNodes { stream, value } => (vec![stream, value], None),
             Op::NameTag { tag, name, .. } => (vec![tag, name], None),
             Op::SetAttribute { tag, value, .. } => (value.into_iter().chain([tag]).collect(), None),
-            Op::Spread { tag, .. } | Op::WriteStart { tag, .. } | Op::WriteEnd { tag, .. } | Op::CopyStart { tag, .. } => (vec![tag], None),
+            Op::Spread { tag, .. }
+            | Op::WriteStart { tag, .. }
+            | Op::WriteEnd { tag, .. }
+            | Op::CopyStart { tag, .. } => (vec![tag], None),
             Op::CloseCapture { to, stream } => (vec![stream], Some(to)),
             _ => (vec![], None),
         };
@@ -94,7 +112,8 @@ impl Op {
 
 impl Flow {
     pub(super) fn analyse(&mut self, program: &Program) {
-        let successors: Vec<Vec<Point>> = self.steps.iter().zip(0..).map(|(step, point)| step.op.successors(point)).collect();
+        let successors: Vec<Vec<Point>> =
+            self.steps.iter().zip(0..).map(|(step, point)| step.op.successors(point)).collect();
         let mut is_reached = vec![false; self.steps.len()];
         self.routines.iter().for_each(|routine| is_reached[routine.start as usize] = true);
         for successor in successors.iter().flatten().map(|point| *point as usize) {
@@ -106,14 +125,18 @@ impl Flow {
 
     fn find_live(&mut self, program: &Program, successors: &[Vec<Point>]) {
         let is_tracked = |slot: &Slot| {
-            !matches!(self.types.get(*slot as usize), Some(Type::Unit | Type::Int | Type::Float | Type::List(_) | Type::Map(..)))
+            !matches!(
+                self.types.get(*slot as usize),
+                Some(Type::Unit | Type::Int | Type::Float | Type::List(_) | Type::Map(..))
+            )
         };
         let slots: Vec<_> = self.steps.iter().map(|step| step.op.slots(program)).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (point, (used, set)) in slots.iter().enumerate().rev() {
                 let after = successors[point].iter().flat_map(|successor| &self.steps[*successor as usize].live);
-                let mut live: Vec<Slot> = after.filter(|slot| Some(**slot) != *set).chain(used).copied().filter(is_tracked).collect();
+                let mut live: Vec<Slot> =
+                    after.filter(|slot| Some(**slot) != *set).chain(used).copied().filter(is_tracked).collect();
                 live.sort_unstable();
                 live.dedup();
                 changed |= live != self.steps[point].live;
@@ -136,7 +159,9 @@ impl Flow {
             }
             let (slot, mentioned) = match step.op {
                 Op::Closure(slot, mentioned) => (slot, mentioned.0 as usize),
-                Op::Load(slot, Variable::Local(local)) if program.functions[function].itself == Some(local) => (slot, function),
+                Op::Load(slot, Variable::Local(local)) if program.functions[function].itself == Some(local) => {
+                    (slot, function)
+                }
                 _ => continue,
             };
             mentions[function].push(mentioned);
@@ -151,13 +176,18 @@ impl Flow {
         order.sort_by_key(|function| groups[*function]);
         let (mut reached, mut nests) = (vec![BTreeSet::new(); count], vec![false; count]);
         for function in order {
-            inputs_of(&Type::Function(program.function_type(crate::lower::FunctionId(function as u32)).into()), &mut inputs[function]);
-            let below: Vec<u32> = mentions[function].iter().flat_map(|other| reached[groups[*other]].iter().copied()).collect();
+            inputs_of(
+                &Type::Function(program.function_type(crate::lower::FunctionId(function as u32)).into()),
+                &mut inputs[function],
+            );
+            let below: Vec<u32> =
+                mentions[function].iter().flat_map(|other| reached[groups[*other]].iter().copied()).collect();
             reached[groups[function]].extend(inputs[function].iter().copied().chain(below));
         }
         nesting.into_iter().for_each(|(from, to)| nests[groups[from]] |= groups[from] == groups[to]);
         for (routine, group) in self.routines.iter_mut().zip(groups) {
-            (routine.group, routine.nests, routine.inputs) = (group, nests[group], reached[group].iter().copied().collect());
+            (routine.group, routine.nests, routine.inputs) =
+                (group, nests[group], reached[group].iter().copied().collect());
         }
     }
 }

@@ -3,7 +3,9 @@
 use super::{Flow, Op, Part, Point, Role, Routine, Slot, Step, only_text};
 use crate::alphabet::{Kind, NameSet, Pattern, ValueSet};
 use crate::diagnostic::Span;
-use crate::lower::{AttributeEdit, FunctionId, PatternTerm, Primitive, Program, Read, TagName, Term, TermKind, Type, Variable, Write};
+use crate::lower::{
+    AttributeEdit, FunctionId, PatternTerm, Primitive, Program, Read, TagName, Term, TermKind, Type, Variable, Write,
+};
 use crate::vpe::deeper;
 
 struct Compiler<'a> {
@@ -18,7 +20,11 @@ type Label = Vec<usize>;
 
 impl Flow {
     pub fn new(program: &Program) -> Self {
-        let flow = Flow { steps: Vec::new(), routines: Vec::new(), types: program.locals.iter().map(|it| it.ty.clone()).collect() };
+        let flow = Flow {
+            steps: Vec::new(),
+            routines: Vec::new(),
+            types: program.locals.iter().map(|it| it.ty.clone()).collect(),
+        };
         let mut compiler = Compiler { program, flow, function: None, span: Span::default() };
         [Op::Start, Op::Declared(Flow::RESULT), Op::Finish].into_iter().for_each(|op| compiler.emit(op));
         for (index, function) in program.functions.iter().enumerate() {
@@ -53,7 +59,10 @@ impl Compiler<'_> {
         let here = self.here();
         for jump in label {
             match &mut self.flow.steps[jump].op {
-                Op::Jump(to) | Op::Branch { otherwise: to, .. } | Op::Equal { otherwise: to, .. } | Op::Test { otherwise: to, .. } => *to = here,
+                Op::Jump(to)
+                | Op::Branch { otherwise: to, .. }
+                | Op::Equal { otherwise: to, .. }
+                | Op::Test { otherwise: to, .. } => *to = here,
                 other => unreachable!("{other:?} is no jump"),
             }
         }
@@ -72,7 +81,8 @@ impl Compiler<'_> {
 
     /// Gives `to` a value of exactly this type.
     fn typed(&mut self, to: Slot, ty: &Type) {
-        let from = if matches!(ty, Type::Text(_) | Type::Nodes(_) | Type::Function(_)) { self.temporary(ty) } else { to };
+        let from =
+            if matches!(ty, Type::Text(_) | Type::Nodes(_) | Type::Function(_)) { self.temporary(ty) } else { to };
         self.emit(Op::Forget(from));
         if from != to {
             self.emit(Op::Load(to, Variable::Local(crate::lower::LocalId(from))));
@@ -108,7 +118,11 @@ impl Compiler<'_> {
             }
             TermKind::Let(local, value) | TermKind::Assign(local, value) => {
                 let from = Variable::Local(crate::lower::LocalId(self.value(value)));
-                self.emit(if self.program.local(*local).shared { Op::Forget(local.0) } else { Op::Load(local.0, from) });
+                self.emit(if self.program.local(*local).shared {
+                    Op::Forget(local.0)
+                } else {
+                    Op::Load(local.0, from)
+                });
                 if let TermKind::Assign(..) = term.kind {
                     self.emit(Op::Change);
                 }
@@ -149,7 +163,8 @@ impl Compiler<'_> {
             &TermKind::Copy { from, to } => self.emit(Op::Copy { input: from, output: to }),
             &TermKind::CopyElement { from: input, to: output, ref edits, ref body } => {
                 let tag = self.tag(NameSet::all(), edits);
-                let removed = edits.iter().filter_map(|it| if let AttributeEdit::Remove(name) = it { Some(*name) } else { None });
+                let removed =
+                    edits.iter().filter_map(|it| if let AttributeEdit::Remove(name) = it { Some(*name) } else { None });
                 self.emit(Op::CopyStart { input, tag, removed: removed.collect() });
                 self.emit(Op::WriteStart { output, tag, is_tied: true });
                 self.term(body, to, false);
@@ -181,7 +196,8 @@ impl Compiler<'_> {
     }
 
     fn primitive(&mut self, term: &Term, primitive: Primitive, operands: &[Term], to: Slot) {
-        let is_on_texts = matches!(primitive, Primitive::Equal | Primitive::NotEqual) && operands.iter().all(|it| matches!(it.ty, Type::Text(_)));
+        let is_on_texts = matches!(primitive, Primitive::Equal | Primitive::NotEqual)
+            && operands.iter().all(|it| matches!(it.ty, Type::Text(_)));
         if primitive == Primitive::Not || is_on_texts {
             return self.truth(term, to);
         }
@@ -213,7 +229,9 @@ impl Compiler<'_> {
             TermKind::Bool(true) => {}
             TermKind::Bool(false) => self.jump(otherwise, Op::Jump(0)),
             TermKind::Read(input, Read::Test(pattern)) => self.test(*input, pattern.clone(), Role::Written, otherwise),
-            TermKind::Primitive(Primitive::Not, operands) => self.negated(otherwise, |this, no| this.condition(&operands[0], no)),
+            TermKind::Primitive(Primitive::Not, operands) => {
+                self.negated(otherwise, |this, no| this.condition(&operands[0], no))
+            }
             TermKind::Primitive(primitive @ (Primitive::Equal | Primitive::NotEqual), operands)
                 if operands.iter().all(|operand| matches!(operand.ty, Type::Text(_))) =>
             {
@@ -268,7 +286,9 @@ impl Compiler<'_> {
             (kind, _) => {
                 let is_calm = matches!(other.kind, TermKind::Text(_) | TermKind::Variable(_));
                 let narrows = match kind {
-                    TermKind::Variable(Variable::Local(local)) if is_calm && !self.program.local(*local).shared => Some(local.0),
+                    TermKind::Variable(Variable::Local(local)) if is_calm && !self.program.local(*local).shared => {
+                        Some(local.0)
+                    }
                     _ => None,
                 };
                 let right = self.value(other);
@@ -288,9 +308,15 @@ impl Compiler<'_> {
             Read::Test(_) => self.truth(term, to),
             Read::Match(arms) => {
                 for arm in arms {
-                    let (mut next, is_default) = (Label::new(), matches!(&arm.pattern, PatternTerm::Fixed(it) if *it == Pattern::any()));
+                    let (mut next, is_default) =
+                        (Label::new(), matches!(&arm.pattern, PatternTerm::Fixed(it) if *it == Pattern::any()));
                     self.span = arm.span;
-                    self.test(input, arm.pattern.clone(), if is_default { Role::Implied } else { Role::Written }, &mut next);
+                    self.test(
+                        input,
+                        arm.pattern.clone(),
+                        if is_default { Role::Implied } else { Role::Written },
+                        &mut next,
+                    );
                     self.term(&arm.body, to, is_tail);
                     self.jump(&mut end, Op::Jump(0));
                     self.place(next);
@@ -300,10 +326,17 @@ impl Compiler<'_> {
             }
             Read::Value => peek(self, texts, Part::Text),
             Read::TagName => peek(self, starts.union(&Pattern::of_kind(Kind::End)), Part::Name),
-            Read::Attribute(name, None) => peek(self, Pattern::attribute(*name, ValueSet::all()), Part::Attribute(*name)),
+            Read::Attribute(name, None) => {
+                peek(self, Pattern::attribute(*name, ValueSet::all()), Part::Attribute(*name))
+            }
             Read::Attribute(name, Some(default)) => {
                 self.emit(Op::Expect { input, pattern: starts });
-                self.test(input, PatternTerm::Fixed(Pattern::attribute(*name, ValueSet::all())), Role::Attribute(*name), &mut no);
+                self.test(
+                    input,
+                    PatternTerm::Fixed(Pattern::attribute(*name, ValueSet::all())),
+                    Role::Attribute(*name),
+                    &mut no,
+                );
                 self.emit(Op::Peek { to, input, part: Part::Attribute(*name) });
                 self.jump(&mut end, Op::Jump(0));
                 self.place(no);
@@ -345,8 +378,12 @@ impl Compiler<'_> {
                 let tag = self.tag(NameSet::single(name.name()), edits);
                 self.emit(Op::WriteStart { output, tag, is_tied: false });
             }
-            Write::End(name) => self.emit(Op::WriteToken { output, pattern: Pattern::end(NameSet::single(name.name())) }),
-            Write::Symbol(symbol) => self.emit(Op::WriteToken { output, pattern: Pattern::symbol(ValueSet::literal(symbol)) }),
+            Write::End(name) => {
+                self.emit(Op::WriteToken { output, pattern: Pattern::end(NameSet::single(name.name())) })
+            }
+            Write::Symbol(symbol) => {
+                self.emit(Op::WriteToken { output, pattern: Pattern::symbol(ValueSet::literal(symbol)) })
+            }
             Write::Element { name: TagName::Fixed(name), edits, body } => {
                 let tag = self.tag(NameSet::single(name.name()), edits);
                 self.emit(Op::WriteStart { output, tag, is_tied: false });

@@ -33,49 +33,132 @@ pub enum Op {
     Load(Slot, Variable),
     Pattern(Slot, PatternTerm),
     Closure(Slot, FunctionId),
-    Conform { to: Slot, from: Slot, ty: Type },
-    Join { to: Slot, left: Slot, right: Slot },
+    Conform {
+        to: Slot,
+        from: Slot,
+        ty: Type,
+    },
+    Join {
+        to: Slot,
+        left: Slot,
+        right: Slot,
+    },
     Jump(Point),
     /// Goes on if the condition holds.
-    Branch { condition: Slot, otherwise: Point },
+    Branch {
+        condition: Slot,
+        otherwise: Point,
+    },
     /// Goes on if two texts are equal. `narrows` is the variable that `left` was loaded from.
-    Equal { left: Slot, right: Slot, narrows: Option<Slot>, otherwise: Point },
+    Equal {
+        left: Slot,
+        right: Slot,
+        narrows: Option<Slot>,
+        otherwise: Point,
+    },
     /// Always followed by `Declared`, which only a call with a declared effect goes through.
-    Call { to: Slot, callee: Slot, arguments: Vec<(Slot, Span)>, is_tail: bool },
+    Call {
+        to: Slot,
+        callee: Slot,
+        arguments: Vec<(Slot, Span)>,
+        is_tail: bool,
+    },
     Declared(Slot),
     Return(Slot),
 
-    Test { input: Variable, pattern: PatternTerm, otherwise: Point, role: Role },
+    Test {
+        input: Variable,
+        pattern: PatternTerm,
+        otherwise: Point,
+        role: Role,
+    },
     /// Fails unless the token matches.
-    Expect { input: Variable, pattern: Pattern },
+    Expect {
+        input: Variable,
+        pattern: Pattern,
+    },
     /// What the current token holds.
-    Peek { to: Slot, input: Variable, part: Part },
-    Consume { input: Variable, pattern: PatternTerm },
+    Peek {
+        to: Slot,
+        input: Variable,
+        part: Part,
+    },
+    Consume {
+        input: Variable,
+        pattern: PatternTerm,
+    },
     Skip(Variable),
     Close(Variable),
-    Fail { input: Variable, is_match: bool },
+    Fail {
+        input: Variable,
+        is_match: bool,
+    },
     /// A read that has an error.
     Probe(Variable),
-    OpenNodes { stream: Slot, nodes: Slot },
-    CloseNodes { stream: Slot, value: Slot },
+    OpenNodes {
+        stream: Slot,
+        nodes: Slot,
+    },
+    CloseNodes {
+        stream: Slot,
+        value: Slot,
+    },
 
-    Write { output: Variable, value: Slot },
+    Write {
+        output: Variable,
+        value: Slot,
+    },
     /// Starts a list of attributes, as the start tags that have them.
     NewTag(Slot, NameSet),
     /// A start tag with a computed local name.
-    NameTag { tag: Slot, name: Slot, namespace: crate::alphabet::Namespace },
-    Spread { tag: Slot, input: Variable },
-    SetAttribute { tag: Slot, name: Name, value: Option<Slot> },
+    NameTag {
+        tag: Slot,
+        name: Slot,
+        namespace: crate::alphabet::Namespace,
+    },
+    Spread {
+        tag: Slot,
+        input: Variable,
+    },
+    SetAttribute {
+        tag: Slot,
+        name: Name,
+        value: Option<Slot>,
+    },
     /// With `is_tied`, the end tag that matches it has its name by construction.
-    WriteStart { output: Variable, tag: Slot, is_tied: bool },
-    WriteEnd { output: Variable, tag: Slot, is_tied: bool },
-    WriteToken { output: Variable, pattern: Pattern },
-    Copy { input: Variable, output: Variable },
+    WriteStart {
+        output: Variable,
+        tag: Slot,
+        is_tied: bool,
+    },
+    WriteEnd {
+        output: Variable,
+        tag: Slot,
+        is_tied: bool,
+    },
+    WriteToken {
+        output: Variable,
+        pattern: Pattern,
+    },
+    Copy {
+        input: Variable,
+        output: Variable,
+    },
     /// Consumes a start tag, and puts it in `tag` with the attributes that `tag` had, less `removed`.
-    CopyStart { input: Variable, tag: Slot, removed: Vec<Name> },
-    CopyEnd { input: Variable, output: Variable },
+    CopyStart {
+        input: Variable,
+        tag: Slot,
+        removed: Vec<Name>,
+    },
+    CopyEnd {
+        input: Variable,
+        output: Variable,
+    },
     OpenCapture(Slot),
-    CloseCapture { to: Slot, stream: Slot },
+    CloseCapture {
+        to: Slot,
+        stream: Slot,
+    },
 }
 
 /// Why a test is made, which decides whether it deserves a warning if it never holds.

@@ -19,7 +19,10 @@ pub struct Expectations {
 }
 
 /// The guards of the tokens that can come at some places of an input.
-pub(in crate::check) fn guards_at(automaton: &mut Automaton, looks: impl Iterator<Item = (Level, Guard)>) -> indexmap::IndexSet<Guard> {
+pub(in crate::check) fn guards_at(
+    automaton: &mut Automaton,
+    looks: impl Iterator<Item = (Level, Guard)>,
+) -> indexmap::IndexSet<Guard> {
     let mut guards = indexmap::IndexSet::new();
     for (level, known) in looks {
         let close = automaton.nullable(level.rest).then_some(level.close);
@@ -34,17 +37,27 @@ impl Reporter<'_> {
     pub(super) fn possible(&mut self, looks: impl Iterator<Item = (Level, Guard)>) -> Pattern {
         let guards = guards_at(self.explorer.automaton, looks);
         let patterns = guards.into_iter().map(|guard| self.explorer.automaton.pattern(guard));
-        patterns.fold(Pattern::none(), |all, pattern| if all.starts.len() < 16 { all.union(pattern) } else { all.hull(pattern) })
+        patterns.fold(
+            Pattern::none(),
+            |all, pattern| if all.starts.len() < 16 { all.union(pattern) } else { all.hull(pattern) },
+        )
     }
 
     /// For the innermost terms at a place that touch streams.
     pub(in crate::check) fn expectations(&mut self, place: Span) -> Vec<Expectations> {
-        let steps = self.explorer.flow.steps.iter().zip(0u32..).filter(|(step, _)| step.span.contains(place) && step.function.is_some());
+        let steps = self
+            .explorer
+            .flow
+            .steps
+            .iter()
+            .zip(0u32..)
+            .filter(|(step, _)| step.span.contains(place) && step.function.is_some());
         let mut steps: Vec<_> = steps.collect();
         steps.sort_by_key(|(step, point)| (step.span.end - step.span.start, *point));
         let mut found: Vec<Expectations> = Vec::new();
         for (step, point) in steps {
-            let [input, output] = step.op.streams().map(|stream| stream.filter(|it| found.iter().all(|known| known.stream != *it)));
+            let [input, output] =
+                step.op.streams().map(|stream| stream.filter(|it| found.iter().all(|known| known.stream != *it)));
             if let Some((stream, looks)) = input.zip(self.explorer.looks.get(&point).cloned()) {
                 found.push(Expectations { stream, tokens: self.possible(looks.into_iter()) });
             }
@@ -58,9 +71,15 @@ impl Reporter<'_> {
     /// What the output's type allows after the cheapest paths to a write.
     fn allowed(&mut self, point: u32) -> Option<Pattern> {
         let mut all: Option<Pattern> = None;
-        let ways = self.explorer.writers.get(&point)?.iter().copied().filter(|(node, _)| matches!(self.explorer.job(self.explorer.job_of(*node)).subject, Subject::Main(_) | Subject::Declared(_)));
+        let ways = self.explorer.writers.get(&point)?.iter().copied().filter(|(node, _)| {
+            matches!(self.explorer.job(self.explorer.job_of(*node)).subject, Subject::Main(_) | Subject::Declared(_))
+        });
         for (node, output) in ways.take(WAYS).collect::<Vec<_>>() {
-            let Some(&(_, words, _)) = self.explorer.job(self.explorer.job_of(node)).writes.iter().find(|it| it.0 == output) else { continue };
+            let Some(&(_, words, _)) =
+                self.explorer.job(self.explorer.job_of(node)).writes.iter().find(|it| it.0 == output)
+            else {
+                continue;
+            };
             let (paths, graph) = self.paths();
             let (path, mut runtime) = (paths.to(graph, node)?, self.runtime(words));
             for piece in path.iter().filter_map(|it| it.event.write.as_ref()).filter(|write| write.0 == output) {

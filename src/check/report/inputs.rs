@@ -33,7 +33,9 @@ impl Taste {
     fn value(&mut self, values: &ValueSet) -> Option<String> {
         let wish = match self {
             Taste::Like(Token::Text(text)) => Some(text.clone()),
-            Taste::Like(Token::Start(_, attributes)) => attributes.iter().map(|it| it.1.clone()).rfind(|it| values.contains(it)),
+            Taste::Like(Token::Start(_, attributes)) => {
+                attributes.iter().map(|it| it.1.clone()).rfind(|it| values.contains(it))
+            }
             Taste::Text(text) => Some((*text).to_owned()),
             Taste::Counting(step) => Some(std::mem::replace(step, *step + 1).abs().to_string()),
             _ => None,
@@ -44,7 +46,8 @@ impl Taste {
     fn token(&mut self, pattern: &Pattern) -> Option<Token> {
         let mut pattern = pattern.clone();
         if let Taste::Like(Token::Start(name, attributes)) = self {
-            let attributes = attributes.iter().map(|(name, value)| Pattern::attribute(name.name(), ValueSet::literal(value)));
+            let attributes =
+                attributes.iter().map(|(name, value)| Pattern::attribute(name.name(), ValueSet::literal(value)));
             for wish in attributes.chain([Pattern::start_named(NameSet::single(name.name()))]) {
                 pattern = Some(pattern.intersection(&wish)).filter(|both| !both.is_empty()).unwrap_or(pattern);
             }
@@ -66,7 +69,8 @@ impl Reporter<'_> {
                     } else if let Action::Close(close, _) = &mut action
                         && let Some(start) = open.pop().filter(|_| stream.format != Format::Tokens)
                     {
-                        let element = Element { open: pieces[start].0.guard(), content: Vpe::EMPTY, close: *close, agree: true };
+                        let element =
+                            Element { open: pieces[start].0.guard(), content: Vpe::EMPTY, close: *close, agree: true };
                         pieces[start].0 = Action::Open(automaton.agreeing(element).open, false);
                     }
                     pieces.push((action, tokens.as_ref()));
@@ -80,17 +84,27 @@ impl Reporter<'_> {
             let pattern = automaton.pattern(action.guard());
             match (action, settled) {
                 (Action::Element(_), Some(settled)) => tokens.extend(settled.iter().cloned()),
-                (Action::Internal(_), Some(settled)) if settled.iter().all(|it| pattern.matches(it)) => tokens.extend(settled.iter().cloned()),
+                (Action::Internal(_), Some(settled)) if settled.iter().all(|it| pattern.matches(it)) => {
+                    tokens.extend(settled.iter().cloned())
+                }
                 (Action::Element(element), None) => {
                     let (open, close) = automaton.named_tags(element, false);
                     tokens.push(taste.token(automaton.pattern(open))?);
-                    tokens.extend(automaton.shortest(element.content).tokens_with(automaton, |values| taste.value(values))?);
+                    tokens.extend(
+                        automaton.shortest(element.content).tokens_with(automaton, |values| taste.value(values))?,
+                    );
                     tokens.push(automaton.pattern(close).example()?);
                 }
-                (Action::Close(..), _) => tokens.push(names.pop().map(Token::End).filter(|end| pattern.matches(end)).or_else(|| pattern.example())?),
+                (Action::Close(..), _) => tokens.push(
+                    names.pop().map(Token::End).filter(|end| pattern.matches(end)).or_else(|| pattern.example())?,
+                ),
                 _ => {
                     tokens.push(taste.token(pattern)?);
-                    names.extend(if let Some(Token::Start(name, _)) = tokens.last() { Some(name.clone()) } else { None });
+                    names.extend(if let Some(Token::Start(name, _)) = tokens.last() {
+                        Some(name.clone())
+                    } else {
+                        None
+                    });
                 }
             }
         }
@@ -101,19 +115,35 @@ impl Reporter<'_> {
     fn next_token(runtime: &mut Runtime, within: Guard, open: &[QName], taste: &mut Taste) -> Option<Token> {
         let (threads, frame, may_end) = (runtime.threads(), runtime.frame(), runtime.accepts());
         let automaton = runtime.automaton();
-        let mut options: Vec<_> = automaton.internals(&threads).into_iter().map(|(guard, next)| (guard, next.state, Vpe::EMPTY, 1)).collect();
-        options.extend(automaton.closings(&threads, &frame).into_iter().map(|(guard, _)| (guard, Vpe::EMPTY, Vpe::EMPTY, 0)));
-        options.extend(automaton.openings(&threads, None).iter().map(|it| (it.guard, it.next.state, it.element.map_or(Vpe::EMPTY, |it| it.content), 2)));
+        let mut options: Vec<_> =
+            automaton.internals(&threads).into_iter().map(|(guard, next)| (guard, next.state, Vpe::EMPTY, 1)).collect();
+        options.extend(
+            automaton.closings(&threads, &frame).into_iter().map(|(guard, _)| (guard, Vpe::EMPTY, Vpe::EMPTY, 0)),
+        );
+        options.extend(
+            automaton
+                .openings(&threads, None)
+                .iter()
+                .map(|it| (it.guard, it.next.state, it.element.map_or(Vpe::EMPTY, |it| it.content), 2)),
+        );
         options.extend(may_end.then_some((Guard::EOF, Vpe::EMPTY, Vpe::EMPTY, 0)));
         options.retain(|option| automaton.meets(option.0, within));
-        let (guard, ..) = options.into_iter().min_by_key(|it| automaton.length(it.1).saturating_add(automaton.length(it.2)).saturating_add(it.3))?;
+        let (guard, ..) = options
+            .into_iter()
+            .min_by_key(|it| automaton.length(it.1).saturating_add(automaton.length(it.2)).saturating_add(it.3))?;
         let guard = automaton.and(guard, within);
         let own = open.last().map(|name| Token::End(name.clone())).filter(|end| automaton.pattern(guard).matches(end));
         own.or_else(|| taste.token(automaton.pattern(guard)))
     }
 
     /// A word of `words` that takes a path, and then has a token in `known`.
-    pub(super) fn word(&mut self, path: &[Traced], (stream, words): (Stream, Vpe), known: Guard, taste: &mut Taste) -> Option<Word> {
+    pub(super) fn word(
+        &mut self,
+        path: &[Traced],
+        (stream, words): (Stream, Vpe),
+        known: Guard,
+        taste: &mut Taste,
+    ) -> Option<Word> {
         let (tokens, next) = self.consumed(path, stream, taste)?;
         let (mut word, mut open) = (Word { tokens, ..Word::default() }, Vec::new());
         let known = if next == Guard::ANY { known } else { next };
@@ -146,12 +176,16 @@ impl Reporter<'_> {
             let Some((stream, Piece::Opened(nodes))) = path[start].event.read else { continue };
             let is_reopened = |it: &Traced| matches!(it.event.read, Some((other, Piece::Opened(_))) if other == stream);
             let end = path[start + 1..].iter().position(is_reopened).map_or(path.len(), |length| start + 1 + length);
-            let known = positions.iter().find(|it| it.stream == stream && end == path.len()).map_or(Guard::EOF, |it| it.known);
+            let known =
+                positions.iter().find(|it| it.stream == stream && end == path.len()).map_or(Guard::EOF, |it| it.known);
             let Some(word) = self.word(&path[start..end], (stream, nodes), known, taste) else { continue };
             let tokens: Vec<Token> = word.tokens.iter().filter(|token| **token != Token::Eof).cloned().collect();
             let fits = |it: &&mut Traced| match &it.event.read {
                 Some((_, Piece::One(Action::Element(element)))) => {
-                    it.event.is_copy && tokens.first().is_some_and(|first| self.explorer.automaton.pattern(element.open).matches(first))
+                    it.event.is_copy
+                        && tokens
+                            .first()
+                            .is_some_and(|first| self.explorer.automaton.pattern(element.open).matches(first))
                 }
                 _ => false,
             };
@@ -164,12 +198,20 @@ impl Reporter<'_> {
     }
 
     /// A word for each of a job's inputs, and then for the streams of its `read`s, the last first.
-    pub(super) fn words(&mut self, job: usize, path: &[Traced], positions: &[Position], mut taste: Taste) -> Option<Vec<(Stream, Word)>> {
+    pub(super) fn words(
+        &mut self,
+        job: usize,
+        path: &[Traced],
+        positions: &[Position],
+        mut taste: Taste,
+    ) -> Option<Vec<(Stream, Word)>> {
         let (mut path, mut words) = (path.to_vec(), Vec::new());
         let inner = self.settle_reads(&mut path, positions, &mut taste);
         for reading in self.explorer.job(job).reads.clone() {
-            let whole = if self.is_main_job(job) { self.plans[0][reading.stream.number as usize].words } else { reading.words };
-            let known = positions.iter().find(|position| position.stream == reading.stream).map_or(Guard::ANY, |it| it.known);
+            let whole =
+                if self.is_main_job(job) { self.plans[0][reading.stream.number as usize].words } else { reading.words };
+            let known =
+                positions.iter().find(|position| position.stream == reading.stream).map_or(Guard::ANY, |it| it.known);
             words.push((reading.stream, self.word(&path, (reading.stream, whole?), known, &mut taste)?));
         }
         words.extend(inner);

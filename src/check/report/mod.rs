@@ -81,16 +81,25 @@ impl<'a> Reporter<'a> {
     }
 
     pub(super) fn is_users(&self, point: Point) -> bool {
-        self.explorer.flow.step(point).function.is_some_and(|it| self.explorer.program.function(it).origin != Origin::Library)
+        self.explorer
+            .flow
+            .step(point)
+            .function
+            .is_some_and(|it| self.explorer.program.function(it).origin != Origin::Library)
     }
 
     /// Where to report what happens at a point after a path: in the user's code, and in the value being checked.
     fn blame(&self, job: Option<usize>, path: &[Traced], point: Point) -> Span {
         let (flow, fallback) = (self.explorer.flow, self.explorer.job_span(job.unwrap_or(0)));
         let enters_library = |pair: &&[Traced]| {
-            matches!(flow.step(pair[0].event.point).op, Op::Call { .. }) && self.is_users(pair[0].event.point) && !self.is_users(pair[1].event.point)
+            matches!(flow.step(pair[0].event.point).op, Op::Call { .. })
+                && self.is_users(pair[0].event.point)
+                && !self.is_users(pair[1].event.point)
         };
-        let last_call = path.last().filter(|it| self.is_users(it.event.point)).or(path.windows(2).rfind(enters_library).map(|it| &it[0]));
+        let last_call = path
+            .last()
+            .filter(|it| self.is_users(it.event.point))
+            .or(path.windows(2).rfind(enters_library).map(|it| &it[0]));
         let span = match flow.step(point).function {
             None => fallback,
             Some(_) if self.is_users(point) => flow.step(point).span,
@@ -107,8 +116,12 @@ impl<'a> Reporter<'a> {
         let (program, mut plans) = (self.explorer.program, self.plans.clone());
         plans[1].iter_mut().for_each(|plan| plan.checks.clear());
         let main = program.main.filter(|_| plans[0].iter().all(|plan| plan.words.is_some()))?;
-        let executable = self.executable.get_or_insert_with(|| Executable::new(program, main, self.explorer.automaton, plans));
-        let texts = inputs.iter().zip(&executable.inputs).map(|(tokens, plan)| Input::from_bytes(&plan.name, shown(tokens, plan.format)));
+        let executable =
+            self.executable.get_or_insert_with(|| Executable::new(program, main, self.explorer.automaton, plans));
+        let texts = inputs
+            .iter()
+            .zip(&executable.inputs)
+            .map(|(tokens, plan)| Input::from_bytes(&plan.name, shown(tokens, plan.format)));
         let mut outputs = vec![Vec::new(); executable.outputs.len()];
         let sinks = outputs.iter_mut().map(|output| output as &mut dyn std::io::Write).collect();
         let parameters: Vec<Literal> = program.parameters.iter().map(Literal::usual).collect();
@@ -117,16 +130,23 @@ impl<'a> Reporter<'a> {
         error.labels.retain(|label| matches!(label.place, Place::Source(_)));
         let outputs = outputs.iter().map(|bytes| String::from_utf8_lossy(bytes).trim_end().to_owned()).collect();
         let failure = Failure { inputs, error, outputs };
-        (failure.span().is_some() && (failure.is_in_output() || ["read-failed", "unread-input"].contains(&failure.error.code))).then_some(failure)
+        (failure.span().is_some()
+            && (failure.is_in_output() || ["read-failed", "unread-input"].contains(&failure.error.code)))
+        .then_some(failure)
     }
 
     /// The smallest of some random inputs on which the program fails in the wanted way.
     fn trial(&mut self, is_wanted: &dyn Fn(&Failure) -> bool) -> Option<Failure> {
         let (mut random, mut best) = (fastrand::Rng::with_seed(0), None::<Failure>);
         let size = |inputs: &[Vec<Token>]| inputs.iter().map(Vec::len).sum::<usize>();
-        let mut left = if self.plans[0].is_empty() { 1 } else { TRIALS / (1 + self.explorer.automaton.size() as u64 / 2000) };
+        let mut left =
+            if self.plans[0].is_empty() { 1 } else { TRIALS / (1 + self.explorer.automaton.size() as u64 / 2000) };
         for trial in 0..TRIALS {
-            let sample = |plan: &StreamPlan| self.explorer.automaton.attempt(100_000, |it| it.sample(plan.words?, trial % 4 + trial / 20, &mut random))?;
+            let sample = |plan: &StreamPlan| {
+                self.explorer
+                    .automaton
+                    .attempt(100_000, |it| it.sample(plan.words?, trial % 4 + trial / 20, &mut random))?
+            };
             let Some(inputs) = self.plans[0].iter().map(sample).collect::<Option<Vec<_>>>() else { continue };
             if best.as_ref().is_none_or(|best| size(&inputs) < size(&best.inputs)) {
                 let Some(rest) = left.checked_sub(1) else { break };
@@ -139,15 +159,29 @@ impl<'a> Reporter<'a> {
     /// Where no proof can be had, a failure may still be found by trying.
     pub(super) fn failure_by_trial(&mut self) -> Option<Diagnostic> {
         let failure = self.explains.then(|| self.trial(&|_| true))??;
-        let (error, evidence) = (failure.error.clone(), Evidence { failure: Some(failure), is_by_trial: true, ..Evidence::default() });
+        let (error, evidence) =
+            (failure.error.clone(), Evidence { failure: Some(failure), is_by_trial: true, ..Evidence::default() });
         Some(self.with_evidence(error, Some(0), &[], &evidence))
     }
 
     /// Looks for inputs on which a path is taken and the run fails in the wanted way.
-    fn evidence(&mut self, job: usize, path: &[Traced], positions: &[Position], like: Option<Token>, is_wanted: &dyn Fn(&Failure) -> bool) -> Evidence {
+    fn evidence(
+        &mut self,
+        job: usize,
+        path: &[Traced],
+        positions: &[Position],
+        like: Option<Token>,
+        is_wanted: &dyn Fn(&Failure) -> bool,
+    ) -> Evidence {
         let mut evidence = Evidence::default();
         let numbers = [Taste::Counting(1), Taste::Counting(-9), Taste::Text("0"), Taste::Text("9999"), Taste::Text("")];
-        for taste in [Taste::Plain].into_iter().chain(like.map(Taste::Like)).chain(numbers).filter(|_| self.explains).collect::<Vec<_>>() {
+        for taste in [Taste::Plain]
+            .into_iter()
+            .chain(like.map(Taste::Like))
+            .chain(numbers)
+            .filter(|_| self.explains)
+            .collect::<Vec<_>>()
+        {
             let is_first = evidence.words.is_empty();
             self.explorer.automaton.refuel();
             let Some(words) = self.words(job, path, positions, taste) else { continue };
@@ -168,31 +202,69 @@ impl<'a> Reporter<'a> {
     }
 
     /// Adds the inputs, and if the program has not been seen to fail on them, the branches that it would have to take.
-    fn with_evidence(&self, mut error: Diagnostic, job: Option<usize>, path: &[Traced], evidence: &Evidence) -> Diagnostic {
+    fn with_evidence(
+        &self,
+        mut error: Diagnostic,
+        job: Option<usize>,
+        path: &[Traced],
+        evidence: &Evidence,
+    ) -> Diagnostic {
         let is_main = job.is_some_and(|job| self.is_main_job(job));
         let count = job.map_or(0, |job| self.explorer.job(job).reads.len());
         let texts: Vec<String> = match &evidence.failure {
-            Some(failure) => failure.inputs.iter().zip(&self.plans[0]).map(|(tokens, plan)| shown(tokens, plan.format)).collect(),
-            None if is_main => evidence.words.iter().take(count).map(|(stream, word)| shown(&word.tokens, stream.format)).collect(),
-            None => evidence.words.iter().take(count).map(|(_, word)| render(&word.tokens, crate::alphabet::Format::Tokens)).collect(),
+            Some(failure) => {
+                failure.inputs.iter().zip(&self.plans[0]).map(|(tokens, plan)| shown(tokens, plan.format)).collect()
+            }
+            None if is_main => {
+                evidence.words.iter().take(count).map(|(stream, word)| shown(&word.tokens, stream.format)).collect()
+            }
+            None => evidence
+                .words
+                .iter()
+                .take(count)
+                .map(|(_, word)| render(&word.tokens, crate::alphabet::Format::Tokens))
+                .collect(),
         };
         for (index, text) in texts.into_iter().enumerate() {
             match self.plans[0].get(index).filter(|_| is_main) {
                 _ if index == 0 => error.counterexample = Some(text),
-                Some(plan) => error.notes.push(format!("that is `{}`, with `{}` as: {text}", self.plans[0][0].name, plan.name)),
+                Some(plan) => {
+                    error.notes.push(format!("that is `{}`, with `{}` as: {text}", self.plans[0][0].name, plan.name))
+                }
                 None => error.notes.push(format!("with another input as: {text}")),
             }
         }
-        let choices = path.iter().filter(|it| self.is_users(it.event.point)).filter_map(|it| Some((it.event.point, it.event.choice?)));
+        let choices = path
+            .iter()
+            .filter(|it| self.is_users(it.event.point))
+            .filter_map(|it| Some((it.event.point, it.event.choice?)));
         let choices: indexmap::IndexSet<(Point, bool)> = choices.filter(|_| evidence.failure.is_none()).collect();
         for (point, way) in choices.iter().rev().take(6).rev() {
             let step = self.explorer.flow.step(*point);
             let remark = match step.op {
-                Op::Equal { .. } => if *way { "if these are equal" } else { "if these differ" },
-                _ if self.explorer.flow.step(*point - 1).is_loop && matches!(self.explorer.flow.step(*point + 2).op, Op::Change) => {
-                    if *way { "if the list has another item" } else { "if the list has no more items" }
+                Op::Equal { .. } => {
+                    if *way {
+                        "if these are equal"
+                    } else {
+                        "if these differ"
+                    }
                 }
-                _ => if *way { "if this is true" } else { "if this is false" },
+                _ if self.explorer.flow.step(*point - 1).is_loop
+                    && matches!(self.explorer.flow.step(*point + 2).op, Op::Change) =>
+                {
+                    if *way {
+                        "if the list has another item"
+                    } else {
+                        "if the list has no more items"
+                    }
+                }
+                _ => {
+                    if *way {
+                        "if this is true"
+                    } else {
+                        "if this is false"
+                    }
+                }
             };
             error = error.with_label(step.span, remark);
         }
@@ -208,10 +280,13 @@ impl<'a> Reporter<'a> {
 
     pub(super) fn needs_signature(&self, point: Point) -> Diagnostic {
         let function = self.explorer.flow.step(point).function.filter(|_| self.is_users(point));
-        let span = function.map_or_else(|| self.explorer.job_span(0), |function| self.explorer.program.function(function).span);
+        let span = function
+            .map_or_else(|| self.explorer.job_span(0), |function| self.explorer.program.function(function).span);
         Diagnostic::error("needs-signature", span, "what this function reads or writes cannot be inferred")
             .with_note("its recursion does not follow the nesting of the tags that it reads and writes")
-            .with_help("declare its effect with `reads` and `writes`, or open and close each element in the same function")
+            .with_help(
+                "declare its effect with `reads` and `writes`, or open and close each element in the same function",
+            )
     }
 }
 

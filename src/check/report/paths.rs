@@ -46,8 +46,13 @@ pub fn cost(automaton: &mut Automaton, event: &Event) -> u64 {
 impl Paths {
     pub fn new(graph: &Graph, automaton: &mut Automaton) -> Self {
         let (mut inner, mut users) = (vec![None; graph.nodes.len()], vec![Vec::new(); graph.nodes.len()]);
-        graph.edges.iter().zip(0..).for_each(|(edge, id)| edge.through.into_iter().for_each(|exit| users[exit as usize].push(id)));
-        let mut queue: BinaryHeap<_> = graph.procedures.iter().map(|procedure| Reverse((0, procedure.entry, None))).collect();
+        graph
+            .edges
+            .iter()
+            .zip(0..)
+            .for_each(|(edge, id)| edge.through.into_iter().for_each(|exit| users[exit as usize].push(id)));
+        let mut queue: BinaryHeap<_> =
+            graph.procedures.iter().map(|procedure| Reverse((0, procedure.entry, None))).collect();
         while let Some(Reverse((distance, node, edge))) = queue.pop() {
             if inner[node as usize].is_some() {
                 continue;
@@ -57,7 +62,11 @@ impl Paths {
                 let edge = graph.edge(id);
                 let through = edge.through.map_or(Some((0, None)), |exit| inner[exit as usize]);
                 if let Some(((before, _), (inside, _))) = inner[edge.from as usize].zip(through) {
-                    queue.push(Reverse((cost(automaton, &edge.event).saturating_add(before).saturating_add(inside), edge.to, Some(id))));
+                    queue.push(Reverse((
+                        cost(automaton, &edge.event).saturating_add(before).saturating_add(inside),
+                        edge.to,
+                        Some(id),
+                    )));
                 }
             }
         }
@@ -66,14 +75,22 @@ impl Paths {
         let mut queue = BinaryHeap::new();
         for (index, procedure) in graph.procedures.iter().enumerate() {
             queue.extend((procedure.kind == Kind::Root).then_some(Reverse((0, index, None))));
-            procedure.entrances.iter().enumerate().for_each(|(which, it)| entered[graph.node(it.from).procedure as usize].push((index, which)));
+            procedure
+                .entrances
+                .iter()
+                .enumerate()
+                .for_each(|(which, it)| entered[graph.node(it.from).procedure as usize].push((index, which)));
         }
         while let Some(Reverse((distance, procedure, entrance))) = queue.pop() {
             if outer[procedure].is_none() {
                 outer[procedure] = Some((distance, entrance));
                 for &(callee, which) in &entered[procedure] {
                     let entrance = &graph.procedures[callee].entrances[which];
-                    let costs = [inner[entrance.from as usize].0, cost(automaton, &entrance.event), entrance.rest.saturating_mul(TOKEN)];
+                    let costs = [
+                        inner[entrance.from as usize].0,
+                        cost(automaton, &entrance.event),
+                        entrance.rest.saturating_mul(TOKEN),
+                    ];
                     queue.push(Reverse((costs.into_iter().fold(distance, u64::saturating_add), callee, Some(which))));
                 }
             }
@@ -101,7 +118,9 @@ impl Paths {
                 Task::Event(event) => path.push(event.into()),
                 Task::Node(node) => {
                     let Some(edge) = self.inner[node as usize].1.map(|edge| graph.edge(edge)) else { continue };
-                    tasks.extend(edge.through.filter(|exit| self.inside(*exit) > 0 || path.len() < 1000).map(Task::Node));
+                    tasks.extend(
+                        edge.through.filter(|exit| self.inside(*exit) > 0 || path.len() < 1000).map(Task::Node),
+                    );
                     tasks.extend([Task::Event(&edge.event), Task::Node(edge.from)]);
                 }
             }

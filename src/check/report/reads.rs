@@ -33,28 +33,41 @@ fn with_article(name: &str) -> String {
 
 impl Reporter<'_> {
     pub(in crate::check) fn read_errors(&mut self) -> Vec<Diagnostic> {
-        let mut errors: Vec<(Span, Diagnostic)> = self.explorer.errors.iter().map(|(key, error)| (key.1, error.clone())).collect();
+        let mut errors: Vec<(Span, Diagnostic)> =
+            self.explorer.errors.iter().map(|(key, error)| (key.1, error.clone())).collect();
         for (span, (node, job, mut error)) in std::mem::take(&mut self.explorer.misfits) {
             let (paths, graph) = self.paths();
             let (path, point) = (paths.to(graph, node).unwrap_or_default(), graph.node(node).point);
             let is_own = self.explorer.program.files.iter().any(|(file, _)| *file == span.file);
             let blamed = self.blame(Some(job), &path, point);
-            let span = if is_own && (!matches!(self.explorer.job(job).subject, Subject::Value(..)) || self.explorer.job_span(job).contains(span)) { span } else { blamed };
+            let span = if is_own
+                && (!matches!(self.explorer.job(job).subject, Subject::Value(..))
+                    || self.explorer.job_span(job).contains(span))
+            {
+                span
+            } else {
+                blamed
+            };
             error.place = span.into();
             errors.push((span, error));
         }
         let mut cheapest: IndexMap<(u32, usize, Option<u32>), (u64, Fault)> = IndexMap::new();
         for fault in std::mem::take(&mut self.explorer.faults) {
-            let rests: Vec<u64> = fault.positions.iter().map(|position| self.explorer.automaton.length(position.level.rest)).collect();
+            let rests: Vec<u64> =
+                fault.positions.iter().map(|position| self.explorer.automaton.length(position.level.rest)).collect();
             let is_shared = !self.is_users(fault.point) && fault.point != FINISH;
             let (paths, graph) = self.paths();
-            let cost = rests.into_iter().fold(paths.total(graph, fault.from), |sum, rest| sum.saturating_add(rest.saturating_mul(TOKEN)));
+            let cost = rests
+                .into_iter()
+                .fold(paths.total(graph, fault.from), |sum, rest| sum.saturating_add(rest.saturating_mul(TOKEN)));
             let key = (fault.point, fault.job, is_shared.then(|| graph.node(fault.from).procedure));
             if cheapest.get(&key).is_none_or(|known| cost < known.0) {
                 cheapest.insert(key, (cost, fault));
             }
         }
-        cheapest.sort_by_cached_key(|_, (cost, fault)| (fault.point == FINISH, self.explorer.flow.step(fault.point).span, *cost));
+        cheapest.sort_by_cached_key(|_, (cost, fault)| {
+            (fault.point == FINISH, self.explorer.flow.step(fault.point).span, *cost)
+        });
         let mut unread = Vec::new();
         for (_, fault) in cheapest.into_values().take(MOST_FAULTS) {
             let (span, error) = self.read_error(&fault);
@@ -64,7 +77,9 @@ impl Reporter<'_> {
         }
         errors.sort_by_key(|(span, _)| *span);
         let mut errors: Vec<Diagnostic> = errors.into_iter().chain(unread).map(|(_, error)| error).collect();
-        if let Some(point) = self.explorer.jobs.values().find_map(|progress| progress.gave_up).filter(|_| errors.is_empty()) {
+        if let Some(point) =
+            self.explorer.jobs.values().find_map(|progress| progress.gave_up).filter(|_| errors.is_empty())
+        {
             errors.push(self.failure_by_trial().unwrap_or_else(|| self.needs_signature(point)));
         }
         errors
@@ -76,9 +91,18 @@ impl Reporter<'_> {
         let (is_cut, path) = (path.is_none(), path.unwrap_or_default());
         let (mut span, is_users) = (self.blame(Some(fault.job), &path, fault.point), self.is_users(fault.point));
         let is_wanted = |failure: &Failure| !failure.is_in_output() && (failure.span() == Some(span) || !is_users);
-        let evidence = if is_cut { Default::default() } else { self.evidence(fault.job, &path, &fault.positions, None, &is_wanted) };
+        let evidence = if is_cut {
+            Default::default()
+        } else {
+            self.evidence(fault.job, &path, &fault.positions, None, &is_wanted)
+        };
         span = evidence.failure.as_ref().and_then(Failure::span).filter(|_| fault.point != FINISH).unwrap_or(span);
-        let word = evidence.words.iter().find(|(stream, _)| *stream == fault.stream).map(|it| it.1.clone()).unwrap_or_default();
+        let word = evidence
+            .words
+            .iter()
+            .find(|(stream, _)| *stream == fault.stream)
+            .map(|it| it.1.clone())
+            .unwrap_or_default();
         let position = fault.positions.iter().find(|position| position.stream == fault.stream);
         let some = position.and_then(|position| self.explorer.automaton.pattern(position.known).example());
         let reading = self.explorer.job(fault.job).reads.iter().find(|reading| reading.stream == fault.stream);
@@ -89,10 +113,17 @@ impl Reporter<'_> {
         };
         let named = variable.filter(|_| is_users).map(|it| self.explorer.program.declaration(it).0);
         let scene = Scene {
-            input: named.or(self.plans[0].get(fault.stream.number as usize).map(|plan| plan.name.as_str())).unwrap_or("s").to_owned(),
+            input: named
+                .or(self.plans[0].get(fault.stream.number as usize).map(|plan| plan.name.as_str()))
+                .unwrap_or("s")
+                .to_owned(),
             found: word.found.clone().or(some).unwrap_or(Token::Eof),
             parent: word.parent.as_ref().map_or_else(|| "the input".into(), |(name, _)| with_article(name.written())),
-            declared: word.parent.as_ref().and_then(|(_, origin)| self.explorer.automaton.span(*origin, declared)).or(declared),
+            declared: word
+                .parent
+                .as_ref()
+                .and_then(|(_, origin)| self.explorer.automaton.span(*origin, declared))
+                .or(declared),
             word,
             span,
         };
@@ -133,7 +164,14 @@ impl Reporter<'_> {
             (Problem::Outside(clause), _) => error("outside-effect", format!("{found} can come here, which the effect of this function does not allow"))
                 .with_label(clause, "all that it is declared to read"),
         };
-        let error = if fault.problem == Problem::TooFar { error } else { error.with_label(*span, format!("{} {found}", if fault.problem == Problem::Unread { "leaves" } else { "finds" })) };
+        let error = if fault.problem == Problem::TooFar {
+            error
+        } else {
+            error.with_label(
+                *span,
+                format!("{} {found}", if fault.problem == Problem::Unread { "leaves" } else { "finds" }),
+            )
+        };
         scene.declared.into_iter().fold(error, |error, declared| error.with_label(declared, "the input's type"))
     }
 
@@ -144,12 +182,23 @@ impl Reporter<'_> {
         if arms.len() > 8 {
             arms = vec!["_".into()];
         }
-        let action = |arm: &str| if arm.starts_with("</") || arm == "eof" { "()".to_owned() } else { format!("skip {}", scene.input) };
+        let action = |arm: &str| {
+            if arm.starts_with("</") || arm == "eof" { "()".to_owned() } else { format!("skip {}", scene.input) }
+        };
         let text: String = arms.iter().map(|arm| format!(" {arm} => {},", action(arm))).collect();
-        let first = self.explorer.flow.steps[..fault.point as usize].iter().filter(|step| scene.span.contains(step.span) && matches!(step.op, Op::Test { .. })).map(|step| step.span).min();
-        let error = Diagnostic::error("missing-case", scene.span, format!("this `match` has no arm for {found}")).with_help(format!("add{}", text.trim_end_matches(',')));
+        let first = self.explorer.flow.steps[..fault.point as usize]
+            .iter()
+            .filter(|step| scene.span.contains(step.span) && matches!(step.op, Op::Test { .. }))
+            .map(|step| step.span)
+            .min();
+        let error = Diagnostic::error("missing-case", scene.span, format!("this `match` has no arm for {found}"))
+            .with_help(format!("add{}", text.trim_end_matches(',')));
         match first.filter(|_| arms != ["_"] && self.is_users(fault.point)) {
-            Some(first) => error.with_fix("Add the missing arms", Span { end: first.start, ..first }, format!("{} ", text.trim_start())),
+            Some(first) => error.with_fix(
+                "Add the missing arms",
+                Span { end: first.start, ..first },
+                format!("{} ", text.trim_start()),
+            ),
             None => error,
         }
     }
@@ -161,53 +210,89 @@ impl Reporter<'_> {
         let possible = self.possible(looks.into_iter());
         let (is_optional, test) = (!possible.intersection(&pattern).is_empty(), prefixes.pattern(&pattern));
         let error = |code, message: String| Diagnostic::error(code, *span, message);
-        let attribute = pattern.starts.first().and_then(|tags| tags.attributes.required().first()).filter(|_| pattern.start_names().is_all());
+        let attribute = pattern
+            .starts
+            .first()
+            .and_then(|tags| tags.attributes.required().first())
+            .filter(|_| pattern.start_names().is_all());
         let mut label = (scene.declared, "the input's type");
         let error = match (found, attribute, pattern.start_names().as_single()) {
             (Token::Start(name, _), Some(attribute), _) => {
                 let (written, fallback) = (prefixes.attribute(*attribute), " ?? \"\"");
                 let verdict = if is_optional { "need not have one" } else { "never has one" };
-                let error = error("missing-attribute", format!("`@{written}` is read here, but {} {verdict}", with_article(name.written())));
-                let known: Vec<Name> = possible.starts.iter().flat_map(|tags| tags.attributes.allowed().names()).map(|it| it.0).collect();
+                let error = error(
+                    "missing-attribute",
+                    format!("`@{written}` is read here, but {} {verdict}", with_article(name.written())),
+                );
+                let known: Vec<Name> =
+                    possible.starts.iter().flat_map(|tags| tags.attributes.allowed().names()).map(|it| it.0).collect();
                 match closest_name(*attribute, &known).filter(|_| !is_optional) {
                     Some(likely) => self.misspelt(error, *span, &written, &prefixes.attribute(likely)),
-                    None => error.with_help(format!("give a default: {input}@{written}{fallback}")).with_fix("Give a default", Span { start: span.end, ..*span }, fallback),
+                    None => error.with_help(format!("give a default: {input}@{written}{fallback}")).with_fix(
+                        "Give a default",
+                        Span { start: span.end, ..*span },
+                        fallback,
+                    ),
                 }
             }
-            (Token::Start(name, _), _, Some(wanted)) if name.name() == wanted => {
-                error("missing-attribute", format!("{test} is read here, but {} may have other attributes", with_article(name.written())))
-            }
+            (Token::Start(name, _), _, Some(wanted)) if name.name() == wanted => error(
+                "missing-attribute",
+                format!("{test} is read here, but {} may have other attributes", with_article(name.written())),
+            ),
             (_, _, Some(name)) if !pattern.admits(Kind::End) && !pattern.admits(Kind::Text) => {
                 let written = prefixes.element(name);
                 let verdict = if is_optional { "need not have one" } else { "cannot have one at this point" };
                 let error = error("missing-element", format!("`{written}` is read here, but {parent} {verdict}"));
-                label = self.child_span(scene, wanted).filter(|_| is_optional).map_or(label, |span| (Some(span), "optional in the input"));
+                label = self
+                    .child_span(scene, wanted)
+                    .filter(|_| is_optional)
+                    .map_or(label, |span| (Some(span), "optional in the input"));
                 match closest_name(name, &possible.start_names().listed()) {
                     _ if is_optional => self.guarded(error, scene, &test),
                     Some(likely) => self.misspelt(error, *span, &written, &prefixes.element(likely)),
                     None => error.with_note(format!("what can come here is {}", prefixes.summary(&possible))),
                 }
             }
-            (Token::Text(_), ..) if pattern.admits(Kind::Text) => self.guarded(error("unexpected-token", format!("{test} is read here, but the text may be another")), scene, &test),
+            (Token::Text(_), ..) if pattern.admits(Kind::Text) => self.guarded(
+                error("unexpected-token", format!("{test} is read here, but the text may be another")),
+                scene,
+                &test,
+            ),
             _ if pattern.is_subset(&Pattern::of_kind(Kind::Text)) && !pattern.is_empty() => {
-                error("missing-text", format!("a text is read here, but {parent} need not have one")).with_help(format!("`{input}?text` gives \"\" where there is none"))
+                error("missing-text", format!("a text is read here, but {parent} need not have one"))
+                    .with_help(format!("`{input}?text` gives \"\" where there is none"))
             }
-            (Token::Start(..) | Token::Text(_) | Token::Symbol(_), ..) if pattern.is_subset(&Pattern::of_kind(Kind::End)) && !pattern.is_empty() => {
-                error("unread-content", format!("the end tag is read here, but {parent} may have more in it")).with_help(format!("read the rest, or pass it with `skip_rest({input})`"))
+            (Token::Start(..) | Token::Text(_) | Token::Symbol(_), ..)
+                if pattern.is_subset(&Pattern::of_kind(Kind::End)) && !pattern.is_empty() =>
+            {
+                error("unread-content", format!("the end tag is read here, but {parent} may have more in it"))
+                    .with_help(format!("read the rest, or pass it with `skip_rest({input})`"))
             }
-            (Token::Eof, ..) => error("read-past-end", "this reads a token, but the input may have ended".into()).with_help(format!("guard it: if !({input} |> eof) {{ … }}")),
-            _ => self.guarded(error("unexpected-token", format!("{} is read here, but something else can come", prefixes.summary(&pattern))), scene, &test),
+            (Token::Eof, ..) => error("read-past-end", "this reads a token, but the input may have ended".into())
+                .with_help(format!("guard it: if !({input} |> eof) {{ … }}")),
+            _ => self.guarded(
+                error(
+                    "unexpected-token",
+                    format!("{} is read here, but something else can come", prefixes.summary(&pattern)),
+                ),
+                scene,
+                &test,
+            ),
         };
         label.0.into_iter().fold(error, |error, span| error.with_label(span, label.1))
     }
 
     fn guarded(&self, error: Diagnostic, scene: &Scene, test: &str) -> Diagnostic {
         let condition = format!("{} |> {test}", scene.input);
-        error.with_help(format!("guard it: if {condition} {{ … }}")).with_edit(crate::diagnostic::Edit::Guard(condition), scene.span)
+        error
+            .with_help(format!("guard it: if {condition} {{ … }}"))
+            .with_edit(crate::diagnostic::Edit::Guard(condition), scene.span)
     }
 
     fn misspelt(&self, error: Diagnostic, span: Span, written: &str, likely: &str) -> Diagnostic {
-        error.with_help(format!("did you mean `{likely}`?")).with_edit(crate::diagnostic::Edit::Rename(written.into(), likely.into()), span)
+        error
+            .with_help(format!("did you mean `{likely}`?"))
+            .with_edit(crate::diagnostic::Edit::Rename(written.into(), likely.into()), span)
     }
 
     /// Where the enclosing element's type has the child that is wanted.

@@ -44,7 +44,8 @@ impl Reporter<'_> {
         }
         let (Some(paths), graph) = (&self.paths, &self.explorer.graph) else { return Vec::new() };
         let weight = |edge: &Edge| {
-            let inside = edge.through.filter(|_| !projector.follows(graph, side, edge)).map_or(0, |exit| paths.inside(exit));
+            let inside =
+                edge.through.filter(|_| !projector.follows(graph, side, edge)).map_or(0, |exit| paths.inside(exit));
             cost(self.explorer.automaton, &edge.event).saturating_add(inside)
         };
         [0].into_iter().chain(graph.edges.iter().map(weight)).collect()
@@ -73,7 +74,8 @@ impl Reporter<'_> {
             let edge = edge_of(label).map(|edge| graph.edge(edge));
             if let Some(edge) = edge {
                 let procedure = graph.node(edge.from).procedure;
-                if let (true, super::super::graph::Kind::Capture(stream)) = (expects_capture, graph.procedure_of(edge.from).kind)
+                if let (true, super::super::graph::Kind::Capture(stream)) =
+                    (expects_capture, graph.procedure_of(edge.from).kind)
                     && graph.procedure_of(edge.from).entry == edge.from
                 {
                     inner.push((stream, procedure, Vec::new()));
@@ -81,7 +83,8 @@ impl Reporter<'_> {
                 let side = Side::Writes(inner.last().map_or(target.stream, |inner| inner.0));
                 expects_capture = matches!(side.piece(edge), Some(Piece::Nodes(_)));
                 let path = inner.last_mut().map_or(&mut written.path, |inner| &mut inner.2);
-                let is_node = edge.event.is_copy && matches!(side.piece(edge), Some(Piece::One(Action::Element(_) | Action::Internal(_))));
+                let is_node = edge.event.is_copy
+                    && matches!(side.piece(edge), Some(Piece::One(Action::Element(_) | Action::Internal(_))));
                 let tokens = is_node.then(|| node_tokens(automaton, &witness.events[index..])).flatten();
                 path.push(Traced { event: edge.event.clone(), tokens });
                 if let Some(exit) = edge.through.filter(|_| !projector.follows(graph, side, edge)) {
@@ -89,7 +92,9 @@ impl Reporter<'_> {
                     path.extend(paths.within(graph, exit)?);
                     holes.extend(inner.is_empty().then(|| (exit, start..written.path.len())));
                 }
-                if let Some((.., path)) = inner.pop_if(|inner| inner.1 == procedure && graph.procedure_of(edge.to).exits.contains(&edge.to)) {
+                if let Some((.., path)) =
+                    inner.pop_if(|inner| inner.1 == procedure && graph.procedure_of(edge.to).exits.contains(&edge.to))
+                {
                     captured.push((edge.to, path));
                 }
             }
@@ -143,7 +148,12 @@ impl Reporter<'_> {
         (None, Diagnostic::error("invalid-output", Place::Nowhere, "an end tag need not have its start tag's name"))
     }
 
-    pub(in crate::check) fn output_error(&mut self, projector: &Projector, witness: &Witness, target: &Target) -> Diagnostic {
+    pub(in crate::check) fn output_error(
+        &mut self,
+        projector: &Projector,
+        witness: &Witness,
+        target: &Target,
+    ) -> Diagnostic {
         let subject = match (target.job, self.plans[1].get(target.stream.number as usize)) {
             (None, _) => "these nodes are not of their type".to_owned(),
             (Some(_), Some(plan)) if self.is_main(target) => format!("`{}` is not of its type", plan.name),
@@ -153,32 +163,51 @@ impl Reporter<'_> {
         let Some(Written { path, tokens }) = written else {
             let error = Diagnostic::error("invalid-output", target.declared.unwrap_or(target.span), subject);
             if witness.is_cut {
-                return error.with_note(format!("the output that shows this has more than {} tokens, which is the most that is written out", Witness::LONGEST));
+                return error.with_note(format!(
+                    "the output that shows this has more than {} tokens, which is the most that is written out",
+                    Witness::LONGEST
+                ));
             }
             let undecided = "undecided: whether the values that are written fit a datatype of the output's type, which no --budget can settle";
-            return self.failure_by_trial().unwrap_or_else(|| Diagnostic::limit("undecided", target.declared.unwrap_or(target.span), undecided));
+            return self
+                .failure_by_trial()
+                .unwrap_or_else(|| Diagnostic::limit("undecided", target.declared.unwrap_or(target.span), undecided));
         };
         let (tokens, places): (Vec<Token>, Vec<usize>) = tokens.into_iter().unzip();
         let (offending, mut error) = self.first_fault(&tokens, target);
         let before = &path[..offending.map_or(0, |index| places[index].min(path.len()))];
-        let span = before.split_last().map_or(target.span, |(last, before)| self.blame(target.job, before, last.event.point));
-        let mut shown = render(&tokens[..offending.map_or(tokens.len(), |index| index + 1)], target.stream.format).replace("eof", "");
+        let span =
+            before.split_last().map_or(target.span, |(last, before)| self.blame(target.job, before, last.event.point));
+        let mut shown = render(&tokens[..offending.map_or(tokens.len(), |index| index + 1)], target.stream.format)
+            .replace("eof", "");
         if error.code.starts_with("invalid") {
             error.message = format!("{subject}: {}", error.message);
         }
         error.place = span.into();
         let like = offending.map(|index| tokens[index].clone());
-        let evidence = target.job.map(|job| self.evidence(job, &path, &[], like, &Failure::is_in_output)).unwrap_or_default();
+        let evidence =
+            target.job.map(|job| self.evidence(job, &path, &[], like, &Failure::is_in_output)).unwrap_or_default();
         if let Some(failure) = evidence.failure.as_ref().filter(|_| error.code != "unmatched-body") {
-            (error, shown) = (failure.error.clone(), failure.outputs.get(target.stream.number as usize).cloned().unwrap_or_default());
+            (error, shown) = (
+                failure.error.clone(),
+                failure.outputs.get(target.stream.number as usize).cloned().unwrap_or_default(),
+            );
         }
-        if let Some(declared) = target.declared.filter(|_| error.labels.is_empty() && error.code.starts_with("invalid")) {
+        if let Some(declared) = target.declared.filter(|_| error.labels.is_empty() && error.code.starts_with("invalid"))
+        {
             error = error.with_label(declared, if self.is_main(target) { "its type" } else { "the declared effect" });
         }
         error.help = error.help.take().or_else(|| hint(&error.message).map(str::to_owned));
         let error = self.with_evidence(error, target.job, &path, &evidence);
-        let shown = if target.stream.format == Format::Csv || shown.len() < 400 { shown } else { format!("…{}", &shown[shown.ceil_char_boundary(shown.len() - 400)..]) };
-        error.with_note(format!("the output up to there: {}", if shown.is_empty() { "nothing".into() } else { shortened_lines(&shown) }))
+        let shown = if target.stream.format == Format::Csv || shown.len() < 400 {
+            shown
+        } else {
+            format!("…{}", &shown[shown.ceil_char_boundary(shown.len() - 400)..])
+        };
+        error.with_note(format!(
+            "the output up to there: {}",
+            if shown.is_empty() { "nothing".into() } else { shortened_lines(&shown) }
+        ))
     }
 }
 
@@ -201,11 +230,14 @@ fn hint(message: &str) -> Option<&'static str> {
 
 /// The node that some events start with.
 fn node_tokens(automaton: &crate::vpa::Automaton, events: &[Event]) -> Option<Vec<Token>> {
-    let guards = events.iter().filter_map(|event| if let Event::Token(_, guard) | Event::Piece(_, guard) = event { Some(*guard) } else { None });
+    let guards = events.iter().filter_map(|event| {
+        if let Event::Token(_, guard) | Event::Piece(_, guard) = event { Some(*guard) } else { None }
+    });
     let mut tokens = Vec::new();
     for guard in guards {
         tokens.push(automaton.pattern(guard).example()?);
-        let is_closing = !matches!(tokens.last(), Some(Token::Start(..))) && (tokens.len() == 1 || matches!(tokens.last(), Some(Token::End(_))));
+        let is_closing = !matches!(tokens.last(), Some(Token::Start(..)))
+            && (tokens.len() == 1 || matches!(tokens.last(), Some(Token::End(_))));
         if is_closing && node_length(tokens.iter().chain([&Token::Eof])) == tokens.len() {
             break;
         }

@@ -94,7 +94,9 @@ impl Flattener<'_> {
             return Vpe::NEVER;
         }
         let mut accepts = vec![false; places.len()];
-        for (index, (state, own)) in places.iter().enumerate().filter(|(_, place)| self.automaton.nullable(place.0)).map(|(i, p)| (i, *p)) {
+        for (index, (state, own)) in
+            places.iter().enumerate().filter(|(_, place)| self.automaton.nullable(place.0)).map(|(i, p)| (i, *p))
+        {
             accepts[index] = own == 0 && state != Vpe::NEVER;
             silent[index].extend(&activations[own].returns);
         }
@@ -110,7 +112,8 @@ impl Flattener<'_> {
             });
         }
         for (state, closure) in closures.values() {
-            let steps = closure.iter().flat_map(|member| &tokens[*member]).map(|(step, next)| step.to(closures[next].0));
+            let steps =
+                closure.iter().flat_map(|member| &tokens[*member]).map(|(step, next)| step.to(closures[next].0));
             self.pending.push((*state, steps.collect()));
         }
         *self.flat.entry(root).or_insert(closures[0].0)
@@ -118,7 +121,11 @@ impl Flattener<'_> {
 }
 
 /// A copy of a state's automaton that accepts where `accepts` says, and may take `extra` steps.
-fn copied(automaton: &mut Automaton, root: Vpe, mut change: impl FnMut(&mut Automaton, &[Step]) -> (bool, Vec<Step>)) -> Vpe {
+fn copied(
+    automaton: &mut Automaton,
+    root: Vpe,
+    mut change: impl FnMut(&mut Automaton, &[Step]) -> (bool, Vec<Step>),
+) -> Vpe {
     let (mut states, mut done) = (IndexSet::<Vpe, FxBuildHasher>::from_iter([root]), Vec::new());
     while let Some(&state) = states.get_index(done.len()).filter(|_| automaton.spend(1)) {
         let steps = automaton.steps(state);
@@ -136,7 +143,10 @@ fn copied(automaton: &mut Automaton, root: Vpe, mut change: impl FnMut(&mut Auto
 /// The words that `eof` turns into words of `root`.
 pub fn before_eof(automaton: &mut Automaton, root: Vpe) -> Vpe {
     copied(automaton, root, |automaton, steps| {
-        (steps.iter().any(|step| automaton.meets(step.guard(), Guard::EOF) && automaton.nullable(step.next)), Vec::new())
+        (
+            steps.iter().any(|step| automaton.meets(step.guard(), Guard::EOF) && automaton.nullable(step.next)),
+            Vec::new(),
+        )
     })
 }
 
@@ -144,10 +154,12 @@ pub fn before_eof(automaton: &mut Automaton, root: Vpe) -> Vpe {
 pub fn by_last_token(automaton: &mut Automaton, root: Vpe) -> Vec<(Vpe, Guard)> {
     let last_of = |automaton: &mut Automaton, steps: &[Step]| {
         let ending: Vec<Step> = steps.iter().copied().filter(|step| automaton.nullable(step.next)).collect();
-        let (elements, tokens): (Vec<Step>, Vec<Step>) = ending.into_iter().partition(|it| matches!(it.action, Action::Element(_)));
+        let (elements, tokens): (Vec<Step>, Vec<Step>) =
+            ending.into_iter().partition(|it| matches!(it.action, Action::Element(_)));
         (tokens.iter().fold(Guard::NONE, |all, step| automaton.or(all, step.guard())), elements)
     };
-    let close_of = |step: &Step| if let Action::Element(Element { close, .. }) = step.action { close } else { Guard::NONE };
+    let close_of =
+        |step: &Step| if let Action::Element(Element { close, .. }) = step.action { close } else { Guard::NONE };
     let mut lasts = IndexSet::<Guard, FxBuildHasher>::default();
     copied(automaton, root, |automaton, steps| {
         let (tokens, elements) = last_of(automaton, steps);
@@ -158,7 +170,9 @@ pub fn by_last_token(automaton: &mut Automaton, root: Vpe) -> Vec<(Vpe, Guard)> 
         let words = copied(automaton, root, |automaton, steps| {
             let (tokens, elements) = last_of(automaton, steps);
             let opened = |step: &Step| match step.action {
-                Action::Element(element) if element.close == last => Some(Step::new(Action::Open(element.open, false), element.content, 0)),
+                Action::Element(element) if element.close == last => {
+                    Some(Step::new(Action::Open(element.open, false), element.content, 0))
+                }
                 _ => None,
             };
             (tokens == last, elements.iter().filter_map(opened).collect())

@@ -34,7 +34,8 @@ impl Side {
 
     /// The exit of the procedure that an edge runs, unless that has a stream of its own by the same number.
     fn callee(self, graph: &Graph, edge: &Edge) -> Option<NodeId> {
-        edge.through.filter(|exit| !matches!(graph.procedure_of(*exit).kind, Kind::Capture(own) if Side::Writes(own) == self))
+        edge.through
+            .filter(|exit| !matches!(graph.procedure_of(*exit).kind, Kind::Capture(own) if Side::Writes(own) == self))
     }
 }
 
@@ -72,7 +73,10 @@ fn leading_to(graph: &Graph, exit: NodeId) -> IndexSet<NodeId, FxBuildHasher> {
 }
 
 fn edges_to(graph: &Graph, exit: NodeId) -> impl Iterator<Item = (u32, &Edge)> {
-    leading_to(graph, exit).into_iter().flat_map(|node| &graph.node(node).incoming).map(|edge| (*edge, graph.edge(*edge)))
+    leading_to(graph, exit)
+        .into_iter()
+        .flat_map(|node| &graph.node(node).incoming)
+        .map(|edge| (*edge, graph.edge(*edge)))
 }
 
 fn capture_side(graph: &Graph, exit: NodeId) -> Side {
@@ -93,15 +97,25 @@ impl Projector {
 
     /// Whether the paths through an edge's procedure are part of the words.
     pub fn follows(&self, graph: &Graph, side: Side, edge: &Edge) -> bool {
-        side.callee(graph, edge).is_some_and(|exit| self.shapes.get(&side).is_some_and(|shapes| shapes.touches(graph, exit)))
+        side.callee(graph, edge)
+            .is_some_and(|exit| self.shapes.get(&side).is_some_and(|shapes| shapes.touches(graph, exit)))
     }
 
     /// What some nodes may be, before adjacent texts are joined.
     pub fn nodes(&mut self, graph: &Graph, automaton: &mut Automaton, sources: &[Source]) -> Vpe {
         let mut parts = Vec::new();
         for source in sources {
-            parts.extend(if let Source::Declared(words) = source { Some(automaton.within(Format::Xml, Level::Content, *words)) } else { None });
-            parts.extend(graph.exits_of(*source).into_iter().map(|exit| self.words(graph, automaton, capture_side(graph, exit), exit)));
+            parts.extend(if let Source::Declared(words) = source {
+                Some(automaton.within(Format::Xml, Level::Content, *words))
+            } else {
+                None
+            });
+            parts.extend(
+                graph
+                    .exits_of(*source)
+                    .into_iter()
+                    .map(|exit| self.words(graph, automaton, capture_side(graph, exit), exit)),
+            );
         }
         automaton.union(parts)
     }
@@ -118,7 +132,8 @@ impl Projector {
 
     /// Grows whenever more becomes known of some nodes.
     pub fn size(&self, graph: &Graph, sources: &[Source]) -> usize {
-        let mut exits: IndexSet<NodeId, FxBuildHasher> = sources.iter().flat_map(|source| graph.exits_of(*source)).collect();
+        let mut exits: IndexSet<NodeId, FxBuildHasher> =
+            sources.iter().flat_map(|source| graph.exits_of(*source)).collect();
         let (mut size, mut done) = (0, 0);
         while let Some(&exit) = exits.get_index(done) {
             for (_, edge) in edges_to(graph, exit) {
@@ -161,13 +176,17 @@ impl Projector {
         if !is_cut {
             return;
         }
-        let cuts: Vec<(u32, &Edge)> = edges_to(graph, exit).filter(|(_, edge)| self.shapes[&side].may_cut(graph, exit, edge)).collect();
+        let cuts: Vec<(u32, &Edge)> =
+            edges_to(graph, exit).filter(|(_, edge)| self.shapes[&side].may_cut(graph, exit, edge)).collect();
         if cuts.iter().any(|(_, edge)| self.shapes[&side].is_endless(graph, exit, edge)) {
             self.beyond = Some(exit);
             return;
         }
         // From the entry, and from after each cut: a matched piece, and then a cut or the exit.
-        let afters: Vec<Vpe> = cuts.iter().map(|(_, edge)| if edge.to == exit { Vpe::EMPTY } else { automaton.new_state(false) }).collect();
+        let afters: Vec<Vpe> = cuts
+            .iter()
+            .map(|(_, edge)| if edge.to == exit { Vpe::EMPTY } else { automaton.new_state(false) })
+            .collect();
         let mut stops = vec![(Vpe::EMPTY, Vpe::EMPTY)];
         for ((id, edge), after) in cuts.iter().zip(&afters) {
             let (before, mut steps) = (automaton.new_state(false), Vec::new());
@@ -177,16 +196,26 @@ impl Projector {
         }
         let starts = cuts.iter().map(|(_, edge)| edge.to).zip(afters).chain([(graph.procedure_of(exit).entry, whole)]);
         for (node, state) in starts.filter(|(node, _)| *node != exit) {
-            let piece = |(stop, next): &(Vpe, Vpe)| Step::new(Action::Call(automaton.intern(Node::Between(states[&node], *stop))), *next, 0);
+            let piece = |(stop, next): &(Vpe, Vpe)| {
+                Step::new(Action::Call(automaton.intern(Node::Between(states[&node], *stop))), *next, 0)
+            };
             let steps = stops.iter().map(piece).collect();
             automaton.give(state, steps);
         }
     }
 
-    fn steps(&mut self, graph: &Graph, automaton: &mut Automaton, (side, id): (Side, u32), next: Vpe, steps: &mut Vec<Step>) {
+    fn steps(
+        &mut self,
+        graph: &Graph,
+        automaton: &mut Automaton,
+        (side, id): (Side, u32),
+        next: Vpe,
+        steps: &mut Vec<Step>,
+    ) {
         let (edge, label) = (graph.edge(id), id + 1);
         let call = |callee| Step::new(Action::Call(callee), next, label);
-        let spliced = |automaton: &mut Automaton, words| Step::new(Action::Call(Vpe::EMPTY), automaton.then(words, next), label);
+        let spliced =
+            |automaton: &mut Automaton, words| Step::new(Action::Call(Vpe::EMPTY), automaton.then(words, next), label);
         match (side.piece(edge), edge.through.filter(|_| self.follows(graph, side, edge))) {
             (Some(Piece::One(action)), _) => steps.push(Step::new(*action, next, label)),
             (Some(Piece::Words(words)), _) if self.shapes[&side].is_matched_piece(*words) => steps.push(call(*words)),
@@ -196,7 +225,8 @@ impl Projector {
                 automaton.give(landing, vec![Step::new(Action::Call(Vpe::EMPTY), next, 0)]);
                 steps.push(Step::new(Action::Call(Vpe::EMPTY), automaton.then(*words, landing), label));
             }
-            (Some(Piece::Nodes(sources)), _) if matches!(side, Side::Writes(stream) if !stream.format.merges_texts()) => {
+            (Some(Piece::Nodes(sources)), _) if matches!(side, Side::Writes(stream) if !stream.format.merges_texts()) =>
+            {
                 steps.push(call(Projector::default().readable(graph, automaton, sources)));
             }
             (Some(Piece::Nodes(sources)), _) => {
@@ -205,7 +235,9 @@ impl Projector {
                         steps.push(call(automaton.within(Format::Xml, Level::Content, *words)));
                     }
                     let exits = graph.exits_of(*source).into_iter();
-                    steps.extend(exits.map(|exit| call(self.routine(graph, automaton, capture_side(graph, exit), exit))));
+                    steps.extend(
+                        exits.map(|exit| call(self.routine(graph, automaton, capture_side(graph, exit), exit))),
+                    );
                 }
             }
             (_, Some(exit)) => {

@@ -26,7 +26,8 @@ impl Shape {
             ends: self.ends + ends - matched,
             starts: self.starts - matched + starts,
             has_foreign_end: self.has_foreign_end || is_foreign && ends > matched,
-            foreign_starts: (self.foreign_starts >> matched << starts) | (u64::from(is_foreign) << starts).saturating_sub(1),
+            foreign_starts: (self.foreign_starts >> matched << starts)
+                | (u64::from(is_foreign) << starts).saturating_sub(1),
         };
         (shape.ends.max(shape.starts) <= MOST_TAGS).then_some(shape)
     }
@@ -47,8 +48,16 @@ pub(super) struct Shapes {
 impl Shapes {
     pub fn new(graph: &Graph, automaton: &mut Automaton, side: Side) -> Self {
         let (touches, shapes) = (vec![false; graph.procedures.len()], vec![Some(Vec::new()); graph.nodes.len()]);
-        let mut this = Shapes { side, touches, shapes, matched_pieces: Default::default(), groups: Default::default(), tangled: Default::default() };
-        let (mut users, mut touching, mut judged) = (FxHashMap::<NodeId, Vec<u32>>::default(), Vec::new(), FxHashSet::default());
+        let mut this = Shapes {
+            side,
+            touches,
+            shapes,
+            matched_pieces: Default::default(),
+            groups: Default::default(),
+            tangled: Default::default(),
+        };
+        let (mut users, mut touching, mut judged) =
+            (FxHashMap::<NodeId, Vec<u32>>::default(), Vec::new(), FxHashSet::default());
         for (edge, id) in graph.edges.iter().zip(0..) {
             side.callee(graph, edge).into_iter().for_each(|exit| users.entry(exit).or_default().push(id));
             touching.extend(side.piece(edge).map(|_| edge.from));
@@ -62,7 +71,9 @@ impl Shapes {
         let users_of = |exit: &NodeId| users.get(exit).map_or(&[][..], Vec::as_slice);
         while let Some(node) = touching.pop() {
             if !std::mem::replace(&mut this.touches[graph.node(node).procedure as usize], true) {
-                touching.extend(graph.procedure_of(node).exits.iter().flat_map(users_of).map(|edge| graph.edge(*edge).from));
+                touching.extend(
+                    graph.procedure_of(node).exits.iter().flat_map(users_of).map(|edge| graph.edge(*edge).from),
+                );
             }
         }
         let mut pending = Vec::new();
@@ -86,10 +97,15 @@ impl Shapes {
             (Some(Piece::One(Action::Open(..))), _) => own(0, 1),
             (Some(Piece::One(Action::Close(..))), _) => own(1, 0),
             (Some(Piece::Words(words)), _) if !self.is_matched_piece(*words) => None,
-            (_, Some(exit)) => self.shapes[exit as usize].as_ref().map(|all| all.iter().map(|it| (it.ends, it.starts, true)).collect()),
+            (_, Some(exit)) => {
+                self.shapes[exit as usize].as_ref().map(|all| all.iter().map(|it| (it.ends, it.starts, true)).collect())
+            }
             _ => own(0, 0),
         };
-        let (before, Some(mut known)) = (&self.shapes[edge.from as usize], self.shapes[edge.to as usize].clone()) else { return false };
+        let (before, Some(mut known)) = (&self.shapes[edge.from as usize], self.shapes[edge.to as usize].clone())
+        else {
+            return false;
+        };
         if before.as_ref().is_some_and(Vec::is_empty) || added.as_ref().is_some_and(Vec::is_empty) {
             return false;
         }
@@ -106,8 +122,15 @@ impl Shapes {
     }
 
     fn find_tangles(&mut self, graph: &Graph) {
-        let exits = graph.procedures.iter().flat_map(|procedure| &procedure.exits).copied().filter(|exit| !self.is_matched(*exit));
-        let callees = exits.map(|exit| (exit, edges_to(graph, exit).filter_map(|(_, edge)| self.callee(graph, edge)).collect())).collect();
+        let exits = graph
+            .procedures
+            .iter()
+            .flat_map(|procedure| &procedure.exits)
+            .copied()
+            .filter(|exit| !self.is_matched(*exit));
+        let callees = exits
+            .map(|exit| (exit, edges_to(graph, exit).filter_map(|(_, edge)| self.callee(graph, edge)).collect()))
+            .collect();
         self.groups = groups(&callees);
         let is_tangled = |exit: &&NodeId| edges_to(graph, **exit).any(|(_, edge)| self.is_endless(graph, **exit, edge));
         self.tangled = callees.keys().filter(is_tangled).map(|exit| self.groups[exit]).collect();
@@ -136,12 +159,17 @@ impl Shapes {
 
     /// Whether an edge on the way to an exit is a recursive call, not in tail position, that is not matched.
     pub fn is_endless(&self, graph: &Graph, exit: NodeId, edge: &Edge) -> bool {
-        edge.to != exit && self.callee(graph, edge).and_then(|callee| self.groups.get(&callee)).is_some_and(|it| Some(it) == self.groups.get(&exit))
+        edge.to != exit
+            && self
+                .callee(graph, edge)
+                .and_then(|callee| self.groups.get(&callee))
+                .is_some_and(|it| Some(it) == self.groups.get(&exit))
     }
 
     /// Whether an edge on the way to an exit may hold one of that exit's unmatched tags.
     pub fn may_cut(&self, graph: &Graph, exit: NodeId, edge: &Edge) -> bool {
-        let any = |test: fn(&Shape) -> bool| self.shapes[exit as usize].as_ref().is_none_or(|shapes| shapes.iter().any(test));
+        let any =
+            |test: fn(&Shape) -> bool| self.shapes[exit as usize].as_ref().is_none_or(|shapes| shapes.iter().any(test));
         any(|shape| shape.has_foreign_end || shape.foreign_starts != 0)
             && match (self.side.piece(edge), self.callee(graph, edge)) {
                 (Some(Piece::Words(words)), _) => !self.is_matched_piece(*words),

@@ -39,7 +39,15 @@ pub struct Simplifier<'a> {
 
 impl<'a> Simplifier<'a> {
     pub fn new(automaton: &'a mut Automaton, names: &[(String, Vpe)]) -> Self {
-        Simplifier { automaton, names: names.to_vec(), own_names: names.len(), format: Format::Xml, is_read: false, classes: Vec::new(), class_of: FxHashMap::default() }
+        Simplifier {
+            automaton,
+            names: names.to_vec(),
+            own_names: names.len(),
+            format: Format::Xml,
+            is_read: false,
+            classes: Vec::new(),
+            class_of: FxHashMap::default(),
+        }
     }
 
     /// The names that have been made up.
@@ -55,7 +63,8 @@ impl<'a> Simplifier<'a> {
         }
         let named = self.names.len();
         let expression = self.known_as(state, Level::Piece).or_else(|| self.expression(state, Level::Piece));
-        let expression = expression.filter(|it| self.size(*it, &mut FxHashMap::default()) <= LARGEST && !self.automaton.is_exhausted());
+        let expression = expression
+            .filter(|it| self.size(*it, &mut FxHashMap::default()) <= LARGEST && !self.automaton.is_exhausted());
         if expression.is_none() {
             self.names.truncate(named);
             (self.classes, self.class_of) = Default::default();
@@ -67,7 +76,11 @@ impl<'a> Simplifier<'a> {
         if let Some(size) = known.get(&vpe).copied().or(self.automaton.name(vpe).map(|_| 1)) {
             return size;
         }
-        let size = self.automaton.children(vpe).into_iter().fold(1u64, |sum, child| sum.saturating_add(deeper(|| self.size(child, known))));
+        let size = self
+            .automaton
+            .children(vpe)
+            .into_iter()
+            .fold(1u64, |sum, child| sum.saturating_add(deeper(|| self.size(child, known))));
         *known.entry(vpe).or_insert(size)
     }
 
@@ -77,14 +90,21 @@ impl<'a> Simplifier<'a> {
         let firsts = [left, right].map(|state| automaton.firsts(state));
         automaton.nullable(left) == automaton.nullable(right)
             && automaton.minus(firsts[0], firsts[1]) == automaton.minus(firsts[1], firsts[0])
-            && [(left, right), (right, left)].into_iter().all(|(small, big)| automaton.includes(small, big) == Some(true))
+            && [(left, right), (right, left)]
+                .into_iter()
+                .all(|(small, big)| automaton.includes(small, big) == Some(true))
     }
 
     /// The type that the program has for these words, if they are more than a token or two.
     fn known_as(&mut self, state: Vpe, level: Level) -> Option<Vpe> {
-        let is_plain = |this: &Self, vpe| matches!(this.automaton.node(this.automaton.resolved(vpe)), Node::Token(_) | Node::Empty | Node::Never);
-        let own: Vec<Vpe> = self.names[..self.own_names].iter().map(|name| name.1).filter(|vpe| !is_plain(self, *vpe)).collect();
-        [Vpe::ANY].into_iter().chain(own).find(|named| (level == Level::Piece || !self.automaton.is_loose(*named)) && self.is_same(state, *named, level))
+        let is_plain = |this: &Self, vpe| {
+            matches!(this.automaton.node(this.automaton.resolved(vpe)), Node::Token(_) | Node::Empty | Node::Never)
+        };
+        let own: Vec<Vpe> =
+            self.names[..self.own_names].iter().map(|name| name.1).filter(|vpe| !is_plain(self, *vpe)).collect();
+        [Vpe::ANY].into_iter().chain(own).find(|named| {
+            (level == Level::Piece || !self.automaton.is_loose(*named)) && self.is_same(state, *named, level)
+        })
     }
 
     fn new_name(&mut self) -> String {
@@ -102,7 +122,9 @@ impl<'a> Simplifier<'a> {
 
     fn content(&mut self, state: Vpe) -> Option<Vpe> {
         let known = self.class_of.get(&state).copied();
-        if let Some(class) = known.or_else(|| (0..self.classes.len()).find(|it| self.is_same(state, self.classes[*it].state, Level::Content))) {
+        if let Some(class) = known
+            .or_else(|| (0..self.classes.len()).find(|it| self.is_same(state, self.classes[*it].state, Level::Content)))
+        {
             let Class { expression, is_open, .. } = self.classes[class];
             self.classes[class].is_recursive |= is_open;
             self.class_of.insert(state, class);
@@ -122,7 +144,8 @@ impl<'a> Simplifier<'a> {
         self.class_of.insert(state, class);
         if named.is_none() {
             let body = deeper(|| self.expression(state, Level::Content))?;
-            let is_named = self.classes[class].is_recursive || self.size(body, &mut FxHashMap::default()) > LARGEST / 20;
+            let is_named =
+                self.classes[class].is_recursive || self.size(body, &mut FxHashMap::default()) > LARGEST / 20;
             self.classes[class].expression = if is_named { self.name(class, body) } else { body };
             self.classes[class].is_open = false;
         }
@@ -141,11 +164,20 @@ impl<'a> Simplifier<'a> {
 
     /// A state's moves, with each next state replaced by the first that has the same words. Elements that differ only
     /// in their content, and then those that differ only in their tags, become one.
-    fn gathered(&mut self, states: &BTreeSet<Vpe>, seen: &mut IndexMap<Vpe, Vpe, FxBuildHasher>, level: Level) -> Vec<(Action, Vpe)> {
+    fn gathered(
+        &mut self,
+        states: &BTreeSet<Vpe>,
+        seen: &mut IndexMap<Vpe, Vpe, FxBuildHasher>,
+        level: Level,
+    ) -> Vec<(Action, Vpe)> {
         let mut moves: Vec<(Action, Vpe)> = Vec::new();
         for step in states.iter().flat_map(|state| self.automaton.live_moves(*state).to_vec()).collect::<Vec<_>>() {
             if !seen.contains_key(&step.next) {
-                let first = seen.iter().filter(|(state, first)| state == first).map(|it| *it.0).find(|it| self.is_same(step.next, *it, level));
+                let first = seen
+                    .iter()
+                    .filter(|(state, first)| state == first)
+                    .map(|it| *it.0)
+                    .find(|it| self.is_same(step.next, *it, level));
                 seen.insert(step.next, first.unwrap_or(step.next));
             }
             let (mut action, next) = (step.action, seen[&step.next]);
@@ -153,7 +185,9 @@ impl<'a> Simplifier<'a> {
                 action = Action::Internal(self.automaton.minus(guard, Guard::SYMBOL));
             }
             let twin = moves.iter_mut().filter(|it| it.1 == next).find_map(|it| match (&mut it.0, action) {
-                (Action::Element(old), Action::Element(new)) if Element { content: old.content, ..new } == *old => Some((old, new.content)),
+                (Action::Element(old), Action::Element(new)) if Element { content: old.content, ..new } == *old => {
+                    Some((old, new.content))
+                }
                 _ => None,
             });
             match twin {
@@ -189,22 +223,28 @@ impl<'a> Simplifier<'a> {
         let mut blocks = vec![0; rows.len()];
         loop {
             let mut signatures = IndexSet::<_, FxBuildHasher>::default();
-            let mut block = |row: &(bool, BTreeMap<Vpe, usize>)| signatures.insert_full((row.0, self.by_target(&row.1, &blocks))).0;
+            let mut block =
+                |row: &(bool, BTreeMap<Vpe, usize>)| signatures.insert_full((row.0, self.by_target(&row.1, &blocks))).0;
             let refined: Vec<usize> = rows.iter().map(&mut block).collect();
             if std::mem::replace(&mut blocks, refined) == blocks {
                 break;
             }
         }
         let (start, end) = (rows.len(), rows.len() + 1);
-        let mut edges: IndexMap<(usize, usize), Vpe, FxBuildHasher> = IndexMap::from_iter([((start, blocks[0]), Vpe::EMPTY)]);
+        let mut edges: IndexMap<(usize, usize), Vpe, FxBuildHasher> =
+            IndexMap::from_iter([((start, blocks[0]), Vpe::EMPTY)]);
         for (row, block) in rows.iter().zip(&blocks) {
-            edges.extend(self.by_target(&row.1, &blocks).into_iter().map(|(target, letters)| ((*block, target), letters)));
+            edges.extend(
+                self.by_target(&row.1, &blocks).into_iter().map(|(target, letters)| ((*block, target), letters)),
+            );
             edges.extend(row.0.then_some(((*block, end), Vpe::EMPTY)));
         }
         let letters: Vec<Vpe> = edges.values().copied().filter(|letters| *letters != Vpe::EMPTY).collect();
         let mut left: BTreeSet<usize> = blocks.iter().copied().collect();
         while let Some(block) = left.iter().rev().copied().min_by_key(|block| {
-            let count = |side: fn(&(usize, usize)) -> usize| edges.keys().filter(|key| side(key) == *block && key.0 != key.1).count();
+            let count = |side: fn(&(usize, usize)) -> usize| {
+                edges.keys().filter(|key| side(key) == *block && key.0 != key.1).count()
+            };
             count(|key| key.0) * count(|key| key.1)
         }) {
             left.remove(&block);
@@ -214,7 +254,11 @@ impl<'a> Simplifier<'a> {
         let any = letters.into_iter().fold(Vpe::NEVER, |all, letter| self.either(all, letter));
         let (all, some) = (self.automaton.star(any), self.automaton.repeat(any, 1, None));
         let size = self.size(found, &mut FxHashMap::default());
-        let is_better = |this: &mut Self, it: Vpe| this.size(it, &mut FxHashMap::default()) < size && !this.automaton.is_loose(it) && this.is_same(it, state, level);
+        let is_better = |this: &mut Self, it: Vpe| {
+            this.size(it, &mut FxHashMap::default()) < size
+                && !this.automaton.is_loose(it)
+                && this.is_same(it, state, level)
+        };
         Some([all, some].into_iter().find(|candidate| is_better(self, *candidate)).unwrap_or(found))
     }
 
@@ -232,7 +276,9 @@ impl<'a> Simplifier<'a> {
         let around = edges.shift_remove(&(block, block)).map_or(Vpe::EMPTY, |body| self.automaton.star(body));
         let into: Vec<_> = edges.extract_if(.., |key, _| key.1 == block).collect();
         let from: Vec<_> = edges.extract_if(.., |key, _| key.0 == block).collect();
-        for (((source, _), first), ((_, target), last)) in into.iter().flat_map(|into| from.iter().map(move |from| (*into, *from))) {
+        for (((source, _), first), ((_, target), last)) in
+            into.iter().flat_map(|into| from.iter().map(move |from| (*into, *from)))
+        {
             let parts = [first, around, last].map(|part| self.factors(part)).concat();
             let (path, earlier) = (self.product(&parts), edges.get(&(source, target)).copied().unwrap_or(Vpe::NEVER));
             edges.insert((source, target), self.either(earlier, path));
@@ -251,9 +297,15 @@ impl<'a> Simplifier<'a> {
     fn product(&mut self, factors: &[Vpe]) -> Vpe {
         let mut kept: Vec<Vpe> = Vec::new();
         for &factor in factors {
-            let repeated = if let Node::Repeat(body, 0, None) = *self.automaton.node(factor) { Some((body, self.factors(body))) } else { None };
+            let repeated = if let Node::Repeat(body, 0, None) = *self.automaton.node(factor) {
+                Some((body, self.factors(body)))
+            } else {
+                None
+            };
             match repeated.filter(|(_, parts)| kept.ends_with(parts)) {
-                Some((body, parts)) => drop(kept.splice(kept.len() - parts.len().., [self.automaton.repeat(body, 1, None)])),
+                Some((body, parts)) => {
+                    drop(kept.splice(kept.len() - parts.len().., [self.automaton.repeat(body, 1, None)]))
+                }
                 None => kept.push(factor),
             }
         }
@@ -273,7 +325,9 @@ impl<'a> Simplifier<'a> {
     fn either(&mut self, left: Vpe, right: Vpe) -> Vpe {
         let mut parts = self.alternatives(left);
         for mut part in self.alternatives(right) {
-            while let Some((index, both)) = (0..parts.len()).find_map(|index| Some((index, deeper(|| self.merged(parts[index], part))?))) {
+            while let Some((index, both)) =
+                (0..parts.len()).find_map(|index| Some((index, deeper(|| self.merged(parts[index], part))?)))
+            {
                 parts.remove(index);
                 part = both;
             }
@@ -296,15 +350,24 @@ impl<'a> Simplifier<'a> {
                 }
                 return Some(self.automaton.token(both));
             }
-            (Node::Element(left), Node::Element(right)) if left.content == right.content && (left.close == right.close || left.agree && right.agree) => {
-                let (open, close) = (self.automaton.or(left.open, right.open), self.automaton.or(left.close, right.close));
-                return Some(self.automaton.of_element(Element { open, close, agree: left.agree && right.agree, ..left }));
+            (Node::Element(left), Node::Element(right))
+                if left.content == right.content && (left.close == right.close || left.agree && right.agree) =>
+            {
+                let (open, close) =
+                    (self.automaton.or(left.open, right.open), self.automaton.or(left.close, right.close));
+                return Some(self.automaton.of_element(Element {
+                    open,
+                    close,
+                    agree: left.agree && right.agree,
+                    ..left
+                }));
             }
             _ => {}
         }
         let (left, right) = (self.factors(left), self.factors(right));
         let head = left.iter().zip(&right).take_while(|(left, right)| left == right).count();
-        let tail = left[head..].iter().rev().zip(right[head..].iter().rev()).take_while(|(left, right)| left == right).count();
+        let tail =
+            left[head..].iter().rev().zip(right[head..].iter().rev()).take_while(|(left, right)| left == right).count();
         (head + tail > 0).then(|| {
             let [first, second] = [&left, &right].map(|factors| self.product(&factors[head..factors.len() - tail]));
             let middle = self.either(first, second);

@@ -90,7 +90,9 @@ impl Compiler<'_> {
                 self.read(input, &Read::Text, destination);
             }
             Read::Text if destination == Destination::Discard => self.emit(Instruction::TakeText { input, to: None }),
-            Read::Text => self.produce(destination, |this, to| this.emit(Instruction::TakeText { input, to: Some(to) })),
+            Read::Text => {
+                self.produce(destination, |this, to| this.emit(Instruction::TakeText { input, to: Some(to) }))
+            }
             Read::Element { open, body, close } => {
                 self.consume(input, open);
                 self.enclosed(body, destination, |this| this.consume(input, close));

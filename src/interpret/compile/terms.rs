@@ -188,7 +188,9 @@ impl Compiler<'_> {
         if let Add | Subtract | Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual = primitive {
             let left = self.operand_before(&operands[0], &operands[1..]);
             let right = self.operand(&operands[1]);
-            self.produce(destination, |this, to| this.emit(Instruction::Binary { operator: primitive, to, left, right }));
+            self.produce(destination, |this, to| {
+                this.emit(Instruction::Binary { operator: primitive, to, left, right })
+            });
         } else {
             let first = self.consecutive(operands);
             self.emit(Instruction::Primitive { primitive, first, count: operands.len() as u32 });

@@ -84,13 +84,17 @@ impl Primitives {
             FindAll => list_of(self.regexes.get(text(1))?.find_iter(text(0)).map(|found| found.as_str())),
             Captures => {
                 let first = self.regexes.get(text(1))?.captures(text(0));
-                list_of(first.iter().flat_map(|first| first.iter()).map(|group| group.map_or("", |group| group.as_str())))
+                list_of(
+                    first.iter().flat_map(|first| first.iter()).map(|group| group.map_or("", |group| group.as_str())),
+                )
             }
             ReplaceMatches => self.regexes.get(text(1))?.replace_all(text(0), text(2)).as_ref().into(),
             SplitMatches => list_of(self.regexes.get(text(1))?.split(text(0))),
 
             ParseInt => text(0).trim().parse().unwrap_or(int(1)).into(),
-            ParseFloat => text(0).trim().parse().ok().filter(|found: &f64| found.is_finite()).unwrap_or(float(1)).into(),
+            ParseFloat => {
+                text(0).trim().parse().ok().filter(|found: &f64| found.is_finite()).unwrap_or(float(1)).into()
+            }
             ToFloat => (int(0) as f64).into(),
             Floor => number::whole(float(0).floor())?,
             Round => number::whole(float(0).round())?,
@@ -181,7 +185,11 @@ fn set_at(items: &mut [Value], position: i64, item: &Value) -> Result<Value, Dia
 
 fn sort_by_keys(items: &[Value], keys: &[Value]) -> Result<Value, Diagnostic> {
     if items.len() != keys.len() {
-        return Err(bad_argument(format!("the list has length {}, but its keys have length {}", items.len(), keys.len())));
+        return Err(bad_argument(format!(
+            "the list has length {}, but its keys have length {}",
+            items.len(),
+            keys.len()
+        )));
     }
     let mut pairs: Vec<_> = keys.iter().zip(items).collect();
     pairs.sort_by_key(|(key, _)| *key);

@@ -50,7 +50,8 @@ pub fn whole(number: f64) -> Result<Value, Diagnostic> {
 
 pub fn format_fixed(number: f64, digits: i64) -> Result<String, Diagnostic> {
     let allowed = usize::try_from(digits).ok().filter(|digits| *digits <= MOST_DIGITS);
-    let digits = allowed.ok_or_else(|| bad_argument(format!("the digits must be from 0 to {MOST_DIGITS}, not {digits}")))?;
+    let digits =
+        allowed.ok_or_else(|| bad_argument(format!("the digits must be from 0 to {MOST_DIGITS}, not {digits}")))?;
     let size = format!("{:.digits$}", number.abs());
     let negative = number < 0.0 && size.bytes().any(|digit| matches!(digit, b'1'..=b'9'));
     Ok(if negative { format!("-{size}") } else { size })

@@ -34,7 +34,13 @@ pub fn annotate(
     loop {
         let kind = reader.advance(stall)?;
         reader.hold_text(stall)?;
-        let follower = || if kind == Kind::Start { Follower::Start(reader.name().name(), reader.pairs()) } else { Follower::End(reader.name().name()) };
+        let follower = || {
+            if kind == Kind::Start {
+                Follower::Start(reader.name().name(), reader.pairs())
+            } else {
+                Follower::End(reader.name().name())
+            }
+        };
         if kind != Kind::Text && reader.has_text() && runtime.keeps(reader.text(), follower()) {
             runtime.text(reader.text());
         }

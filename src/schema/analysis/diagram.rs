@@ -39,7 +39,9 @@ const TEXT: &str = "#text";
 impl Grammar {
     /// `None` if the finite automaton is too large.
     pub fn diagram(&self, form: Form) -> Option<Diagram> {
-        let state = |(module, state): (usize, usize)| (self.modules[module].name.clone(), module == 0 && self.modules[0].states[state].accepts);
+        let state = |(module, state): (usize, usize)| {
+            (self.modules[module].name.clone(), module == 0 && self.modules[0].states[state].accepts)
+        };
         let rule = |kind, from, tag: &str, stack, to| Rule { kind, from, tag: tag.into(), stack, to };
         if form == Form::Fsa {
             let standard = self.standard()?;
@@ -48,10 +50,19 @@ impl Grammar {
                 Edge::Close(module) => rule("close", from, &self.modules[module].tag, None, Some(to)),
                 Edge::Text(_) => rule("internal", from, TEXT, None, Some(to)),
             };
-            return Some(Diagram { rules: standard.edges.iter().map(edge).collect(), states: standard.places.into_iter().map(state).collect() });
+            return Some(Diagram {
+                rules: standard.edges.iter().map(edge).collect(),
+                states: standard.places.into_iter().map(state).collect(),
+            });
         }
-        let places = || self.modules.iter().enumerate().flat_map(|(module, it)| (0..it.states.len()).map(move |state| (module, state)));
-        let firsts: Vec<usize> = places().enumerate().filter(|(_, place)| place.1 == 0).map(|(index, _)| index).collect();
+        let places = || {
+            self.modules
+                .iter()
+                .enumerate()
+                .flat_map(|(module, it)| (0..it.states.len()).map(move |state| (module, state)))
+        };
+        let firsts: Vec<usize> =
+            places().enumerate().filter(|(_, place)| place.1 == 0).map(|(index, _)| index).collect();
         let (mut states, mut rules) = (Vec::from_iter(places().map(state)), Vec::new());
         let leaf = states.len();
         for (from, (module, own)) in places().enumerate() {
@@ -60,13 +71,26 @@ impl Grammar {
                 let (tag, first, finals, node) = match letter {
                     Letter::Text(_) => (TEXT, leaf, vec![leaf], TEXT.to_owned()),
                     Letter::Module(child) => {
-                        let finals = self.modules[child].states.iter().zip(firsts[child]..).filter(|(it, _)| it.accepts).map(|it| it.1);
-                        (self.modules[child].tag.as_str(), firsts[child], finals.collect(), format!("{}{child}", self.modules[child].name))
+                        let finals = self.modules[child]
+                            .states
+                            .iter()
+                            .zip(firsts[child]..)
+                            .filter(|(it, _)| it.accepts)
+                            .map(|it| it.1);
+                        (
+                            self.modules[child].tag.as_str(),
+                            firsts[child],
+                            finals.collect(),
+                            format!("{}{child}", self.modules[child].name),
+                        )
                     }
                 };
                 let (enter, leave) = if form == Form::Vpa { ("call", "return") } else { ("open", "close") };
                 if form == Form::Pfa {
-                    rules.extend([rule("down", from, tag, None, Some(first)), rule("side", from, "", Some(node.clone()), to)]);
+                    rules.extend([
+                        rule("down", from, tag, None, Some(first)),
+                        rule("side", from, "", Some(node.clone()), to),
+                    ]);
                     rules.extend(finals.into_iter().map(|last| rule("up", last, tag, Some(node.clone()), None)));
                 } else if form == Form::Vpa && first == leaf {
                     rules.push(rule("internal", from, tag, None, to));
@@ -86,11 +110,17 @@ impl Grammar {
 impl Diagram {
     /// For Graphviz.
     pub fn dot(&self) -> String {
-        let mut text = String::from("digraph {\n  rankdir=LR\n  node [shape=circle fontname=Helvetica]\n  edge [fontname=Helvetica fontsize=11]\n  start [shape=point]\n  start -> q0\n");
+        let mut text = String::from(
+            "digraph {\n  rankdir=LR\n  node [shape=circle fontname=Helvetica]\n  edge [fontname=Helvetica fontsize=11]\n  start [shape=point]\n  start -> q0\n",
+        );
         for (index, (module, accepts)) in self.states.iter().enumerate() {
             let ups = self.rules.iter().filter(|rule| rule.from == index && rule.to.is_none());
             let ups: String = ups.map(|rule| format!("\n↑ {}", rule.stack.as_deref().unwrap_or_default())).collect();
-            text += &format!("  q{index} [label={:?} shape=box style=rounded peripheries={}]\n", format!("q{index}\n{module}{ups}"), 1 + u8::from(*accepts));
+            text += &format!(
+                "  q{index} [label={:?} shape=box style=rounded peripheries={}]\n",
+                format!("q{index}\n{module}{ups}"),
+                1 + u8::from(*accepts)
+            );
         }
         let mut edges: indexmap::IndexMap<(usize, usize, bool), Vec<String>> = Default::default();
         for (Rule { kind, from, tag, stack, .. }, to) in self.rules.iter().filter_map(|rule| Some((rule, rule.to?))) {
@@ -98,12 +128,26 @@ impl Diagram {
             let label = match *kind {
                 "internal" => tag.clone(),
                 "side" => stack.to_owned(),
-                _ => format!("<{}{tag}> {}{stack}", if is_back { "/" } else { "" }, if stack.is_empty() { "" } else if is_back { "pop " } else { "push " }),
+                _ => format!(
+                    "<{}{tag}> {}{stack}",
+                    if is_back { "/" } else { "" },
+                    if stack.is_empty() {
+                        ""
+                    } else if is_back {
+                        "pop "
+                    } else {
+                        "push "
+                    }
+                ),
             };
             edges.entry((*from, to, is_back)).or_default().push(label.trim_end().to_owned());
         }
         for ((from, to, is_back), labels) in edges {
-            text += &format!("  q{from} -> q{to} [label={:?}{}]\n", labels.join("\n"), if is_back { " style=dashed" } else { "" });
+            text += &format!(
+                "  q{from} -> q{to} [label={:?}{}]\n",
+                labels.join("\n"),
+                if is_back { " style=dashed" } else { "" }
+            );
         }
         text + "}\n"
     }

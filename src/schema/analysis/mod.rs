@@ -63,8 +63,15 @@ impl TypeNames {
         for is_choice in [false, true] {
             for (name, named) in schema.names.iter().filter(|(name, _)| !name.starts_with('{')) {
                 let body = types.body(*named);
-                let parts = if let (Node::Union(parts), true) = (types.node(body), is_choice) { parts.to_vec() } else { vec![body] };
-                parts.into_iter().filter(|it| matches!(types.node(*it), Node::Element(_))).for_each(|it| _ = names.entry(it).or_insert(name.clone()));
+                let parts = if let (Node::Union(parts), true) = (types.node(body), is_choice) {
+                    parts.to_vec()
+                } else {
+                    vec![body]
+                };
+                parts
+                    .into_iter()
+                    .filter(|it| matches!(types.node(*it), Node::Element(_)))
+                    .for_each(|it| _ = names.entry(it).or_insert(name.clone()));
             }
         }
         TypeNames(names)
@@ -72,7 +79,9 @@ impl TypeNames {
 
     /// A type with no name is called after its tag.
     pub fn of(&self, types: &Types, element: Vpe) -> String {
-        self.0.get(&element).cloned().unwrap_or_else(|| if let Node::Element(it) = types.node(element) { tag_of(types, it.open) } else { "_".into() })
+        self.0.get(&element).cloned().unwrap_or_else(|| {
+            if let Node::Element(it) = types.node(element) { tag_of(types, it.open) } else { "_".into() }
+        })
     }
 }
 
@@ -84,7 +93,8 @@ impl Grammar {
     /// Its result means nothing if the budget has run out.
     pub fn new(automaton: &mut Automaton, root: Vpe, names: &TypeNames) -> Self {
         let root = automaton.within(Format::Xml, Level::Whole, root);
-        let mut found: indexmap::IndexMap<Option<Element>, Vpe, FxBuildHasher> = [(None, Vpe::NEVER)].into_iter().collect();
+        let mut found: indexmap::IndexMap<Option<Element>, Vpe, FxBuildHasher> =
+            [(None, Vpe::NEVER)].into_iter().collect();
         let mut modules: Vec<Module> = Vec::new();
         while let Some((&element, &origin)) = found.get_index(modules.len()) {
             let mut vpes = IndexSet::<Vpe, FxBuildHasher>::from_iter([element.map_or(root, |element| element.content)]);
@@ -100,7 +110,9 @@ impl Grammar {
                 };
                 states.push(State { edges: moves.iter().map(edge).collect(), accepts: automaton.nullable(vpe) });
             }
-            let (name, tag) = element.map_or(("document".into(), String::new()), |it| (names.of(automaton, origin), tag_of(automaton, it.open)));
+            let (name, tag) = element.map_or(("document".into(), String::new()), |it| {
+                (names.of(automaton, origin), tag_of(automaton, it.open))
+            });
             modules.push(Module { element, name, tag, states });
         }
         Grammar { root, modules }
@@ -114,14 +126,19 @@ impl Grammar {
 
     /// With each module made deterministic over its letters, and minimal.
     pub fn minimised(&self, automaton: &mut Automaton) -> Grammar {
-        let minimised = |module: &Module| Module { states: minimal(&determinised(&module.states, automaton)), ..module.clone() };
+        let minimised =
+            |module: &Module| Module { states: minimal(&determinised(&module.states, automaton)), ..module.clone() };
         Grammar { root: self.root, modules: self.modules.iter().map(minimised).collect() }
     }
 
     /// The modules that each module can hold directly.
     fn children(&self) -> Vec<Vec<usize>> {
         let held = |module: &Module| {
-            let letters = module.states.iter().flat_map(|state| &state.edges).filter_map(|it| if let Letter::Module(it) = it.0 { Some(it) } else { None });
+            let letters = module
+                .states
+                .iter()
+                .flat_map(|state| &state.edges)
+                .filter_map(|it| if let Letter::Module(it) = it.0 { Some(it) } else { None });
             BTreeSet::from_iter(letters).into_iter().collect()
         };
         self.modules.iter().map(held).collect()
@@ -130,24 +147,34 @@ impl Grammar {
     /// The group of mutually recursive modules that each is in; `None` for one that cannot hold itself.
     pub fn recursion(&self) -> Vec<Option<usize>> {
         let (children, groups) = (self.children(), components(&self.children()));
-        (0..groups.len()).map(|module| children[module].iter().any(|child| groups[*child] == groups[module]).then_some(groups[module])).collect()
+        (0..groups.len())
+            .map(|module| {
+                children[module].iter().any(|child| groups[*child] == groups[module]).then_some(groups[module])
+            })
+            .collect()
     }
 
     /// How deep its documents' elements can nest, if there is a bound.
     pub fn depth(&self) -> Option<usize> {
-        let (children, groups, mut depths) = (self.children(), components(&self.children()), vec![0; self.modules.len()]);
+        let (children, groups, mut depths) =
+            (self.children(), components(&self.children()), vec![0; self.modules.len()]);
         let mut order: Vec<usize> = (0..groups.len()).collect();
         order.sort_by_key(|module| groups[*module]);
-        order.into_iter().for_each(|module| depths[module] = children[module].iter().map(|child| depths[*child] + 1).max().unwrap_or(0));
+        order.into_iter().for_each(|module| {
+            depths[module] = children[module].iter().map(|child| depths[*child] + 1).max().unwrap_or(0)
+        });
         self.recursion().iter().all(Option::is_none).then_some(depths[0])
     }
 }
 
 fn determinised(states: &[State], automaton: &mut Automaton) -> Vec<State> {
-    let (mut sets, mut result) = (IndexSet::<BTreeSet<usize>, FxBuildHasher>::from_iter([BTreeSet::from([0])]), Vec::new());
+    let (mut sets, mut result) =
+        (IndexSet::<BTreeSet<usize>, FxBuildHasher>::from_iter([BTreeSet::from([0])]), Vec::new());
     while let Some(set) = sets.get_index(result.len()).cloned().filter(|set| automaton.spend(20 + set.len())) {
         let mut targets: BTreeMap<Letter, BTreeSet<usize>> = BTreeMap::new();
-        set.iter().flat_map(|state| &states[*state].edges).for_each(|(letter, next)| _ = targets.entry(*letter).or_default().insert(*next));
+        set.iter()
+            .flat_map(|state| &states[*state].edges)
+            .for_each(|(letter, next)| _ = targets.entry(*letter).or_default().insert(*next));
         let edges = targets.into_iter().map(|(letter, target)| (letter, sets.insert_full(target).0)).collect();
         result.push(State { accepts: set.iter().any(|state| states[*state].accepts), edges });
     }
@@ -157,13 +184,20 @@ fn determinised(states: &[State], automaton: &mut Automaton) -> Vec<State> {
 /// Hopcroft's refinement, by the states that lead into each block.
 fn minimal(states: &[State]) -> Vec<State> {
     let mut incoming = vec![Vec::new(); states.len()];
-    states.iter().enumerate().for_each(|(from, state)| state.edges.iter().for_each(|(letter, to)| incoming[*to].push((*letter, from))));
+    states
+        .iter()
+        .enumerate()
+        .for_each(|(from, state)| state.edges.iter().for_each(|(letter, to)| incoming[*to].push((*letter, from))));
     let mut block_of: Vec<usize> = states.iter().map(|state| usize::from(state.accepts)).collect();
-    let mut blocks: Vec<BTreeSet<usize>> = (0..2).map(|block| (0..states.len()).filter(|state| block_of[*state] == block).collect()).collect();
+    let mut blocks: Vec<BTreeSet<usize>> =
+        (0..2).map(|block| (0..states.len()).filter(|state| block_of[*state] == block).collect()).collect();
     let mut pending = vec![0, 1];
     while let Some(splitter) = pending.pop() {
         let mut sources: BTreeMap<Letter, Vec<usize>> = BTreeMap::new();
-        blocks[splitter].iter().flat_map(|state| &incoming[*state]).for_each(|(letter, from)| sources.entry(*letter).or_default().push(*from));
+        blocks[splitter]
+            .iter()
+            .flat_map(|state| &incoming[*state])
+            .for_each(|(letter, from)| sources.entry(*letter).or_default().push(*from));
         for sources in sources.into_values() {
             let mut touched: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
             sources.into_iter().for_each(|state| _ = touched.entry(block_of[state]).or_default().insert(state));
@@ -181,6 +215,9 @@ fn minimal(states: &[State]) -> Vec<State> {
         }
     }
     let order: IndexSet<usize> = block_of.iter().copied().collect();
-    let renamed = |state: &State| State { edges: state.edges.iter().filter_map(|it| Some((it.0, order.get_index_of(&block_of[it.1])?))).collect(), ..*state };
+    let renamed = |state: &State| State {
+        edges: state.edges.iter().filter_map(|it| Some((it.0, order.get_index_of(&block_of[it.1])?))).collect(),
+        ..*state
+    };
     order.iter().filter_map(|block| Some(renamed(&states[*blocks[*block].first()?]))).collect()
 }

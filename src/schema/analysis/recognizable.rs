@@ -62,13 +62,18 @@ impl Grammar {
         };
         first(0, 0, &mut standard, &mut pending);
         while let Some((copy, module, base)) = pending.pop() {
-            for (from, (letter, to)) in self.modules[module].states.iter().enumerate().flat_map(|(from, it)| it.edges.iter().map(move |edge| (from, *edge))) {
+            for (from, (letter, to)) in self.modules[module]
+                .states
+                .iter()
+                .enumerate()
+                .flat_map(|(from, it)| it.edges.iter().map(move |edge| (from, *edge)))
+            {
                 let child = match letter {
                     Letter::Module(child) => child,
                     Letter::Text(guard) => {
- standard.edges.push((base + from, Edge::Text(guard), base + to));
- continue;
- }
+                        standard.edges.push((base + from, Edge::Text(guard), base + to));
+                        continue;
+                    }
                 };
                 let is_own = groups[child].is_some() && groups[child] == groups[module];
                 copies += usize::from(!is_own);
@@ -107,17 +112,32 @@ impl Grammar {
         // The lemmas are about DTDs, in which the tag tells the type.
         let opens: Vec<_> = self.modules.iter().filter_map(|module| Some(module.element?.open)).collect();
         let is_dtd = opens.iter().enumerate().all(|(index, open)| {
-            opens[..index].iter().all(|other| automaton.start_name(*open).zip(automaton.start_name(*other)).is_some_and(|it| it.0 != it.1) || !automaton.meets(*open, *other))
+            opens[..index].iter().all(|other| {
+                automaton.start_name(*open).zip(automaton.start_name(*other)).is_some_and(|it| it.0 != it.1)
+                    || !automaton.meets(*open, *other)
+            })
         });
-        let broken = automaton.attempt(EFFORT, |automaton| Conditions { grammar: self, groups: groups.clone(), automaton, included: Default::default() }.broken());
+        let broken = automaton.attempt(EFFORT, |automaton| {
+            Conditions { grammar: self, groups: groups.clone(), automaton, included: Default::default() }.broken()
+        });
         if let (true, Some(Some(reason))) = (is_dtd, broken) {
             return Recognizable::No(reason);
         }
         let children = self.children();
-        let is_fully_recursive = (1..groups.len()).all(|module| groups[module] == Some(group) || groups[module].is_none() && children[module].iter().all(|it| groups[*it].is_none()));
-        match automaton.attempt(EFFORT, |automaton| self.standard_words(automaton).and_then(|words| automaton.includes(words, self.root))).flatten() {
+        let is_fully_recursive = (1..groups.len()).all(|module| {
+            groups[module] == Some(group)
+                || groups[module].is_none() && children[module].iter().all(|it| groups[*it].is_none())
+        });
+        match automaton
+            .attempt(EFFORT, |automaton| {
+                self.standard_words(automaton).and_then(|words| automaton.includes(words, self.root))
+            })
+            .flatten()
+        {
             Some(true) => Recognizable::Yes,
-            Some(false) if is_dtd && is_fully_recursive => Recognizable::No("it is fully recursive, and its standard automaton accepts too much (theorem 4.1)".into()),
+            Some(false) if is_dtd && is_fully_recursive => Recognizable::No(
+                "it is fully recursive, and its standard automaton accepts too much (theorem 4.1)".into(),
+            ),
             _ => Recognizable::Unknown,
         }
     }
@@ -127,18 +147,36 @@ impl Conditions<'_> {
     fn broken(&mut self) -> Option<String> {
         let (modules, groups) = (&self.grammar.modules, self.groups.clone());
         let recursive = || (0..modules.len()).filter_map(|module| Some((module, groups[module]?)));
-        let reason = |lemma, module: usize| format!("what may follow a child of `{}` depends on what came before a recursive one (lemma {lemma})", modules[module].tag);
-        let first = [false, true].into_iter().find_map(|chains| recursive().find(|(module, group)| !self.keeps_lemma_4_2(*module, *group, chains)));
+        let reason = |lemma, module: usize| {
+            format!(
+                "what may follow a child of `{}` depends on what came before a recursive one (lemma {lemma})",
+                modules[module].tag
+            )
+        };
+        let first = [false, true]
+            .into_iter()
+            .find_map(|chains| recursive().find(|(module, group)| !self.keeps_lemma_4_2(*module, *group, chains)));
         if let Some((module, _)) = first {
             return Some(reason("4.2", module));
         }
-        let mut pairs = recursive().flat_map(|(inner, group)| (1..modules.len()).map(move |outer| (outer, inner, group)));
-        pairs.find(|&(outer, inner, group)| !self.keeps_lemma_4_4(outer, inner, group) || !self.keeps_lemma_4_4(inner, outer, group)).map(|it| reason("4.4", it.0))
+        let mut pairs =
+            recursive().flat_map(|(inner, group)| (1..modules.len()).map(move |outer| (outer, inner, group)));
+        pairs
+            .find(|&(outer, inner, group)| {
+                !self.keeps_lemma_4_4(outer, inner, group) || !self.keeps_lemma_4_4(inner, outer, group)
+            })
+            .map(|it| reason("4.4", it.0))
     }
 
     /// Each letter of a group with each state of a module that it leads to.
     fn entries(&self, module: usize, group: usize) -> BTreeSet<(Letter, usize)> {
-        self.grammar.modules[module].states.iter().flat_map(|state| &state.edges).copied().filter(|edge| self.is_in(edge.0, group)).collect()
+        self.grammar.modules[module]
+            .states
+            .iter()
+            .flat_map(|state| &state.edges)
+            .copied()
+            .filter(|edge| self.is_in(edge.0, group))
+            .collect()
     }
 
     fn is_in(&self, letter: Letter, group: usize) -> bool {
@@ -153,7 +191,12 @@ impl Conditions<'_> {
             match bigger {
                 Some(bigger) if smaller == bigger || !self.included.insert((module, smaller, bigger)) => {}
                 Some(bigger) if states[bigger].accepts || !states[smaller].accepts => {
-                    pending.extend(states[smaller].edges.iter().map(|(letter, next)| (*next, after(states, Some(bigger), *letter))));
+                    pending.extend(
+                        states[smaller]
+                            .edges
+                            .iter()
+                            .map(|(letter, next)| (*next, after(states, Some(bigger), *letter))),
+                    );
                 }
                 _ => return false,
             }
@@ -162,7 +205,13 @@ impl Conditions<'_> {
     }
 
     /// Where a module can be after following a stretch of `guide`'s that starts at a state and ends on a letter of the group.
-    fn stretches(&mut self, module: usize, from: Place, (guide, start): (usize, usize), group: usize) -> BTreeSet<(Letter, Place)> {
+    fn stretches(
+        &mut self,
+        module: usize,
+        from: Place,
+        (guide, start): (usize, usize),
+        group: usize,
+    ) -> BTreeSet<(Letter, Place)> {
         let (states, guide) = (&self.grammar.modules[module].states, &self.grammar.modules[guide].states);
         let (mut seen, mut pending, mut ends) = (FxHashSet::default(), vec![(from, start)], BTreeSet::new());
         while let Some((place, state)) = pending.pop().filter(|_| self.automaton.spend(1)) {
@@ -177,8 +226,13 @@ impl Conditions<'_> {
     }
 
     fn keeps_lemma_4_2(&mut self, module: usize, group: usize, with_chains: bool) -> bool {
-        let (own, members) = (self.entries(module, group), (0..self.groups.len()).filter(|it| with_chains && self.groups[*it] == Some(group)));
-        let guides: Vec<(Letter, (usize, usize))> = members.flat_map(|it| self.entries(it, group).into_iter().map(move |(letter, state)| (letter, (it, state)))).collect();
+        let (own, members) = (
+            self.entries(module, group),
+            (0..self.groups.len()).filter(|it| with_chains && self.groups[*it] == Some(group)),
+        );
+        let guides: Vec<(Letter, (usize, usize))> = members
+            .flat_map(|it| self.entries(it, group).into_iter().map(move |(letter, state)| (letter, (it, state))))
+            .collect();
         let mut pending: Vec<(Letter, Place)> = own.iter().map(|(letter, state)| (*letter, Some(*state))).collect();
         let mut seen: FxHashSet<_> = pending.iter().copied().collect();
         while let Some((letter, place)) = pending.pop().filter(|_| self.automaton.spend(1 + guides.len() / 16)) {
@@ -186,7 +240,8 @@ impl Conditions<'_> {
                 return false;
             }
             for (_, guide) in guides.iter().filter(|guide| guide.0 == letter) {
-                pending.extend(self.stretches(module, place, *guide, group).into_iter().filter(|end| seen.insert(*end)));
+                pending
+                    .extend(self.stretches(module, place, *guide, group).into_iter().filter(|end| seen.insert(*end)));
             }
         }
         true
@@ -201,7 +256,8 @@ impl Conditions<'_> {
             theirs.range((first, 0)..=(first, usize::MAX)).all(|(_, start)| {
                 let mut borrowed = self.stretches(module, Some(state), (other, *start), group);
                 borrowed.insert((first, Some(state)));
-                let pairs = own.iter().flat_map(|own| borrowed.iter().filter(|it| it.0 == own.0).map(|it| (own.1, it.1)));
+                let pairs =
+                    own.iter().flat_map(|own| borrowed.iter().filter(|it| it.0 == own.0).map(|it| (own.1, it.1)));
                 pairs.into_iter().all(|(own, borrowed)| own.is_none_or(|own| self.includes(module, own, borrowed)))
             })
         })

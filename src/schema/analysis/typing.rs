@@ -35,7 +35,9 @@ fn document(automaton: &mut Automaton, pairs: &Pairs, last: (usize, Way), side: 
     let (mut before, mut after): (Vec<Vec<Token>>, _) = (vec![word(automaton, content)?], Vec::new());
     for (_, way) in std::iter::successors(Some(last), |(from, _)| pairs[*from]) {
         before.push(match way {
-            Way::Past(Action::Element(element)) => Some(automaton.of_element(element)).and_then(|it| word(automaton, it))?,
+            Way::Past(Action::Element(element)) => {
+                Some(automaton.of_element(element)).and_then(|it| word(automaton, it))?
+            }
             Way::Past(action) => vec![automaton.pattern(action.guard()).example()?],
             Way::Into(element, runs) => {
                 let (open, close) = automaton.named_tags(element, false);
@@ -49,29 +51,45 @@ fn document(automaton: &mut Automaton, pairs: &Pairs, last: (usize, Way), side: 
 
 /// By tag. The result means nothing if the budget has run out.
 pub fn ambiguities(automaton: &mut Automaton, root: Vpe, names: &TypeNames) -> Vec<Ambiguity> {
-    let (mut pairs, mut found, mut done) = (Pairs::from_iter([([root, root], None)]), BTreeMap::<String, Ambiguity>::new(), 0);
+    let (mut pairs, mut found, mut done) =
+        (Pairs::from_iter([([root, root], None)]), BTreeMap::<String, Ambiguity>::new(), 0);
     while let Some((&[left, right], _)) = pairs.get_index(done).filter(|_| automaton.spend(1)) {
         for step in automaton.live_moves(left).iter() {
             let (Action::Element(own), other) = (step.action, [Thread::outermost(right)]) else {
                 for (guard, next) in automaton.internals(&[Thread::outermost(right)]) {
                     if automaton.meets(guard, step.guard()) {
-                        pairs.entry([step.next, next.state]).or_insert(Some((done, Way::Past(Action::Internal(automaton.and(guard, step.guard()))))));
+                        pairs
+                            .entry([step.next, next.state])
+                            .or_insert(Some((done, Way::Past(Action::Internal(automaton.and(guard, step.guard()))))));
                     }
                 }
                 continue;
             };
             for opening in automaton.openings(&other, automaton.start_name(own.open)) {
-                let Some(rival) = opening.element.filter(|rival| automaton.meets(rival.open, own.open)) else { continue };
-                let shared = Element { open: automaton.and(own.open, rival.open), content: automaton.both([own.content, rival.content], []), ..own };
-                let (into, is_shared) = (Way::Into(shared, [(own.content, step.next), (rival.content, opening.next.state)]), automaton.is_inhabited(shared.content));
+                let Some(rival) = opening.element.filter(|rival| automaton.meets(rival.open, own.open)) else {
+                    continue;
+                };
+                let shared = Element {
+                    open: automaton.and(own.open, rival.open),
+                    content: automaton.both([own.content, rival.content], []),
+                    ..own
+                };
+                let (into, is_shared) = (
+                    Way::Into(shared, [(own.content, step.next), (rival.content, opening.next.state)]),
+                    automaton.is_inhabited(shared.content),
+                );
                 pairs.entry([own.content, rival.content]).or_insert(Some((done, into)));
                 if is_shared {
-                    pairs.entry([step.next, opening.next.state]).or_insert(Some((done, Way::Past(Action::Element(shared)))));
+                    pairs
+                        .entry([step.next, opening.next.state])
+                        .or_insert(Some((done, Way::Past(Action::Element(shared)))));
                 }
                 let tag = if step.origin == opening.origin { continue } else { super::tag_of(automaton, shared.open) };
                 if found.get(&tag).is_none_or(|known| is_shared && !known.is_late) {
                     let contents = if is_shared { [shared.content; 2] } else { [own.content, rival.content] };
-                    let documents = [0, 1].map(|side| document(automaton, &pairs, (done, into), side, contents[side]).unwrap_or_default());
+                    let documents = [0, 1].map(|side| {
+                        document(automaton, &pairs, (done, into), side, contents[side]).unwrap_or_default()
+                    });
                     let types = [step.origin, opening.origin].map(|origin| names.of(automaton, origin));
                     found.insert(tag.clone(), Ambiguity { tag, types, documents, is_late: is_shared });
                 }

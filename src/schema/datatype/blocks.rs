@@ -32,10 +32,12 @@ const BLOCKS: &str = "
     PrivateUse:100000:10FFFF";
 
 pub fn block(name: &str) -> Option<ClassUnicode> {
-    let pieces = BLOCKS.split_whitespace().filter_map(|piece| piece.strip_prefix(name)?.strip_prefix(':')?.split_once(':'));
+    let pieces =
+        BLOCKS.split_whitespace().filter_map(|piece| piece.strip_prefix(name)?.strip_prefix(':')?.split_once(':'));
     let pieces: Vec<_> = pieces.collect();
     // Surrogates are not characters, so their blocks are empty.
     let character = |code| char::from_u32(u32::from_str_radix(code, 16).ok()?);
-    let ranges = pieces.iter().filter_map(|(first, last)| Some(ClassUnicodeRange::new(character(first)?, character(last)?)));
+    let ranges =
+        pieces.iter().filter_map(|(first, last)| Some(ClassUnicodeRange::new(character(first)?, character(last)?)));
     (!pieces.is_empty()).then(|| ClassUnicode::new(ranges))
 }

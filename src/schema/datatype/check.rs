@@ -207,9 +207,9 @@ fn spellings(value: &Datum) -> Option<Language> {
     match value {
         Datum::Decimal(decimal) => decimal.numerals(Ordering::is_eq),
         Datum::Boolean(truth) => Language::of_literals(if *truth { ["true", "1"] } else { ["false", "0"] }),
-        Datum::Hex(digits) => {
-            pattern::language(&String::from_iter(digits.chars().flat_map(|digit| ['[', digit, digit.to_ascii_lowercase(), ']'])))
-        }
+        Datum::Hex(digits) => pattern::language(&String::from_iter(
+            digits.chars().flat_map(|digit| ['[', digit, digit.to_ascii_lowercase(), ']']),
+        )),
         _ => None,
     }
 }

@@ -43,7 +43,8 @@ impl<'a> Decimal<'a> {
     }
 
     pub fn compare(&self, other: &Decimal) -> Ordering {
-        let size = (self.whole.len(), &self.whole, &self.fraction).cmp(&(other.whole.len(), &other.whole, &other.fraction));
+        let size =
+            (self.whole.len(), &self.whole, &self.fraction).cmp(&(other.whole.len(), &other.whole, &other.fraction));
         other.negative.cmp(&self.negative).then(if self.negative { size.reverse() } else { size })
     }
 

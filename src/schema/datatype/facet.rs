@@ -201,7 +201,9 @@ impl Definition {
         };
         let old = self.count(measure);
         if let Some(old) = old.filter(|old| !measure.admits(limit, *old)) {
-            return Err(facet.error(format!("`{}` is {old} in {}, and {limit} does not restrict that", facet.name, self.name)));
+            return Err(
+                facet.error(format!("`{}` is {old} in {}, and {limit} does not restrict that", facet.name, self.name))
+            );
         }
         self.checks.retain(|check| !matches!(check, Check::Count(other, _) if *other == measure));
         self.checks.push(Check::Count(measure, limit));
@@ -231,7 +233,8 @@ impl Definition {
                 order => order == Some(old.side.reverse()),
             };
             if clashes {
-                let (new, old) = (format!("`{}` {}", facet.name, bound.text), format!("`{}` {}", old.facet(), old.text));
+                let (new, old) =
+                    (format!("`{}` {}", facet.name, bound.text), format!("`{}` {}", old.facet(), old.text));
                 return Err(facet.error(format!("{new} lies outside {old}")));
             }
         }
@@ -246,14 +249,16 @@ impl Definition {
 fn alternatives(patterns: &[&Facet]) -> Result<Option<Check>, Diagnostic> {
     let Some(first) = patterns.first() else { return Ok(None) };
     let parse = |facet: &&Facet| {
-        let error = |reason| Diagnostic::error("bad-pattern", facet.span, format!("this pattern is not valid: {reason}"));
+        let error =
+            |reason| Diagnostic::error("bad-pattern", facet.span, format!("this pattern is not valid: {reason}"));
         pattern::parse(facet.value).map_err(error)
     };
-    let regex = Regex::new(Hir::alternation(patterns.iter().map(parse).collect::<Result<_, _>>()?)).ok_or_else(|| {
-        let most = Regex::MOST_POSITIONS;
-        let message = format!("with its counts written out, this pattern is longer than the fixed limit of {most}");
-        Diagnostic::limit("bad-pattern", first.span, message)
-    })?;
+    let regex =
+        Regex::new(Hir::alternation(patterns.iter().map(parse).collect::<Result<_, _>>()?)).ok_or_else(|| {
+            let most = Regex::MOST_POSITIONS;
+            let message = format!("with its counts written out, this pattern is longer than the fixed limit of {most}");
+            Diagnostic::limit("bad-pattern", first.span, message)
+        })?;
     let source = patterns.iter().map(|facet| facet.value).collect::<Vec<_>>().join("|");
     Ok(Some(Check::Pattern(Arc::new(Pattern { source, regex }))))
 }

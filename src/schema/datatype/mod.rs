@@ -108,7 +108,8 @@ impl SimpleType {
         if item.has(&|part| part.item().is_some()) {
             return Err(format!("the items of a list cannot be lists, as those of `{}` are", item.name()));
         }
-        let list = Definition::new(format!("list of {}", item.name()), Variety::List(item.clone()), WhiteSpace::Collapse);
+        let list =
+            Definition::new(format!("list of {}", item.name()), Variety::List(item.clone()), WhiteSpace::Collapse);
         Ok(Definition { role: item.role(), ..list }.into())
     }
 
@@ -216,7 +217,9 @@ impl SimpleType {
 
     fn value_in(&self, text: &str, scope: Option<Scope>) -> Result<Value, String> {
         let text = self.normalize(text);
-        self.read(&text, scope).map(|datum| Value(datum.into_owned())).map_err(|refusal| self.explain(refusal, &text, scope))
+        self.read(&text, scope)
+            .map(|datum| Value(datum.into_owned()))
+            .map_err(|refusal| self.explain(refusal, &text, scope))
     }
 
     /// Reads a normalised text.

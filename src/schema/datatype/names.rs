@@ -56,7 +56,6 @@ pub fn name_characters(start: bool) -> ClassUnicode {
     CLASSES[usize::from(start)].clone()
 }
 
-
 pub(super) fn is_name_start(character: char) -> bool {
     matches!(character,
         'a'..='z' | 'A'..='Z' | '_' | ':' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
@@ -82,4 +81,3 @@ pub fn is_ncname(text: &str) -> bool {
 pub fn is_name_token(text: &str) -> bool {
     !text.is_empty() && text.chars().all(is_name_char)
 }
-

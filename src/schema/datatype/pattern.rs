@@ -6,7 +6,8 @@ use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Re
 
 const MOST_NESTING: usize = 200;
 
-const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
+const CATEGORIES: &str =
+    "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe Pi Pf Po Z Zs Zl Zp S Sm Sc Sk So C Cc Cf Co Cn";
 
 /// Parses an expression, or says what is wrong with it.
 pub fn parse(pattern: &str) -> Result<Hir, String> {
@@ -96,7 +97,9 @@ impl Parser<'_> {
             () if self.eat("?") => (0, Some(1)),
             () if self.eat("*") => (0, None),
             () if self.eat("+") => (1, None),
-            () if self.eat("{") => self.counts().ok_or("a count is written `{2}`, `{2,}` or `{2,5}`, the least first")?,
+            () if self.eat("{") => {
+                self.counts().ok_or("a count is written `{2}`, `{2,}` or `{2,5}`, the least first")?
+            }
             () => return Ok(atom),
         };
         Ok(Hir::repetition(Repetition { min, max, greedy: true, sub: Box::new(atom) }))

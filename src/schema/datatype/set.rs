@@ -25,7 +25,9 @@ impl SimpleType {
     pub fn value_set(&self) -> ValueSet {
         let definition = self.definition();
         let listed = definition.checks.iter().find_map(|check| match check {
-            Check::Enumeration(values) => Some(values.values().filter(|text| self.normalize(text) == **text && self.accepts(text))),
+            Check::Enumeration(values) => {
+                Some(values.values().filter(|text| self.normalize(text) == **text && self.accepts(text)))
+            }
             _ => None,
         });
         let members = || self.members().iter().fold(ValueSet::none(), |all, member| all.union(&member.value_set()));
@@ -49,11 +51,19 @@ impl SimpleType {
     /// What tells the type's way of reading a text from every other.
     fn reading_key(&self) -> String {
         let parts: Vec<_> = self.members().iter().chain(self.item()).map(Datatype::key).collect();
-        format!("{:?} {} {:?} ({})", self.primitive(), self.item().is_some(), self.definition().white_space, parts.join(", "))
+        format!(
+            "{:?} {} {:?} ({})",
+            self.primitive(),
+            self.item().is_some(),
+            self.definition().white_space,
+            parts.join(", ")
+        )
     }
 
     fn known_outline(&self) -> &Outline {
-        self.0.outline.get_or_init(|| self.draw_outline().unwrap_or(Outline { language: Language::all(), residue: None }))
+        self.0
+            .outline
+            .get_or_init(|| self.draw_outline().unwrap_or(Outline { language: Language::all(), residue: None }))
     }
 
     fn draw_outline(&self) -> Option<Outline> {
@@ -90,7 +100,8 @@ impl SimpleType {
 
     /// Whether the type's definition alone shows that its texts are valid for `other`, as a restriction's are.
     fn restricts(&self, other: &SimpleType) -> bool {
-        let is_implied = |check: &Check| self.definition().checks.iter().any(|own| own.implies(check) || own.key() == check.key());
+        let is_implied =
+            |check: &Check| self.definition().checks.iter().any(|own| own.implies(check) || own.key() == check.key());
         let reads_within = match (self.item(), other.item()) {
             // An enumeration would compare values that the two item types may read differently.
             (Some(item), Some(wider)) if !other.is_enumeration() => item.value_set().is_subset(&wider.value_set()),
@@ -133,7 +144,8 @@ impl Datatype for SimpleType {
     }
 
     fn fills_outline(&self, known: &[&dyn Datatype]) -> bool {
-        let known: Vec<&SimpleType> = known.iter().filter_map(|datatype| (*datatype as &dyn Any).downcast_ref()).collect();
+        let known: Vec<&SimpleType> =
+            known.iter().filter_map(|datatype| (*datatype as &dyn Any).downcast_ref()).collect();
         let is_implied = |check: &Check| {
             let alike = known.iter().filter(|other| other.reading_key() == self.reading_key());
             alike.flat_map(|other| &other.definition().checks).any(|own| own.implies(check))
@@ -143,7 +155,8 @@ impl Datatype for SimpleType {
     }
 
     fn hints(&self) -> Vec<String> {
-        let mut hints: Vec<String> = self.primitive().map_or(&[][..], Primitive::hints).iter().map(|hint| hint.to_string()).collect();
+        let mut hints: Vec<String> =
+            self.primitive().map_or(&[][..], Primitive::hints).iter().map(|hint| hint.to_string()).collect();
         hints.extend(self.members().iter().chain(self.item()).flat_map(Datatype::hints));
         for check in &self.definition().checks {
             match check {
@@ -156,7 +169,12 @@ impl Datatype for SimpleType {
                 Check::Count(_, limit) => {
                     let lengths = [*limit, limit.saturating_add(1), limit.saturating_sub(1)];
                     // Short texts come from the outline, which finds the shortest.
-                    hints.extend(lengths.into_iter().filter(|length| *length > 256).filter_map(|length| self.length_hint(length)));
+                    hints.extend(
+                        lengths
+                            .into_iter()
+                            .filter(|length| *length > 256)
+                            .filter_map(|length| self.length_hint(length)),
+                    );
                 }
                 Check::Shape(_) | Check::Pattern(_) => {}
             }
@@ -166,14 +184,17 @@ impl Datatype for SimpleType {
 
     fn guess(&self, random: &mut fastrand::Rng) -> Option<String> {
         let definition = self.definition();
-        if let Some(Check::Enumeration(values)) = definition.checks.iter().find(|check| matches!(check, Check::Enumeration(_))) {
+        if let Some(Check::Enumeration(values)) =
+            definition.checks.iter().find(|check| matches!(check, Check::Enumeration(_)))
+        {
             return random.choice(values.values()).cloned();
         }
         let guess = match &definition.variety {
             Variety::Atomic(primitive) => (0..4).map(|_| primitive.guess(random)).find(|guess| self.accepts(guess)),
-            Variety::List(item) => {
-                (0..random.usize(1..4)).map(|_| item.guess(random)).collect::<Option<Vec<_>>>().map(|items| items.join(" "))
-            }
+            Variety::List(item) => (0..random.usize(1..4))
+                .map(|_| item.guess(random))
+                .collect::<Option<Vec<_>>>()
+                .map(|items| items.join(" ")),
             Variety::Union(members) => random.choice(members)?.guess(random),
         };
         guess.filter(|guess| self.accepts(guess)).or_else(|| self.known_outline().language.sample(random))

@@ -64,7 +64,8 @@ fn outlines_agree_with_parsers() {
             for _ in 0..random.u8(..3) {
                 let at = random.usize(..=text.len());
                 let end = (at + random.usize(..2)).min(text.len());
-                let new = random.choice(Vec::from_iter("00112349.-+: \n=%#eETZPé".chars())).filter(|_| random.u8(..4) > 0);
+                let new =
+                    random.choice(Vec::from_iter("00112349.-+: \n=%#eETZPé".chars())).filter(|_| random.u8(..4) > 0);
                 text.splice(at..end, new);
             }
             let text = String::from_iter(text);

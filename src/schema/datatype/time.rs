@@ -47,7 +47,8 @@ impl<'a> Cursor<'a> {
     fn year(&mut self) -> Option<i64> {
         let sign = if self.eat("-").is_some() { -1 } else { 1 };
         let digits = self.digits();
-        let is_padded_right = digits.len() == 4 || ((5..=MOST_DIGITS).contains(&digits.len()) && !digits.starts_with('0'));
+        let is_padded_right =
+            digits.len() == 4 || ((5..=MOST_DIGITS).contains(&digits.len()) && !digits.starts_with('0'));
         digits.parse::<i64>().ok().filter(|year| is_padded_right && *year != 0).map(|year| sign * year)
     }
 

@@ -53,7 +53,9 @@ impl Datum<'_> {
         match (self, other) {
             (Datum::Decimal(left), Datum::Decimal(right)) => Some(left.compare(right)),
             (Datum::Float(_, left), Datum::Float(_, right)) if left == right => Some(Ordering::Equal),
-            (Datum::Float(_, left), Datum::Float(_, right)) => f64::from_bits(*left).partial_cmp(&f64::from_bits(*right)),
+            (Datum::Float(_, left), Datum::Float(_, right)) => {
+                f64::from_bits(*left).partial_cmp(&f64::from_bits(*right))
+            }
             (Datum::Duration(left), Datum::Duration(right)) => left.compare(right),
             (Datum::Moment(_, left), Datum::Moment(_, right)) => left.compare(right),
             _ => None,

@@ -111,7 +111,9 @@ impl Gatherer<'_> {
         let loaded = imports && self.all.iter().any(|document| document.target == target);
         let second_import = loaded || (!imports && from.second_import);
         let is_xml = imports && target.uri() == XML_NAMESPACE;
-        if (is_xml && loaded) || (imports && target.uri() == XSD_NAMESPACE && directive.token("schemaLocation").is_none()) {
+        if (is_xml && loaded)
+            || (imports && target.uri() == XSD_NAMESPACE && directive.token("schemaLocation").is_none())
+        {
             return Ok(());
         }
         let location = directive.token("schemaLocation");

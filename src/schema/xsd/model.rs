@@ -126,7 +126,10 @@ pub enum Content {
     Empty,
     /// In a complex type, with the simple type that the text has.
     Simple(SimpleType, Option<TypeId>),
-    Elements { particle: Particle, mixed: bool },
+    Elements {
+        particle: Particle,
+        mixed: bool,
+    },
 }
 
 #[derive(Clone, Default)]

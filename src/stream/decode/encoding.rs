@@ -99,7 +99,9 @@ pub fn detect(bytes: &[u8], ended: bool, forced: Option<&str>) -> Result<Option<
         [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0, b'<', ..] | [b'<', 0, 0, 0, ..] => {
             return Err(bad_encoding("the file is in UTF-32, which is not supported".into()));
         }
-        [0x4C, 0x6F, 0xA7, 0x94, ..] => return Err(bad_encoding("the file is in EBCDIC, which is not supported".into())),
+        [0x4C, 0x6F, 0xA7, 0x94, ..] => {
+            return Err(bad_encoding("the file is in EBCDIC, which is not supported".into()));
+        }
         [0xEF, 0xBB, 0xBF, ..] => (UTF_8, 3),
         [0xFF, 0xFE, ..] => (UTF_16LE, 2),
         [0xFE, 0xFF, ..] => (UTF_16BE, 2),

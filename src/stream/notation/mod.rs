@@ -121,7 +121,9 @@ impl NotationReader {
     fn eof(&mut self, stall: Stall) -> Result<Token, Diagnostic> {
         let wanted = "a tag, a \"text\" or a #symbol";
         match self.word(wanted, stall)? {
-            word if word != "eof" => Err(self.scanner.malformed(self.start, format!("expected {wanted}, found `{word}`"))),
+            word if word != "eof" => {
+                Err(self.scanner.malformed(self.start, format!("expected {wanted}, found `{word}`")))
+            }
             _ if self.skip_space(stall)?.is_some() => Err(self.scanner.expected("nothing after `eof`")),
             _ => Ok(Token::Eof),
         }
@@ -146,7 +148,7 @@ impl NotationReader {
         if attributes.len() >= self.limits.attributes {
             let limit = self.limits.attributes;
             let message = format!("a tag has more than {limit} attributes, the limit that `--max-attributes` sets");
-            return Err(Diagnostic::limit("attribute-limit", self.position(), message));
+            return Err(Diagnostic::limit("input-limit", self.position(), message));
         }
         self.skip_space(stall)?;
         attributes.push((name, self.scanner.string(stall)?));
@@ -169,7 +171,10 @@ impl NotationReader {
             return Ok(Token::Symbol(self.word("a list, a \"text\" or a symbol", stall)?));
         }
         self.scanner.bump();
-        self.open.pop().map(Token::End).ok_or_else(|| self.scanner.malformed(self.start, "this `)` ends no list".into()))
+        self.open
+            .pop()
+            .map(Token::End)
+            .ok_or_else(|| self.scanner.malformed(self.start, "this `)` ends no list".into()))
     }
 
     /// What follows a `(`: a name, and perhaps `(@ (name "value") …)`.
@@ -177,7 +182,7 @@ impl NotationReader {
         if self.open.len() >= self.limits.depth {
             let limit = self.limits.depth;
             let message = format!("lists are nested more than {limit} deep, the limit that `--max-depth` sets");
-            return Err(Diagnostic::limit("depth-limit", self.position(), message));
+            return Err(Diagnostic::limit("input-limit", self.position(), message));
         }
         if self.skip_space(stall)? == Some(b'@') {
             return Err(self.scanner.expected("a name (attributes come straight after one)"));

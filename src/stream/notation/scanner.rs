@@ -63,7 +63,7 @@ impl Scanner {
         self.ended = self.next == self.buffer.len();
         count.map(drop).map_err(|error| {
             let message = format!("cannot read `{}`: {error}", self.file);
-            Diagnostic::usage("cannot-read", Place::File(self.file.clone()), message)
+            Diagnostic::usage("unreadable-file", Place::File(self.file.clone()), message)
         })
     }
 
@@ -113,7 +113,7 @@ impl Scanner {
             return Ok(());
         }
         let message = format!("a text is longer than {} bytes, the limit that `--max-text` sets", self.longest);
-        Err(Diagnostic::limit("text-limit", self.position(start), message))
+        Err(Diagnostic::limit("input-limit", self.position(start), message))
     }
 
     /// A string in double quotes, with Rust's escapes.

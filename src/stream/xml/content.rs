@@ -1,6 +1,6 @@
 //! Everything between tags: character data, CDATA sections, comments and processing instructions.
 
-use super::chars::{leading_spaces};
+use super::chars::leading_spaces;
 use super::syntax::{Flaw, instruction_target, malformed};
 use super::{Between, Stretch, XmlReader};
 use crate::alphabet::{Kind, is_blank};
@@ -131,7 +131,9 @@ impl XmlReader {
             }
             self.keep("-->".len());
         } else if self.buffer.starts_with("<?", stall)? {
-            self.hold(stall, |rest| rest.bytes().skip(2).rev().skip(1).any(|byte| byte <= b' ' || byte == b'?') || rest.ends_with('>'))?;
+            self.hold(stall, |rest| {
+                rest.bytes().skip(2).rev().skip(1).any(|byte| byte <= b' ' || byte == b'?') || rest.ends_with('>')
+            })?;
             let length = instruction_target(self.buffer.rest()).map(str::len).map_err(|flaw| self.at_flaw(flaw))?;
             self.keep(2 + length);
             self.read_until("?>", "a processing instruction", stall)?;

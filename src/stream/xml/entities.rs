@@ -55,7 +55,12 @@ impl Entities {
     }
 
     /// A parsed entity, or nothing if the reference is passed over.
-    fn find<'a>(&mut self, name: &str, prolog: &'a Prolog, options: &'a ReadOptions) -> Result<Option<&'a Entity>, Diagnostic> {
+    fn find<'a>(
+        &mut self,
+        name: &str,
+        prolog: &'a Prolog,
+        options: &'a ReadOptions,
+    ) -> Result<Option<&'a Entity>, Diagnostic> {
         let dtd = prolog.doctype.as_ref().map(|doctype| &doctype.dtd);
         let own = dtd.and_then(|dtd| dtd.entities.get(name));
         match own.or_else(|| options.entities.iter().find_map(|dtd| dtd.entities.get(name))) {
@@ -74,7 +79,9 @@ impl Entities {
                 }
                 let may_be_elsewhere = dtd.is_some_and(|dtd| dtd.open) && !prolog.declaration.standalone;
                 match options.purpose {
-                    Purpose::WellFormed if may_be_elsewhere => self.skipped.push(error.with_severity(Severity::Warning)),
+                    Purpose::WellFormed if may_be_elsewhere => {
+                        self.skipped.push(error.with_severity(Severity::Warning))
+                    }
                     Purpose::Validate if may_be_elsewhere => self.skipped.push(error),
                     _ => return Err(error),
                 }
@@ -101,7 +108,12 @@ impl Entities {
     }
 
     /// An entity's text, and where its content starts.
-    fn in_content(&mut self, name: &str, prolog: &Prolog, options: &ReadOptions) -> Result<Option<(Arc<Text>, usize)>, Diagnostic> {
+    fn in_content(
+        &mut self,
+        name: &str,
+        prolog: &Prolog,
+        options: &ReadOptions,
+    ) -> Result<Option<(Arc<Text>, usize)>, Diagnostic> {
         let id = match self.find(name, prolog, options)?.map(|entity| &entity.value) {
             Some(EntityValue::Internal(text)) => return Ok(Some((text.clone(), 0))),
             Some(EntityValue::External(id)) => id,
@@ -109,7 +121,8 @@ impl Entities {
         };
         if !self.loaded.contains_key(name) {
             let file = external::locate(id, Role::Content, options).map_err(|refusal| {
-                let message = format!("the entity `&{name};` ({}) is not read: {}", shortened(&id.system), refusal.reason);
+                let message =
+                    format!("the entity `&{name};` ({}) is not read: {}", shortened(&id.system), refusal.reason);
                 Diagnostic::error("external-entity", Place::Nowhere, message).with_help(refusal.help)
             })?;
             let loaded = external::load(&file.path, prolog.declaration, &options.limits)?;

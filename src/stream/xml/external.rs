@@ -86,7 +86,10 @@ pub fn locate(id: &ExternalId, role: Role, options: &ReadOptions) -> Result<Loca
     }
     if !located.path.is_file() {
         let reason = format!("there is no file {}", located.path.display());
-        return Err(Refusal { reason, help: "put the file there, name a DTD with --schema, or list it in a --catalog" });
+        return Err(Refusal {
+            reason,
+            help: "put the file there, name a DTD with --schema, or list it in a --catalog",
+        });
     }
     Ok(located)
 }

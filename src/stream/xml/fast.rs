@@ -149,7 +149,8 @@ impl XmlReader {
             let attribute = &self.attribute_names.all[id as usize];
             at += attribute.written.len();
             let quote = *bytes.get(at + 1)?;
-            let is_plain = attribute.generation == generation && !attribute.is_declaration && self.attributes.len() < 32;
+            let is_plain =
+                attribute.generation == generation && !attribute.is_declaration && self.attributes.len() < 32;
             let is_twin = |other: &Attribute| self.attribute_names.name(other.spelling).name() == attribute.name.name();
             if bytes[at] != b'=' || !matches!(quote, b'"' | b'\'') || !is_plain || self.attributes.iter().any(is_twin) {
                 return None;

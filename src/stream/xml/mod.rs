@@ -205,7 +205,10 @@ impl XmlReader {
     /// Whether what stands before the current tag is in an element that is declared outside the document.
     pub fn is_in_external_element(&self, kind: Kind) -> bool {
         let parent = if kind == Kind::End { Some(&self.name) } else { self.open.iter().nth_back(1) };
-        let declared = self.doctype().zip(parent).and_then(|(doctype, parent)| doctype.dtd.elements.get(self.elements.written(*parent)));
+        let declared = self
+            .doctype()
+            .zip(parent)
+            .and_then(|(doctype, parent)| doctype.dtd.elements.get(self.elements.written(*parent)));
         self.is_standalone() && declared.is_some_and(|element| element.external)
     }
 

@@ -75,7 +75,8 @@ impl Spellings {
     #[inline]
     pub fn find(&mut self, written: &str) -> Option<u32> {
         use std::hash::BuildHasher;
-        let slot = self.recent.get_mut(rustc_hash::FxBuildHasher.hash_one(written.as_bytes()) as usize % Self::RECENT)?;
+        let slot =
+            self.recent.get_mut(rustc_hash::FxBuildHasher.hash_one(written.as_bytes()) as usize % Self::RECENT)?;
         if *self.all[*slot as usize].written != *written {
             *slot = *self.ids.get(written)?;
         }
@@ -113,7 +114,13 @@ impl Spellings {
     }
 
     /// Brings a name up to date with the bindings. With `as_written` its prefix is checked, but stays part of it.
-    pub fn resolve(&mut self, id: u32, bindings: &Bindings, is_element: bool, as_written: bool) -> Result<(), Diagnostic> {
+    pub fn resolve(
+        &mut self,
+        id: u32,
+        bindings: &Bindings,
+        is_element: bool,
+        as_written: bool,
+    ) -> Result<(), Diagnostic> {
         let spelling = &mut self.all[id as usize];
         let uri = match spelling.prefix() {
             "" if !is_element => "",
@@ -163,7 +170,8 @@ impl Bindings {
     }
 
     pub fn in_scope(&self) -> Vec<(&str, &str)> {
-        let mut all: Vec<_> = self.current.iter().map(|(prefix, index)| (&**prefix, &*self.stack[*index].uri)).collect();
+        let mut all: Vec<_> =
+            self.current.iter().map(|(prefix, index)| (&**prefix, &*self.stack[*index].uri)).collect();
         all.sort_unstable();
         all
     }
@@ -175,7 +183,9 @@ impl Bindings {
 
     pub fn bind(&mut self, depth: usize, prefix: &str, uri: &str) -> Result<(), Diagnostic> {
         if prefix == "xmlns" || uri == XMLNS_NAMESPACE || (prefix == "xml") != (uri == XML_NAMESPACE) {
-            return Err(malformed("the prefixes `xml` and `xmlns`, and their namespaces, cannot be bound to anything else"));
+            return Err(malformed(
+                "the prefixes `xml` and `xmlns`, and their namespaces, cannot be bound to anything else",
+            ));
         } else if uri.is_empty() && !prefix.is_empty() {
             return Err(malformed(format!("the prefix `{prefix}` is bound to an empty namespace name")));
         }

@@ -22,7 +22,8 @@ fn doctype_length(text: &str) -> Option<usize> {
     let (mut at, mut in_subset) = (2, false);
     loop {
         at += text[at..].find(['"', '\'', '[', ']', '<', '>'])?;
-        let (rest, past) = (&text[at..], |from: usize, end: &str| Some(from + text[at + from..].find(end)? + end.len()));
+        let (rest, past) =
+            (&text[at..], |from: usize, end: &str| Some(from + text[at + from..].find(end)? + end.len()));
         at += match rest.as_bytes()[0] {
             b'"' | b'\'' => past(1, &rest[..1])?,
             b'<' if rest.starts_with("<!--") => past(4, "-->")?,
@@ -94,7 +95,8 @@ impl XmlReader {
     fn read_declaration(&mut self, stall: Stall) -> Result<(), Diagnostic> {
         self.begin_document()?;
         self.hold(stall, |rest| rest.contains('>'))?;
-        let (declaration, length) = syntax::declaration(self.buffer.rest(), false).map_err(|flaw| self.at_flaw(flaw))?;
+        let (declaration, length) =
+            syntax::declaration(self.buffer.rest(), false).map_err(|flaw| self.at_flaw(flaw))?;
         self.prolog.declaration = declaration;
         self.buffer.at += length;
         if self.buffer.rest().is_empty() {

@@ -84,11 +84,13 @@ impl XmlReader {
         let declared = self.prolog.doctype.as_ref().and_then(|doctype| doctype.dtd.elements.get(name));
         let mut list = AttributeList::default();
         for (name, declaration) in declared.iter().flat_map(|declared| &declared.attributes) {
-            let Ok(attribute) = self.attribute_names.find(name).map_or_else(|| self.attribute_names.add(name), Ok) else {
+            let Ok(attribute) = self.attribute_names.find(name).map_or_else(|| self.attribute_names.add(name), Ok)
+            else {
                 continue;
             };
             list.defaults.extend(declaration.default.value().map(|it| (attribute, it.into(), declaration.external)));
-            list.tokenized.extend((declaration.kind != AttributeType::Cdata).then_some((attribute, declaration.external)));
+            list.tokenized
+                .extend((declaration.kind != AttributeType::Cdata).then_some((attribute, declaration.external)));
         }
         let is_idle = list.defaults.is_empty() && list.tokenized.is_empty();
         self.elements.all[id as usize].list = (!is_idle).then(|| list.into());

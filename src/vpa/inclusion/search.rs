@@ -365,7 +365,8 @@ impl<'a> Search<'a> {
     fn exit(&mut self, procedure: usize, exit: Exit) {
         let mut exits = std::mem::take(&mut self.procedures[procedure].exits);
         let cost = |exit: &Exit| if self.cheapest_first { self.items[exit.item].cost } else { 0 };
-        let is_better = |better: &Exit, worse: &Exit| cost(better) <= cost(worse) && self.covers(better.side, worse.side);
+        let is_better =
+            |better: &Exit, worse: &Exit| cost(better) <= cost(worse) && self.covers(better.side, worse.side);
         let is_new = !exits.iter().any(|other| is_better(other, &exit));
         if is_new {
             exits.retain(|other| !is_better(&exit, other));

@@ -107,7 +107,8 @@ impl Runtime {
             }
             let openings = this.named(state, name);
             let pattern = |opening: &Opening| this.automaton.pattern(opening.guard);
-            let is_free = |it: &Pattern| it.starts.iter().any(|tags| tags.names.contains(name) && tags.attributes.is_free());
+            let is_free =
+                |it: &Pattern| it.starts.iter().any(|tags| tags.names.contains(name) && tags.attributes.is_free());
             let choice = this.choice(openings.iter().filter(|it| !is_free(pattern(it))).map(|it| it.guard).collect());
             let bare = openings.iter().copied().filter(|it| pattern(it).matches_start(name, std::iter::empty()));
             let bare = this.enter(Vec::from_iter(bare));

@@ -208,7 +208,9 @@ impl Runtime {
     /// Takes any token; at `eof`, says whether the stream may end.
     pub fn take(&mut self, token: &Token) -> bool {
         match token {
-            Token::Start(name, attributes) => self.start(name.name(), attributes.iter().map(|it| (it.0.name(), it.1.as_str()))),
+            Token::Start(name, attributes) => {
+                self.start(name.name(), attributes.iter().map(|it| (it.0.name(), it.1.as_str())))
+            }
             Token::End(name) => self.end(name.name()),
             Token::Text(text) => self.text(text),
             Token::Symbol(symbol) => self.symbol(symbol),
@@ -265,7 +267,8 @@ impl Runtime {
     /// Whether the innermost open element can hold nothing at all.
     pub fn must_be_empty(&mut self) -> bool {
         let (frame, automaton) = (self.frame(), &mut self.automaton);
-        !frame.is_empty() && frame.iter().filter_map(|it| it.element).all(|it| automaton.firsts(it.content) == Guard::NONE)
+        !frame.is_empty()
+            && frame.iter().filter_map(|it| it.element).all(|it| automaton.firsts(it.content) == Guard::NONE)
     }
 
     /// The openings of the innermost open element.

@@ -34,7 +34,8 @@ impl Runtime {
                 return true;
             }
             let passed = self.automaton.openings(&self.threads[state.0 as usize], None);
-            let threads: Vec<Thread> = passed.iter().filter(|it| it.element.is_some()).map(|it| it.next).take(32).collect();
+            let threads: Vec<Thread> =
+                passed.iter().filter(|it| it.element.is_some()).map(|it| it.next).take(32).collect();
             state = self.intern(threads);
         }
         false
@@ -43,7 +44,15 @@ impl Runtime {
     /// Goes on as if a root that fits had been read.
     pub fn force_root(&mut self) {
         let (threads, passed) = (self.threads(), self.automaton.openings(&self.threads(), None));
-        self.state = self.intern(passed.iter().map(|it| it.next).chain(threads.iter().copied()).chain([Thread::outermost(crate::vpe::Vpe::EMPTY)]).take(64).collect());
+        self.state = self.intern(
+            passed
+                .iter()
+                .map(|it| it.next)
+                .chain(threads.iter().copied())
+                .chain([Thread::outermost(crate::vpe::Vpe::EMPTY)])
+                .take(64)
+                .collect(),
+        );
     }
 
     /// Takes a text as if it were right, if any text would be.

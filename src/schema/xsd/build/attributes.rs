@@ -48,14 +48,17 @@ impl<'a> Builder<'a> {
             let declared = self.attribute(node, site.local_name(node, "attributeFormDefault"), site)?;
             return Ok(Attribute { required, ..declared });
         }
-        let Component::Attribute(global) = self.named(Space::Attribute, node, "ref", site)? else { return Err(Reported) };
+        let Component::Attribute(global) = self.named(Space::Attribute, node, "ref", site)? else {
+            return Err(Reported);
+        };
         let own = self.preset(node)?;
         if let Some(own) = &own {
             self.check_preset(own, &global.datatype)?;
             if let Some(fixed) = global.preset.as_ref().filter(|preset| preset.fixed)
                 && !(own.fixed && own.value(&global.datatype) == fixed.value(&global.datatype))
             {
-                let problem = Diagnostic::error("bad-schema", own.span, "the attribute's fixed value cannot be changed");
+                let problem =
+                    Diagnostic::error("bad-schema", own.span, "the attribute's fixed value cannot be changed");
                 return Err(self.report(problem.with_label(fixed.span, "fixed here")));
             }
         }
@@ -113,7 +116,8 @@ impl<'a> Builder<'a> {
         combine: fn(&Wildcard, &Wildcard) -> Wildcard,
         span: Span,
     ) -> Built<()> {
-        into.wildcard = into.wildcard.take().into_iter().chain(added.wildcard).reduce(|left, right| combine(&left, &right));
+        into.wildcard =
+            into.wildcard.take().into_iter().chain(added.wildcard).reduce(|left, right| combine(&left, &right));
         if into.wildcard.as_ref().is_some_and(|wildcard| !wildcard.is_expressible()) {
             return Err(self.fault(span, "XSD 1.0 cannot express the `anyAttribute` that results here"));
         }
@@ -123,7 +127,9 @@ impl<'a> Builder<'a> {
     fn insert(&mut self, into: &mut Attributes, attribute: Attribute) -> Built<()> {
         let (name, span) = (attribute.name, attribute.span);
         // One use may arrive by two groups.
-        let Some(first) = into.declared.insert(name, attribute).filter(|first| first.span != span) else { return Ok(()) };
+        let Some(first) = into.declared.insert(name, attribute).filter(|first| first.span != span) else {
+            return Ok(());
+        };
         let message = format!("the attribute `{}` is declared twice for one element", name.local());
         Err(self.report(Diagnostic::error("duplicate-definition", span, message).with_label(first.span, "first here")))
     }

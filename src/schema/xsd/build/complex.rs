@@ -9,7 +9,8 @@ use crate::schema::xsd::model::{Compositor, Content, Methods, Particle, Type, Ty
 impl<'a> Builder<'a> {
     pub(super) fn complex_type(&mut self, node: &'a Element, name: Option<Name>, site: Site<'a>) -> Built<Type> {
         let wrapper = child(node, &["simpleContent", "complexContent"]);
-        let step = wrapper.map_or(Some(node), |wrapper| child(wrapper, &["restriction", "extension"])).ok_or(Reported)?;
+        let step =
+            wrapper.map_or(Some(node), |wrapper| child(wrapper, &["restriction", "extension"])).ok_or(Reported)?;
         let base = if wrapper.is_some() { self.named_type(step, "base", site)? } else { TypeId::ANY };
         let extends = step.name.local() == "extension";
         let method = if extends { Methods::EXTENSION } else { Methods::RESTRICTION };
@@ -83,13 +84,19 @@ impl<'a> Builder<'a> {
     }
 
     fn extended_content(&mut self, base: TypeId, own: Content, span: Span) -> Built<Content> {
-        let Content::Elements { particle: added, mixed } = own else { return Ok(self.components[base].content.clone()) };
-        let is_blank = |particle: &Particle| particle.is_emptiable() && particle.as_group().is_some_and(|group| group.size == 0);
+        let Content::Elements { particle: added, mixed } = own else {
+            return Ok(self.components[base].content.clone());
+        };
+        let is_blank =
+            |particle: &Particle| particle.is_emptiable() && particle.as_group().is_some_and(|group| group.size == 0);
         let particle = match self.components[base].content.clone() {
             Content::Empty => added,
-            Content::Simple(..) => return Err(self.bad_base(span, base, "holds only text, so no element can be added")),
+            Content::Simple(..) => {
+                return Err(self.bad_base(span, base, "holds only text, so no element can be added"));
+            }
             Content::Elements { mixed: inherited, .. } if inherited != mixed => {
-                let why = if inherited { "is mixed, so this type must be" } else { "is not mixed, so this type cannot be" };
+                let why =
+                    if inherited { "is mixed, so this type must be" } else { "is not mixed, so this type cannot be" };
                 return Err(self.bad_base(span, base, why));
             }
             Content::Elements { particle, .. } if is_blank(&added) => particle,

@@ -96,7 +96,9 @@ impl<'a> Builder<'a> {
             let related = self.components.derives(type_id, head.type_id, Methods::NONE);
             let why = if related { "is derived in a way that is final for" } else { "is not derived from that of" };
             let message = format!("the type of `{}` {why} its head, `{}`", name.local(), head.name.local());
-            return Err(self.report(Diagnostic::error("bad-derivation", span, message).with_label(head.span, "the head")));
+            return Err(
+                self.report(Diagnostic::error("bad-derivation", span, message).with_label(head.span, "the head"))
+            );
         }
         for head in heads {
             let Declaration { type_id: general, block, .. } = self.components[head];
@@ -117,7 +119,9 @@ impl<'a> Builder<'a> {
                 preset.iter().try_for_each(|preset| self.check_preset(preset, &datatype))
             }
             (Content::Elements { particle, mixed: true }, _) if particle.is_emptiable() => Ok(()),
-            (_, Some(preset)) => Err(self.fault(preset.span, "only an element that may hold just text can have a value")),
+            (_, Some(preset)) => {
+                Err(self.fault(preset.span, "only an element that may hold just text can have a value"))
+            }
             (_, None) => Ok(()),
         }
     }
@@ -141,8 +145,10 @@ impl<'a> Builder<'a> {
             };
             let (given, wanted) = (keys[index].fields.len(), keys[referred].fields.len());
             if given != wanted {
-                let message = format!("this reference and its key differ in their number of fields: {given} and {wanted}");
-                self.problems.push(Diagnostic::error("bad-schema", span, message).with_label(keys[referred].span, "the key"));
+                let message =
+                    format!("this reference and its key differ in their number of fields: {given} and {wanted}");
+                self.problems
+                    .push(Diagnostic::error("bad-schema", span, message).with_label(keys[referred].span, "the key"));
             }
             keys[index].category = Category::Reference(referred);
             keys[referred].is_referred_to = true;

@@ -135,7 +135,9 @@ impl Builder<'_> {
 
     fn preset(&mut self, node: &Element) -> Built<Option<Preset>> {
         let (attribute, fixed) = match (node.attribute("default"), node.attribute("fixed")) {
-            (Some(_), Some(fixed)) => return Err(self.fault(fixed.span, "a value cannot be both `default` and `fixed`")),
+            (Some(_), Some(fixed)) => {
+                return Err(self.fault(fixed.span, "a value cannot be both `default` and `fixed`"));
+            }
             (Some(default), None) => (default, false),
             (None, Some(fixed)) => (fixed, true),
             (None, None) => return Ok(None),

@@ -46,7 +46,8 @@ impl<'a> Builder<'a> {
     fn model_group(&mut self, compositor: Compositor, node: &'a Element, site: Site<'a>) -> Built<Term> {
         let inner = node.children.iter().filter(|inner| inner.name.local() != "annotation");
         // Each is built before any fault counts, so that all are reported.
-        let built: Vec<_> = inner.map(|inner| self.nested(inner.span, |builder| builder.particle(inner, site))).collect();
+        let built: Vec<_> =
+            inner.map(|inner| self.nested(inner.span, |builder| builder.particle(inner, site))).collect();
         let mut particles = built.into_iter().collect::<Built<Vec<_>>>()?;
         particles.retain(|particle| particle.max != Some(0));
         Ok(self.group(compositor, particles, node.span)?.term)

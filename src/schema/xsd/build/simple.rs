@@ -71,7 +71,10 @@ impl<'a> Builder<'a> {
         let definition = &self.components[id];
         match definition.datatype() {
             Some(datatype) if !definition.is_complex => Ok(datatype.clone()),
-            _ => Err(self.fault(span, format!("{} is a complex type, but a simple one is needed", definition.describe()))),
+            _ => {
+                Err(self
+                    .fault(span, format!("{} is a complex type, but a simple one is needed", definition.describe())))
+            }
         }
     }
 
@@ -90,7 +93,8 @@ impl<'a> Builder<'a> {
         for node in nodes.iter().filter(|node| datatype.is_notation() && node.name.local() == "enumeration") {
             self.named(Space::Notation, node, "value", site)?;
         }
-        let scopes: Vec<_> = nodes.iter().map(|node| |prefix: &str| node.scope.resolve(prefix).map(String::from)).collect();
+        let scopes: Vec<_> =
+            nodes.iter().map(|node| |prefix: &str| node.scope.resolve(prefix).map(String::from)).collect();
         let facets = nodes.iter().zip(&scopes).map(|(node, scope)| Facet {
             name: node.name.local(),
             value: node.attribute("value").map_or("", |attribute| &attribute.value),

@@ -92,7 +92,8 @@ impl<'a> Builder<'a> {
                 let first = &self.definitions[first];
                 let gives_way = document.second_import && !std::ptr::eq(document, first.site.document);
                 let report = if gives_way { Diagnostic::warning } else { Diagnostic::error };
-                let problem = report("duplicate-definition", span, format!("the {noun} `{}` is defined twice", name.local()));
+                let problem =
+                    report("duplicate-definition", span, format!("the {noun} `{}` is defined twice", name.local()));
                 self.problems.push(problem.with_label(first.node.span_of("name"), "first here"));
             }
             (None, true) => {

@@ -151,7 +151,8 @@ impl Tables {
 
     fn hand_up(&mut self, key: usize, mut table: Table) {
         let Some(&(parent, _)) = self.open.last() else { return };
-        let siblings = self.handed_up.iter_mut().rev().take_while(|entry| entry.0 == parent).find(|entry| entry.1 == key);
+        let siblings =
+            self.handed_up.iter_mut().rev().take_while(|entry| entry.0 == parent).find(|entry| entry.1 == key);
         let Some((_, _, gathered)) = siblings else { return self.handed_up.push((parent, key, table)) };
         if gathered.len() < table.len() {
             std::mem::swap(gathered, &mut table);
@@ -182,7 +183,8 @@ impl Tables {
         let tuple: Tuple = values.into();
         let spelling = || spellings.iter().map(|spelling| format!("{spelling:?}")).collect::<Vec<_>>().join(", ");
         if let Category::Reference(referred) = key.category {
-            let defines = |scope: &Scope| (scope.key, scope.depth) == (referred, depth) && scope.values.contains_key(&tuple);
+            let defines =
+                |scope: &Scope| (scope.key, scope.depth) == (referred, depth) && scope.values.contains_key(&tuple);
             if !self.scopes.iter().any(defines) {
                 self.scopes[target.scope].references.entry(tuple).or_insert_with(|| (spelling(), context.position()));
             }

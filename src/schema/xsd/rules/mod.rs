@@ -21,7 +21,8 @@ impl Mismatch {
     }
 
     fn diagnostic(self, base: &str) -> Diagnostic {
-        let problem = Diagnostic::error("bad-restriction", self.span, format!("this does not restrict {base}: {}", self.why));
+        let problem =
+            Diagnostic::error("bad-restriction", self.span, format!("this does not restrict {base}: {}", self.why));
         self.base.into_iter().fold(problem, |problem, span| problem.with_label(span, "in the base"))
     }
 }

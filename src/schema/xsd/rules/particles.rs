@@ -130,7 +130,9 @@ impl Comparison<'_> {
 
     fn restricts(&self, own: &Node, base: &Node) -> Result<(), Mismatch> {
         match (&own.shape, &base.shape) {
-            (Shape::Element(element), Shape::Element(inherited)) if self.0[*element].name == self.0[*inherited].name => {
+            (Shape::Element(element), Shape::Element(inherited))
+                if self.0[*element].name == self.0[*inherited].name =>
+            {
                 self.within(own.range, own, base)?;
                 self.declarations(&self.0[*element], &self.0[*inherited])
             }
@@ -147,7 +149,9 @@ impl Comparison<'_> {
                     let grouped = self.within(own.range, own, base);
                     grouped.and_then(|()| self.in_order(&single, inherited, *compositor, own)).map_err(|_| mismatch)
                 };
-                alone.and_then(|()| self.in_order(std::slice::from_ref(own), inherited, *compositor, own)).or_else(repeated)
+                alone
+                    .and_then(|()| self.in_order(std::slice::from_ref(own), inherited, *compositor, own))
+                    .or_else(repeated)
             }
             (Shape::Group(compositor, nodes), Shape::Group(same, inherited)) if compositor == same => {
                 self.within(own.range, own, base)?;
@@ -175,7 +179,11 @@ impl Comparison<'_> {
             Shape::Element(id) if wildcard.admits(self.0[*id].name) => Ok(()),
             Shape::Any(narrower) if narrower.is_subset(wildcard) && narrower.process >= wildcard.process => Ok(()),
             Shape::Group(_, nodes) => nodes.iter().try_for_each(|node| self.admitted(node, wildcard, base)),
-            _ => Mismatch::new(own.span, base.span, format!("{} admits what the base's `any` does not", self.describe(own))),
+            _ => Mismatch::new(
+                own.span,
+                base.span,
+                format!("{} admits what the base's `any` does not", self.describe(own)),
+            ),
         }
     }
 
@@ -213,7 +221,8 @@ impl Comparison<'_> {
                 Err(_) => {}
             }
         }
-        let stray = || Mismatch::new(node.span, None, format!("the base does not allow {} at this place", self.describe(node)));
+        let stray =
+            || Mismatch::new(node.span, None, format!("the base does not allow {} at this place", self.describe(node)));
         nearest.map_or_else(stray, Err)
     }
 
@@ -230,7 +239,11 @@ impl Comparison<'_> {
 
     fn all_emptiable(&self, left_out: Vec<&Node>, own: &Node) -> Result<(), Mismatch> {
         left_out.into_iter().find(|node| !node.is_emptiable()).map_or(Ok(()), |required| {
-            Mismatch::new(own.span, required.span, format!("it leaves out {}, which is required", self.describe(required)))
+            Mismatch::new(
+                own.span,
+                required.span,
+                format!("it leaves out {}, which is required", self.describe(required)),
+            )
         })
     }
 }

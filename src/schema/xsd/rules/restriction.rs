@@ -5,7 +5,12 @@ use crate::diagnostic::Span;
 use crate::schema::datatype::SimpleType;
 use crate::schema::xsd::model::{Attributes, Components, Content, Methods, Preset, Type};
 
-pub(super) fn attributes(components: &Components, own: &Attributes, base: &Attributes, span: Span) -> Result<(), Mismatch> {
+pub(super) fn attributes(
+    components: &Components,
+    own: &Attributes,
+    base: &Attributes,
+    span: Span,
+) -> Result<(), Mismatch> {
     for attribute in own.declared.values() {
         let name = attribute.name.local();
         let Some(inherited) = base.declared.get(&attribute.name) else {
@@ -39,23 +44,30 @@ pub(super) fn attributes(components: &Components, own: &Attributes, base: &Attri
 pub(super) fn keeps_fixed(own: &Option<Preset>, inherited: &Option<Preset>, datatype: Option<&SimpleType>) -> bool {
     let Some(inherited) = inherited.as_ref().filter(|preset| preset.fixed) else { return true };
     own.as_ref().is_some_and(|own| {
-        own.fixed && datatype.map_or(own.text == inherited.text, |datatype| own.value(datatype) == inherited.value(datatype))
+        own.fixed
+            && datatype.map_or(own.text == inherited.text, |datatype| own.value(datatype) == inherited.value(datatype))
     })
 }
 
 pub(super) fn content(components: &Components, own: &Type, base: &Type, span: Span) -> Result<(), Mismatch> {
     let why = match (&own.content, &base.content) {
-        (Content::Simple(_, Some(own)), Content::Simple(_, Some(base))) if !components.derives(*own, *base, Methods::NONE) => {
+        (Content::Simple(_, Some(own)), Content::Simple(_, Some(base)))
+            if !components.derives(*own, *base, Methods::NONE) =>
+        {
             "the type of its text is not derived from the base's"
         }
         (Content::Simple(..), _) | (Content::Empty, Content::Empty) => return Ok(()),
         (Content::Empty, Content::Elements { particle, .. }) if particle.is_emptiable() => return Ok(()),
         (Content::Empty, _) => "it is empty, which the base cannot be",
-        (Content::Elements { mixed: true, .. }, Content::Elements { mixed: false, .. }) => "it is mixed, and the base is not",
+        (Content::Elements { mixed: true, .. }, Content::Elements { mixed: false, .. }) => {
+            "it is mixed, and the base is not"
+        }
         (Content::Elements { particle, .. }, Content::Elements { particle: inherited, .. }) => {
             return particles::check(components, particle, inherited);
         }
-        (Content::Elements { particle, mixed: false }, Content::Empty) if particles::is_pointless(components, particle) => {
+        (Content::Elements { particle, mixed: false }, Content::Empty)
+            if particles::is_pointless(components, particle) =>
+        {
             return Ok(());
         }
         (Content::Elements { .. }, _) => "the base holds no elements",

@@ -83,7 +83,8 @@ impl Parser<'_> {
             if self.eat(")") {
                 break;
             }
-            let found = [",", "|"].into_iter().find(|&next| separator.is_none_or(|used| used == next) && self.eat(next));
+            let found =
+                [",", "|"].into_iter().find(|&next| separator.is_none_or(|used| used == next) && self.eat(next));
             let wanted = || separator.map_or("`,`, `|` or `)`".into(), |used| format!("`{used}` or `)`"));
             separator = Some(found.ok_or_else(|| self.expected(&wanted()))?);
         }

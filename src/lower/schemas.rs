@@ -1,21 +1,25 @@
-//! What a SCHEMA on the command line stands for.
+//! What a reference to a schema stands for, where that may be a program's type.
 
+use super::lower_expressions;
 use crate::diagnostic::{Diagnostic, Place, closest};
-use crate::lower::lower_expressions;
 use crate::schema::{Language, Schema, World};
 use crate::vpe::Vpe;
 use std::path::Path;
 use std::sync::Arc;
 
 /// A file or URL, and the name after its `#`.
-pub fn split(reference: &str) -> (&str, Option<&str>) {
-    reference.rsplit_once('#').filter(|_| !Path::new(reference).is_file()).map_or((reference, None), |(file, name)| (file, Some(name)))
+fn split(reference: &str) -> (&str, Option<&str>) {
+    reference
+        .rsplit_once('#')
+        .filter(|_| !Path::new(reference).is_file())
+        .map_or((reference, None), |(file, name)| (file, Some(name)))
 }
 
 /// A schema, and the type of its documents.
-pub fn load(world: &mut World, reference: &str) -> Result<(Arc<Schema>, Vpe), Vec<Diagnostic>> {
+pub fn load_schema(world: &mut World, reference: &str) -> Result<(Arc<Schema>, Vpe), Vec<Diagnostic>> {
     let (file, name) = split(reference);
-    let schema = if file.ends_with(".lstr") { program(world, Path::new(file))?.into() } else { world.schema(file, None)? };
+    let schema =
+        if file.ends_with(".lstr") { program(world, Path::new(file))?.into() } else { world.schema(file, None)? };
     let unknown = |message: String| Diagnostic::usage("unknown-name", Place::Nowhere, message);
     let root = match name {
         None if schema.language == Language::Lamstr && schema.start == Vpe::NEVER => {
@@ -24,7 +28,8 @@ pub fn load(world: &mut World, reference: &str) -> Result<(Arc<Schema>, Vpe), Ve
         None => Ok(schema.start),
         Some(name) => schema.named(name).ok_or_else(|| {
             let mut error = unknown(format!("{file} has no element or type named `{name}`"));
-            error.help = closest(name, schema.names.keys().map(String::as_str)).map(|likely| format!("did you mean `{likely}`?"));
+            error.help = closest(name, schema.names.keys().map(String::as_str))
+                .map(|likely| format!("did you mean `{likely}`?"));
             error
         }),
     };
@@ -40,8 +45,13 @@ fn program(world: &mut World, path: &Path) -> Result<Schema, Vec<Diagnostic>> {
     }
     let only = if let [(_, only)] = program.type_names[..] { Some(only) } else { None };
     let start = program.inputs.iter().find_map(|input| Some(input.declared?.0)).or(only).unwrap_or(Vpe::NEVER);
-    let prefixes = program.prefixes.declared.iter().map(|(prefix, namespace)| (prefix.clone(), namespace.uri().into())).collect();
-    let mut schema = Schema { names: program.type_names.iter().rev().cloned().collect(), prefixes, ..Schema::new(Language::Lamstr, start) };
+    let prefixes =
+        program.prefixes.declared.iter().map(|(prefix, namespace)| (prefix.clone(), namespace.uri().into())).collect();
+    let mut schema = Schema {
+        names: program.type_names.iter().rev().cloned().collect(),
+        prefixes,
+        ..Schema::new(Language::Lamstr, start)
+    };
     schema.names.reverse();
     if let Some(imported) = program.schemas.iter().find(|imported| !imported.checks.forms.is_empty()) {
         schema.checks = imported.checks.clone();

@@ -1,0 +1,26 @@
+//! `lamstr lsp`
+
+use super::report::Reporter;
+use crate::diagnostic::{Cause, Diagnostic, Place};
+use crate::schema::World;
+
+/// Run the language server on standard input and output
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  lamstr lsp\n  lamstr lsp --catalog schemas/catalog.xml")]
+pub struct Arguments {
+    /// Accepted for the clients that pass it
+    #[arg(long, hide = true)]
+    stdio: bool,
+}
+
+impl Arguments {
+    pub fn run(self, reporter: &mut Reporter, world: &World) -> Result<(), Diagnostic> {
+        let lost = |error| {
+            Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot write to the client: {error}"))
+        };
+        if !crate::lsp::serve(world).map_err(lost)? {
+            reporter.fail(Cause::Fault);
+        }
+        Ok(())
+    }
+}
