@@ -193,12 +193,6 @@ impl Attributes {
         Attributes { allowed, required, demands: Vec::new() }
     }
 
-    /// Changes every value set, by a function that only widens.
-    pub fn widened(&self, widen: impl Fn(&ValueSet) -> ValueSet) -> Self {
-        let demands = self.demands.iter().map(|demand| demand.map(&widen)).collect();
-        Attributes { allowed: self.allowed.map(&widen), required: self.required.clone(), demands }
-    }
-
     /// The attributes of a smallest member, each with the values that it may have there.
     pub fn smallest(&self) -> Vec<(Name, ValueSet)> {
         let mut chosen = Vec::new();

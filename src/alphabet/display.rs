@@ -3,13 +3,16 @@
 use super::{AttributeValues, Attributes, Kind, Name, NameSet, Namespace, Pattern, StartTags, ValueSet, XML_NAMESPACE};
 use std::sync::{Arc, Mutex, PoisonError};
 
+/// Prefixes, each with its namespace.
+type Bindings = Vec<(String, Namespace)>;
+
 /// The namespaces that a file declares.
 #[derive(Clone, Debug, Default)]
 pub struct Prefixes {
     pub default: Option<Namespace>,
-    pub declared: Vec<(String, Namespace)>,
+    pub declared: Bindings,
     /// Where set, namespaces with no prefix are listed here and get one. Otherwise they are shown as `{uri}`.
-    pub invented: Option<Arc<Mutex<Vec<(String, Namespace)>>>>,
+    pub invented: Option<Arc<Mutex<Bindings>>>,
 }
 
 fn grouped(text: String) -> String {
@@ -45,7 +48,7 @@ impl Prefixes {
         prefix + ":"
     }
 
-    pub fn invented(&self) -> Vec<(String, Namespace)> {
+    pub fn invented(&self) -> Bindings {
         self.invented.iter().flat_map(|all| all.lock().unwrap_or_else(PoisonError::into_inner).clone()).collect()
     }
 

@@ -12,6 +12,9 @@ use crate::lower::{FunctionId, Program, Type, Variable};
 use crate::vpa::Automaton;
 use crate::vpe::{Guard, Level, Vpe};
 
+/// For each input, the words that a function accepts and whether they are exact, if they can be stated.
+type Reads = Vec<(Stream, Option<(Vpe, bool)>)>;
+
 /// One clause of an inferred effect.
 pub struct Inferred {
     pub name: String,
@@ -61,7 +64,7 @@ pub struct Inference<'a> {
 
 impl Inference<'_> {
     /// What a function reads of each input. `None` if that depends on its arguments.
-    fn reads(&self, automaton: &mut Automaton, id: FunctionId) -> Option<Vec<(Stream, Option<(Vpe, bool)>)>> {
+    fn reads(&self, automaton: &mut Automaton, id: FunctionId) -> Option<Reads> {
         let mut explorer = Explorer::run(self.program, self.flow, automaton, |explorer| start(explorer, id, &|_| None));
         let streams: Vec<Stream> = explorer.jobs.first()?.0.reads.iter().map(|reading| reading.stream).collect();
         let exit = explorer.jobs[0].exit;

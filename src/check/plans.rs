@@ -20,8 +20,8 @@ fn plan(automaton: &mut Automaton, stream: &Stream) -> StreamPlan {
         .declared
         .filter(|_| !stream.broken)
         .map(|(words, _)| automaton.within(stream.format, Level::Whole, words));
-    let (name, span, format) = (stream.name.clone(), stream.span, stream.format);
-    StreamPlan { name, span, format, words, columns: Vec::new(), has_deferred: false, checks: Vec::new() }
+    let (name, format) = (stream.name.clone(), stream.format);
+    StreamPlan { name, format, words, columns: Vec::new(), has_deferred: false, checks: Vec::new() }
 }
 
 impl Checker<'_> {

@@ -94,7 +94,7 @@ impl Command {
 pub fn main() -> ExitCode {
     let mut arguments: Vec<_> = std::env::args_os().collect();
     // A program with a `#!` line is started as `lamstr PROGRAM …`.
-    let is_command = |name: &OsString| name.to_str().is_some_and(|name| Command::has_subcommand(name));
+    let is_command = |name: &OsString| name.to_str().is_some_and(Command::has_subcommand);
     if arguments.get(1).is_some_and(|first| !is_command(first) && Path::new(first).is_file()) {
         arguments.insert(1, "run".into());
     }

@@ -14,6 +14,9 @@ use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+/// Runs the program on one input, with these outputs.
+type RunOnce<'a> = dyn Fn(&Path, &[Option<PathBuf>]) -> Result<(), Diagnostic> + Sync + 'a;
+
 const EXAMPLES: &str = "Examples:
   lamstr run phones.lstr book.xml.gz -o phones.xml
   lamstr run merge.lstr -i left=a.xml -i right=b.xml -p limit=5
@@ -182,7 +185,7 @@ impl Arguments {
         &self,
         folder: &Path,
         executable: &Executable,
-        once: &(dyn Fn(&Path, &[Option<PathBuf>]) -> Result<(), Diagnostic> + Sync),
+        once: &RunOnce,
         reporter: &mut Reporter,
         world: &World,
     ) -> Result<(), Diagnostic> {

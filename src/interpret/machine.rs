@@ -292,7 +292,10 @@ impl<'a> Machine<'a> {
         let (to, value) = match *instruction {
             Instruction::NewCell(slot) => (slot, Value::Cell(Rc::new(RefCell::new(self.take(slot))))),
             Instruction::ReadCell { to, cell: from } => (to, cell(self.get(from)).borrow().clone()),
-            Instruction::WriteCell { cell: to, from } => return Ok(drop(cell(self.get(to)).replace(self.take(from)))),
+            Instruction::WriteCell { cell: to, from } => {
+                cell(self.get(to)).replace(self.take(from));
+                return Ok(());
+            }
             Instruction::Primitive { primitive, first, count } => {
                 let arguments = &mut self.stack[self.base + first as usize..][..count as usize];
                 let value = self.primitives.call(primitive, arguments)?;

@@ -34,7 +34,6 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub struct StreamPlan {
     pub name: String,
-    pub span: Span,
     pub format: Format,
     /// Its type, within its format's words.
     pub words: Option<Vpe>,

@@ -177,7 +177,7 @@ impl Tag for Held<'_> {
     }
 
     fn attributes(&self) -> impl Iterator<Item = (&QName, &str)> + Clone {
-        self.tag_attributes().map(|(name, value)| (name, value))
+        self.tag_attributes()
     }
 
     fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {

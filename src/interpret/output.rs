@@ -319,8 +319,14 @@ impl Output<'_> {
     pub fn piece<'m>(&mut self, text: &str, markup: impl Markup<'m>, is_plain: bool) -> Result<(), Diagnostic> {
         let stream = match self {
             Output::Stream(stream) => stream,
-            Output::Capture(nodes, _) if text.is_empty() => return Ok(nodes.carry(text, markup)),
-            Output::Capture(nodes, _) => return Ok(nodes.text(text, markup)),
+            Output::Capture(nodes, _) => {
+                if text.is_empty() {
+                    nodes.carry(text, markup)
+                } else {
+                    nodes.text(text, markup)
+                }
+                return Ok(());
+            }
         };
         let mut done = 0;
         for (offset, markup) in markup {

@@ -260,6 +260,7 @@ pub enum TagName {
 
 /// One step in making a start tag's attributes. A later attribute replaces an earlier one.
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "nearly every edit is the large one")]
 pub enum AttributeEdit {
     /// `..s`.
     Spread(Variable, Span),

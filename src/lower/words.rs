@@ -5,7 +5,7 @@ use super::{Lowerer, PatternTerm, Symbol, Type, Variable};
 use crate::alphabet::{Attributes, Kind, Name, NameMap, NameSet, Pattern, ValueSet};
 use crate::diagnostic::Span;
 use crate::syntax::tree::{self, AttributePattern, ItemKind, TypeKind, TypeOperator};
-use crate::vpe::{Guard, Node, Vpe, deeper};
+use crate::vpe::{Element, Guard, Node, Vpe, deeper};
 use rustc_hash::FxHashMap;
 
 /// The attribute that stands for `$`. No document has it.
@@ -177,20 +177,19 @@ impl Lowerer<'_> {
             TypeKind::Never | TypeKind::Error => Vpe::NEVER,
             TypeKind::Group(inner) => self.words(inner),
             TypeKind::Name(path) => self.named_words(path),
-            TypeKind::Element { start, content, end } => self.element(start, content, end.as_deref(), false),
-            TypeKind::Mark(inner) => match &inner.kind {
-                TypeKind::Element { start, content, end } if self.marks.is_some() => {
-                    self.element(start, content, end.as_deref(), self.marks == Some(true))
+            TypeKind::Element { start, content, end } => self.element(start, content, end.as_deref()),
+            TypeKind::Mark(inner) => {
+                let (plain, is_kept) = (self.words(inner), self.marks);
+                match is_kept.zip(self.marked(plain)) {
+                    Some((true, marked)) => marked,
+                    Some((false, _)) => plain,
+                    None => {
+                        self.error("misplaced-mark", tree.span, "`$` stands before an element, and only in `query -e`");
+                        Vpe::NEVER
+                    }
                 }
-                _ => {
-                    self.error("misplaced-mark", tree.span, "`$` stands before an element, and only in `query -e`");
-                    Vpe::NEVER
-                }
-            },
+            }
             TypeKind::Repeat { body, min, max } => {
-                if max.is_some_and(|max| max < *min) {
-                    self.error("bad-count", tree.span, "the greatest count is less than the least");
-                }
                 let body = self.words(body);
                 self.world.automaton.repeat(body, *min, *max)
             }
@@ -255,11 +254,26 @@ impl Lowerer<'_> {
         }
     }
 
-    fn element(&mut self, start: &tree::Type, content: &tree::Type, end: Option<&tree::Type>, is_marked: bool) -> Vpe {
-        let mut open = self.fixed_pattern(start);
-        if is_marked {
-            open = open.map_attributes(|attributes| attributes.edited(mark(), Some(&ValueSet::all())));
+    /// The same elements with the mark on their start tags. `None` if these are not single elements.
+    fn marked(&mut self, elements: Vpe) -> Option<Vpe> {
+        let types = &mut self.world.automaton;
+        match types.node(types.resolved(elements)).clone() {
+            Node::Never => Some(Vpe::NEVER),
+            Node::Element(element) => {
+                let open = types.pattern(element.open).map_attributes(|it| it.edited(mark(), Some(&ValueSet::all())));
+                let open = types.guard(&open);
+                Some(types.of_element(Element { open, ..element }))
+            }
+            Node::Union(parts) => {
+                let parts: Option<Vec<Vpe>> = parts.iter().map(|part| deeper(|| self.marked(*part))).collect();
+                Some(self.world.automaton.union(parts?))
+            }
+            _ => None,
         }
+    }
+
+    fn element(&mut self, start: &tree::Type, content: &tree::Type, end: Option<&tree::Type>) -> Vpe {
+        let open = self.fixed_pattern(start);
         let content = self.matched_words(content);
         let close = if let Some(end) = end { self.fixed_pattern(end) } else { self.implied_end(start) };
         let types = &mut self.world.automaton;

@@ -63,7 +63,7 @@ pub fn serve(world: &World) -> io::Result<bool> {
         let message = match messages.try_recv() {
             Ok(message) => message,
             Err(_) if documents.has_unpublished() => {
-                for parameters in
+                if let Some(parameters) =
                     catch_unwind(AssertUnwindSafe(|| documents.publish_one(&is_stale))).unwrap_or_default()
                 {
                     Message::from(Notification::new("textDocument/publishDiagnostics".into(), parameters))

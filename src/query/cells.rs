@@ -135,7 +135,8 @@ impl Gate {
             }
             gate.value.set(Some(value));
             for (listener, is_opposite) in gate.listeners.take() {
-                listener.waiting.set(listener.waiting.get() - 1);
+                // A true input stays counted, so that no false one can settle the listener before its turn comes.
+                listener.waiting.set(listener.waiting.get() - usize::from(value == is_opposite));
                 if value != is_opposite || listener.waiting.get() == 0 && listener.is_sealed.get() {
                     pending.push((listener, value != is_opposite));
                 }

@@ -56,7 +56,7 @@ pub(super) struct Runs<'a, L: Ledger> {
     plain: Vec<Thread>,
     marked: Vec<(Vec<Thread>, L::Entry)>,
     /// For each open element, the frames of the plain run and of the marked ones that wait for its end.
-    stack: Vec<(Frame, Vec<(Frame, L::Entry)>)>,
+    stack: Vec<Waiting<L::Entry>>,
 }
 
 impl Marked {
@@ -195,3 +195,5 @@ impl<'a, L: Ledger> Runs<'a, L> {
         self.plain = self.automaton.normalised(threads);
     }
 }
+
+type Waiting<Entry> = (Frame, Vec<(Frame, Entry)>);

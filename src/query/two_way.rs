@@ -88,7 +88,8 @@ pub fn two_way(
     let mut records = runs.ledger;
     records.set(records.current, REFUSED);
     for record in (0..records.current).rev() {
-        if let later @ 1..SELECTED = records.get(record)? {
+        let later = records.get(record)?;
+        if (1..SELECTED).contains(&later) {
             let fate = records.get(later)?;
             records.set(record, fate);
         }

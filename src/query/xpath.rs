@@ -187,12 +187,12 @@ impl<'a> Parser<'a> {
             && !matches!(word, "text" | "node")
         {
             let (_, _, mut arguments) = (self.eat(word), self.eat("("), Vec::new());
-            while !self.text[..self.at].ends_with(')') && !(arguments.is_empty() && self.eat(")")) {
+            while !(self.text[..self.at].ends_with(')') || arguments.is_empty() && self.eat(")")) {
                 arguments.push(self.until(&[")", ","])?);
             }
             self.made(start, Kind::Call(word.into(), arguments))?
-        } else if rest.starts_with('/') {
-            let is_alone = rest[1..].trim_ascii_start().chars().next().is_none_or(|next| ")]|,=".contains(next));
+        } else if let Some(after) = rest.strip_prefix('/') {
+            let is_alone = after.trim_ascii_start().chars().next().is_none_or(|next| ")]|,=".contains(next));
             self.at += usize::from(is_alone);
             self.made(start, Kind::Root)?
         } else {

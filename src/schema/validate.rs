@@ -97,9 +97,9 @@ impl Validator {
                 Kind::Symbol | Kind::Eof => self.refuse(Token::Eof),
             }
             let has_news = !self.faults.is_empty() || !reader.problems.is_empty();
-            if has_news && drain(reader, &mut self.faults, report).is_break() || kind == Kind::Eof {
-                return Ok(());
-            } else if has_news && self.runtime.is_exhausted() {
+            if has_news && (drain(reader, &mut self.faults, report).is_break() || self.runtime.is_exhausted())
+                || kind == Kind::Eof
+            {
                 return Ok(());
             }
             kind = reader.advance(&mut || ())?;
@@ -227,7 +227,10 @@ impl Validator {
         let options = crate::stream::ReadOptions { several_documents: true, encoding: None, ..options.clone() };
         let (mut reader, mut first) =
             (XmlReader::new(crate::stream::Input::from_bytes("the document", document), &options), None);
-        let mut report = |fault| ControlFlow::Break(drop(first.insert(fault)));
+        let mut report = |fault| {
+            first = Some(fault);
+            ControlFlow::Break(())
+        };
         let ended = reader.advance(&mut || ()).and_then(|kind| self.validate(&mut reader, kind, &mut report));
         first.or(ended.err())
     }

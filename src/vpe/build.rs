@@ -167,12 +167,6 @@ impl Types {
         }
     }
 
-    /// A whole input of a type: its words in the format, and then `eof`.
-    pub fn input(&mut self, format: Format, body: Vpe) -> Vpe {
-        let (whole, eof) = (self.within(format, Level::Whole, body), self.token(Guard::EOF));
-        self.then(whole, eof)
-    }
-
     /// Every word that a format has.
     pub fn universe(&mut self, format: Format, level: Level) -> Vpe {
         let is_matched = format != Format::Tokens && matches!(level, Level::Whole | Level::Content);

@@ -1,4 +1,8 @@
-//! Tests that drive the binary, in one crate so that they link once.
+//! Tests of the built binary.
 
+mod editor;
+mod examples;
+mod files;
+mod manual;
 mod shell;
 mod support;

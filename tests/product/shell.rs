@@ -47,5 +47,5 @@ fn a_full_disk_exits_2() {
     let full = std::fs::OpenOptions::new().write(true).open("/dev/full").unwrap();
     let output = sandbox.command(&["man"]).stdout(full).output().unwrap();
     assert_eq!(output.status.code(), Some(2));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("cannot-write"));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("unwritable-file"));
 }

@@ -9,6 +9,20 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// The files at any depth under a folder of the checkout that have an extension, sorted.
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let (mut pending, mut found) = (vec![repository(folder)], Vec::new());
+    while let Some(path) = pending.pop() {
+        match std::fs::read_dir(&path) {
+            Ok(entries) => pending.extend(entries.map(|entry| entry.unwrap().path())),
+            Err(_) => found.extend(path.extension().is_some_and(|it| it == extension).then_some(path)),
+        }
+    }
+    assert!(!found.is_empty());
+    found.sort();
+    found
+}
+
 /// A temporary folder, which is the working directory of the commands run in it.
 pub struct Sandbox(tempfile::TempDir);
 
@@ -54,6 +68,15 @@ impl Sandbox {
         command.args(arguments).current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
+    }
+
+    /// What a shell script prints on both streams, with `lamstr` on its path.
+    pub fn shell(&self, script: &str) -> String {
+        let folder = Path::new(env!("CARGO_BIN_EXE_lamstr")).parent().unwrap();
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("exec 2>&1\n{script}")]).current_dir(self.0.path());
+        command.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+        String::from_utf8_lossy(&command.output().unwrap().stdout).into_owned()
     }
 
     pub fn run(&self, arguments: &[&str]) -> Outcome {

@@ -132,14 +132,6 @@ impl ValueSet {
         (self.rule.as_constant() == Some(false)).then_some(&self.exceptions)
     }
 
-    /// The values in order, if the set is one that [`Self::tokens`] makes.
-    pub fn as_tokens(&self) -> Option<&[Arc<str>]> {
-        match &self.rule {
-            Rule::Leaf(Leaf { cofinite: false, tokens }) if self.exceptions.is_empty() => Some(tokens),
-            _ => None,
-        }
-    }
-
     /// A superset of every member of `self` joined to one of `other`; exact for small finite sets.
     pub fn concat(&self, other: &Self) -> Self {
         match (self.as_literals(), other.as_literals()) {

@@ -237,11 +237,6 @@ impl<'a> Explorer<'a> {
         self.owners[self.graph.node(node).procedure as usize]
     }
 
-    /// Where the inputs are at a node.
-    pub fn positions(&self, node: NodeId) -> &[Position] {
-        &self.states[node as usize].positions
-    }
-
     fn error(&mut self, error: Diagnostic, span: Span) {
         self.errors.entry((error.code, span)).or_insert(error);
     }

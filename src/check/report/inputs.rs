@@ -148,7 +148,7 @@ impl Reporter<'_> {
         let (mut word, mut open) = (Word { tokens, ..Word::default() }, Vec::new());
         let known = if next == Guard::ANY { known } else { next };
         let mut runtime = self.runtime(words);
-        let mut take = |runtime: &mut Runtime, open: &mut Vec<QName>, token: &Token| {
+        let take = |runtime: &mut Runtime, open: &mut Vec<QName>, token: &Token| {
             match token {
                 Token::Start(name, _) => open.push(name.clone()),
                 Token::End(_) => drop(open.pop()),

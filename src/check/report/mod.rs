@@ -58,8 +58,6 @@ impl Failure {
 struct Evidence {
     words: Vec<(Stream, Word)>,
     failure: Option<Failure>,
-    /// The failure is on other inputs than `words`.
-    is_by_trial: bool,
 }
 
 impl<'a> Reporter<'a> {
@@ -159,8 +157,7 @@ impl<'a> Reporter<'a> {
     /// Where no proof can be had, a failure may still be found by trying.
     pub(super) fn failure_by_trial(&mut self) -> Option<Diagnostic> {
         let failure = self.explains.then(|| self.trial(&|_| true))??;
-        let (error, evidence) =
-            (failure.error.clone(), Evidence { failure: Some(failure), is_by_trial: true, ..Evidence::default() });
+        let (error, evidence) = (failure.error.clone(), Evidence { failure: Some(failure), ..Evidence::default() });
         Some(self.with_evidence(error, Some(0), &[], &evidence))
     }
 
@@ -198,7 +195,7 @@ impl<'a> Reporter<'a> {
             }
         }
         evidence.failure = (self.explains && self.is_main_job(job)).then(|| self.trial(is_wanted)).flatten();
-        Evidence { is_by_trial: true, ..evidence }
+        evidence
     }
 
     /// Adds the inputs, and if the program has not been seen to fail on them, the branches that it would have to take.

@@ -90,7 +90,7 @@ impl Reporter<'_> {
                 if let Some(exit) = edge.through.filter(|_| !projector.follows(graph, side, edge)) {
                     let start = path.len();
                     path.extend(paths.within(graph, exit)?);
-                    holes.extend(inner.is_empty().then(|| (exit, start..written.path.len())));
+                    holes.extend(inner.is_empty().then_some((exit, start..written.path.len())));
                 }
                 if let Some((.., path)) =
                     inner.pop_if(|inner| inner.1 == procedure && graph.procedure_of(edge.to).exits.contains(&edge.to))

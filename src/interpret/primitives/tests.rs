@@ -27,7 +27,7 @@ fn results_that_do_not_exist_are_errors() {
         outcome(Matches, &["a".into(), "(a".into()]),
         outcome(Abort, &["no year".into()]),
     ];
-    insta::assert_snapshot!(outcomes.join("\n"), @"");
+    insta::assert_snapshot!(outcomes.join("\n"));
 }
 
 #[test]

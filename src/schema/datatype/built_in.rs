@@ -84,6 +84,7 @@ impl SimpleType {
         BUILT_INS[1..].iter().find(|(name, ..)| *name == local).map(|(_, base, _)| *base)
     }
 
+    #[cfg(test)]
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
         BUILT_INS.iter().map(|(name, ..)| *name)
     }

@@ -73,11 +73,6 @@ pub fn is_name(text: &str) -> bool {
     text.starts_with(is_name_start) && is_name_token(text)
 }
 
-/// A name without a colon.
-pub fn is_ncname(text: &str) -> bool {
-    is_name(text) && !text.contains(':')
-}
-
 pub fn is_name_token(text: &str) -> bool {
     !text.is_empty() && text.chars().all(is_name_char)
 }

@@ -30,7 +30,7 @@ impl NotationReader {
         NotationReader {
             scanner: Scanner::new(input.name.clone(), Box::new(input), limits.text),
             sexp: format == Format::Sexp,
-            limits: limits.clone(),
+            limits: *limits,
             prefixes,
             start: Mark::default(),
             open: Vec::new(),

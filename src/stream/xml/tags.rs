@@ -74,7 +74,10 @@ impl XmlReader {
         }
         match (if is_element { &mut self.elements } else { &mut self.attribute_names }).find(name) {
             Some(id) => Ok(id),
-            None if is_element => self.add_element(&name.to_owned()).map_err(here),
+            None if is_element => {
+                let name = name.to_owned();
+                self.add_element(&name).map_err(here)
+            }
             None => self.attribute_names.add(name).map_err(here),
         }
     }

@@ -9,6 +9,9 @@ use super::cursor::{Cursor, MAX_NESTING};
 use crate::diagnostic::Span;
 use crate::syntax::lexer::Token;
 
+/// What a leaf of the grammar does.
+type Reader<'a, T> = dyn Fn(&mut Cursor<'a>) -> Option<T> + 'a;
+
 /// Failing only means "not this alternative". Mistakes are reported to the [`Cursor`].
 type Extra<'a> = Full<EmptyErr, SimpleState<Cursor<'a>>, ()>;
 type Input<'a, 'parse> = InputRef<'a, 'parse, &'a [Token], Extra<'a>>;
@@ -27,7 +30,7 @@ fn with_cursor<'a, T>(input: &mut Input<'a, '_>, read: &dyn Fn(&mut Cursor<'a>) 
 
 /// A leaf of the grammar: it looks at the next few tokens, and takes some or declines.
 pub fn step<'a, T: 'a>(read: impl Fn(&mut Cursor<'a>) -> Option<T> + 'a) -> Rule<'a, T> {
-    fn erased<'a, T: 'a>(read: Box<dyn Fn(&mut Cursor<'a>) -> Option<T> + 'a>) -> Rule<'a, T> {
+    fn erased<'a, T: 'a>(read: Box<Reader<'a, T>>) -> Rule<'a, T> {
         custom(move |input| with_cursor(input, &read)).boxed()
     }
     erased(Box::new(read))

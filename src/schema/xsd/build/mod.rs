@@ -19,8 +19,6 @@ use indexmap::IndexMap;
 use std::collections::VecDeque;
 use symbols::{Definition, Space};
 
-pub use attributes::is_id;
-
 /// How deep definitions may be built upon each other, so that every later stage can recurse.
 const DEEPEST: usize = 500;
 

@@ -46,13 +46,6 @@ impl Test {
             Test::Exactly(wanted) => name == wanted,
         }
     }
-
-    pub fn name(self) -> Option<Name> {
-        match self {
-            Test::Exactly(name) => Some(name),
-            _ => None,
-        }
-    }
 }
 
 impl Path {
@@ -85,11 +78,6 @@ impl Path {
 
     pub fn looks_at(&self, name: Name) -> bool {
         (self.anywhere && self.steps.is_empty()) || self.steps.iter().any(|step| step.admits(name))
-    }
-
-    /// The name of the elements that it leads to, if they have just one. It starts at an element named `from`.
-    pub fn last_name(&self, from: Option<Name>) -> Option<Name> {
-        self.steps.last().map_or(from.filter(|_| !self.anywhere), |step| step.name())
     }
 }
 

@@ -88,11 +88,11 @@ impl Doctype {
         if let Some(id) = id.filter(|_| parser.records()) {
             match external::locate(&id, Role::Declarations, options) {
                 Ok(file) if has_internal_subset => parser.external_subset(file)?,
-                Ok(file) => return Ok(Doctype { root, dtd: options.dtds.load(file, parser)?, origin }),
+                Ok(file) => return Ok(Doctype { root, dtd: options.dtds.load(file, parser)? }),
                 Err(refusal) => parser.go_without(origin.text.place(unloadable(&id.system, refusal), 0))?,
             }
         }
-        Ok(Doctype { root, dtd: Arc::new(parser.finish()), origin })
+        Ok(Doctype { root, dtd: Arc::new(parser.finish()) })
     }
 }
 

@@ -21,7 +21,6 @@ use std::sync::Arc;
 pub struct Doctype {
     pub root: String,
     pub dtd: Arc<Dtd>,
-    pub origin: Origin,
 }
 
 /// The declarations of both subsets. Names are as written: a DTD knows nothing of namespaces.

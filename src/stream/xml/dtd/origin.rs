@@ -45,10 +45,6 @@ pub struct Origin {
 }
 
 impl Origin {
-    pub fn position(&self) -> Position {
-        self.text.position(self.range.start)
-    }
-
     /// Adds the text to `sources` once, padded so that its lines and columns are those of its file.
     pub fn span(&self, sources: &mut Sources) -> Span {
         let Text { name, content, start, source } = &*self.text;

@@ -1,9 +1,11 @@
 //! XPath as one question about a node: "is it selected?". A path that leads to the node is turned round, so the
 //! question asks about its ancestors and what came before it; only predicates can ask about what comes later.
 
+mod positions;
+
 use super::xpath::{Axis, Expression, Kind, Step, Test, unsupported};
 use crate::alphabet::NameSet;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Diagnostic;
 use crate::vpe::deeper;
 
 /// A position that cannot be counted at the start tag may be up to this large.
@@ -196,73 +198,6 @@ impl Formulas {
             }
         };
         self.add(formula)
-    }
-
-    /// The `rank`th node that way to satisfy `counted` also satisfies `goal`; with `or_later`, it or a later one does.
-    fn ranked(&mut self, direction: Direction, counted: Id, rank: usize, or_later: bool, goal: Id) -> Id {
-        let other = self.not(counted);
-        let last = self.add(Formula::Along(direction, if or_later { YES } else { other }, goal));
-        (1..rank).fold(last, |rest, _| {
-            let both = self.and(counted, rest);
-            self.add(Formula::Along(direction, other, both))
-        })
-    }
-
-    fn ranks(
-        &mut self,
-        operator: &str,
-        number: f64,
-        span: Span,
-        mut rank: impl FnMut(&mut Self, usize, bool) -> Id,
-    ) -> Made {
-        if number > FURTHEST {
-            return unsupported(span, &format!("a position above {FURTHEST} that cannot be counted at the start tag"));
-        }
-        let beyond = number.max(0.0) as usize + 1;
-        let wanted = (1..=beyond).filter(|position| compares(operator, *position as f64, number));
-        Ok(wanted.fold(NO, |all, position| {
-            let one = rank(self, position, position == beyond);
-            self.or(all, one)
-        }))
-    }
-
-    fn positioned(
-        &mut self,
-        among: Among,
-        (operator, number, from_end): (&'static str, f64, bool),
-        span: Span,
-    ) -> Made {
-        let (counted, is_global) = match among {
-            Among::Only => return Ok(if compares(operator, 1.0, number) { YES } else { NO }),
-            Among::Unknown => return unsupported(span, "a position on this axis, in this form,"),
-            Among::Nodes(counted, is_global) if !from_end && self.is_prompt[counted] => {
-                return Ok(self.add(Formula::Count(counted, is_global, operator, number)));
-            }
-            Among::Nodes(counted, is_global) => (counted, is_global),
-        };
-        // At least `count` others lie that way.
-        let at_least = |this: &mut Self, count: usize| {
-            (0..count).fold(YES, |rest, _| {
-                let both = this.and(counted, rest);
-                let axes = match (is_global, from_end) {
-                    (false, _) => [Axis::PrecedingSibling, Axis::FollowingSibling].map(Some)[usize::from(from_end)]
-                        .into_iter()
-                        .collect(),
-                    (true, false) => vec![Axis::Preceding, Axis::Ancestor],
-                    (true, true) => vec![Axis::Following, Axis::Descendant],
-                };
-                axes.into_iter().fold(NO, |any, axis| {
-                    let one = this.along(axis, false, both);
-                    this.or(any, one)
-                })
-            })
-        };
-        self.ranks(operator, number, span, |this, position, or_later| {
-            let (enough, too_many) =
-                (at_least(this, position - 1), if or_later { NO } else { at_least(this, position) });
-            let not_too_many = this.not(too_many);
-            this.and(enough, not_too_many)
-        })
     }
 
     /// A step whose nodes satisfy `other`; with `is_back`, the nodes that it leads to from those that satisfy `other`.

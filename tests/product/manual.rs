@@ -1,0 +1,61 @@
+//! The examples of the manual.
+
+use crate::support::{Sandbox, files_in, repository};
+
+/// Each fenced block: the words after its backticks, and its text.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+}
+
+/// A block headed `KIND NAME` is a file. In a `console` block, each `$` line must print the lines below it.
+#[test]
+fn transcripts_are_what_the_commands_print() {
+    let mut commands = 0;
+    for path in files_in("docs", "md").into_iter().chain([repository("README.md")]) {
+        let (page, sandbox) = (std::fs::read_to_string(&path).unwrap(), Sandbox::new());
+        for (heading, text) in blocks(&page) {
+            if let Some((_, name)) = heading.split_once(' ') {
+                sandbox.write(name, text);
+            } else if heading == "console" {
+                for step in format!("\n{text}").split("\n$ ").skip(1) {
+                    let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
+                    let printed = sandbox.shell(command);
+                    let printed: Vec<_> = printed.lines().map(str::trim_end).collect();
+                    assert_eq!(printed.join("\n").trim_end(), expected.trim_end(), "{}: {command}", path.display());
+                    commands += 1;
+                }
+            }
+        }
+    }
+    assert!(commands > 15);
+}
+
+#[test]
+fn each_code_is_raised_by_its_example() {
+    let page = std::fs::read_to_string(repository("docs/diagnostics.md")).unwrap();
+    let mut all = String::new();
+    for (code, section) in page.split("\n### ").skip(1).filter_map(|section| section.split_once('\n')) {
+        let sandbox = Sandbox::new();
+        assert!(sandbox.run(&["help", code]).exits(0).stdout.starts_with(code));
+        for (_, example) in blocks(section) {
+            let printed = sandbox.shell(example);
+            assert!(printed.contains(&format!("[{code}]")), "{code}: {printed}");
+            all += &printed;
+        }
+    }
+    insta::assert_snapshot!(all);
+}
+
+#[test]
+fn each_code_in_the_source_is_explained() {
+    let page = std::fs::read_to_string(repository("docs/diagnostics.md")).unwrap();
+    let raised = regex::Regex::new(r#"\b(?:error|warning|usage|limit|fault)\(\s*"([a-z]+(?:-[a-z]+)*)","#).unwrap();
+    let mut codes = 0;
+    for path in files_in("src", "rs").into_iter().filter(|path| !path.ends_with("tests.rs")) {
+        for code in raised.captures_iter(&std::fs::read_to_string(&path).unwrap()) {
+            assert!(page.contains(&format!("\n### {}\n", &code[1])), "{} in {}", &code[1], path.display());
+            codes += 1;
+        }
+    }
+    assert!(codes > 100);
+}
