@@ -38,7 +38,11 @@ fn group(name: &str, commands: &[(&str, String)]) {
     let base = rows[rows.len() - 1][ROUNDS / 2];
     for ((tool, _), row) in commands.iter().zip(rows) {
         let [wall, cpu, peak] = row[ROUNDS / 2];
-        println!("| {name} | {tool} | {wall:.2} | {cpu:.2} | {peak:.0} | {:.2} | {:.2} |", wall / base[0], cpu / base[1]);
+        println!(
+            "| {name} | {tool} | {wall:.2} | {cpu:.2} | {peak:.0} | {:.2} | {:.2} |",
+            wall / base[0],
+            cpu / base[1]
+        );
     }
 }
 
@@ -77,11 +81,19 @@ fn main() {
         ("kanji by DTD", [by_doctype("kanji.xml"), vec![bare()]].concat()),
         (
             "kanji by XSD",
-            vec![lamstr("validate --schema kanji.xsd kanji.xml"), jing("kanji.xsd"), xmllint("--schema kanji.xsd kanji.xml")],
+            vec![
+                lamstr("validate --schema kanji.xsd kanji.xml"),
+                jing("kanji.xsd"),
+                xmllint("--schema kanji.xsd kanji.xml"),
+            ],
         ),
         (
             "kanji by RELAX NG",
-            vec![lamstr("validate --schema kanji.rng kanji.xml"), xmllint("--relaxng kanji.rng kanji.xml"), jing("kanji.rng")],
+            vec![
+                lamstr("validate --schema kanji.rng kanji.xml"),
+                xmllint("--relaxng kanji.rng kanji.xml"),
+                jing("kanji.rng"),
+            ],
         ),
         ("wiki by DTD", by_doctype("wiki.xml")),
         ("map by DTD", by_doctype("map.xml")),

@@ -71,9 +71,13 @@ impl Arguments {
                 ["dtd", "rng", "rnc", "xsd", "xml"].iter().any(|known| it.eq_ignore_ascii_case(known))
             });
             let mut diagnostics = match is_schema || path.to_string_lossy().contains("://") {
-                true => world
-                    .schema(&path.to_string_lossy(), None)
-                    .map_or_else(|errors| errors, |schema| { let problems = schema.dtd.iter().flat_map(|dtd| &dtd.problems); problems.chain(&schema.warnings).cloned().collect() }),
+                true => world.schema(&path.to_string_lossy(), None).map_or_else(
+                    |errors| errors,
+                    |schema| {
+                        let problems = schema.dtd.iter().flat_map(|dtd| &dtd.problems);
+                        problems.chain(&schema.warnings).cloned().collect()
+                    },
+                ),
                 false => load(world, path, Depth::Full).map_or_else(|error| vec![error], |checked| checked.diagnostics),
             };
             if self.deny_warnings {

@@ -82,7 +82,7 @@ impl<'a> Input<'a> {
     }
 
     /// The kind of the current token.
-    #[inline]
+    #[inline(always)]
     pub fn kind(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
         match self.current {
             Some(kind) => Ok(kind),
@@ -229,7 +229,7 @@ impl<'a> Input<'a> {
     }
 
     /// Moves to the current text's next piece, if it has one.
-    #[inline]
+    #[inline(always)]
     pub fn next_piece(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
         match &mut self.source {
             Source::Xml(reader) if reader.has_more() => reader.advance(stall).map(|_| true),
@@ -237,7 +237,7 @@ impl<'a> Input<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn matches(&mut self, matcher: &mut Matcher, stall: Stall) -> Result<bool, Diagnostic> {
         Ok(match self.kind(stall)? {
             Kind::Start => match matcher.start_named(self.name) {
@@ -255,7 +255,7 @@ impl<'a> Input<'a> {
     }
 
     /// Consumes the current token, which has been looked at, unless it is `eof`.
-    #[inline]
+    #[inline(always)]
     pub fn consume(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
         match self.current {
             Some(Kind::Eof) => return Ok(false),

@@ -99,7 +99,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn at_kind(&mut self, input: Operand, wanted: Kind, message: &str) -> Outcome<usize> {
         let (index, kind) = self.current(input)?;
         if kind == wanted { Ok(index) } else { Err(self.failed(index, "read-failed", message)) }

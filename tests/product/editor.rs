@@ -146,7 +146,8 @@ fn hover_and_navigation() {
     let function = client.ask("hover", "= fir").to_string();
     assert!(function.contains("Reads the a.") && function.contains("reads s"), "{function}");
     assert!(client.ask("hover", "trim(val").to_string().contains("text"));
-    let next = client.ask("hover", "skip_rest(").to_string(); assert!(next.contains("<b>"), "{next}");
+    let next = client.ask("hover", "skip_rest(").to_string();
+    assert!(next.contains("<b>"), "{next}");
     assert!(client.ask("definition", "= fir").to_string().contains(r#""start":{"line":3,"character":4}"#));
     assert!(client.ask("definition", "t!tr").to_string().contains("prelude.lstr"));
     assert_eq!(client.ask("references", "= fir").as_array().unwrap().len(), 2);
@@ -186,7 +187,7 @@ fn bad_messages_do_not_end_the_server() {
     let mut client = Client::start();
     client.server.stdin.as_mut().unwrap().write_all(b"Content-Length: 5\r\n\r\n{oops").unwrap();
     assert!(Message::read(&mut client.replies).unwrap_err().to_string().contains("-32700"));
-assert_eq!(client.request("no/such", json!({}))["code"], -32601);
+    assert_eq!(client.request("no/such", json!({}))["code"], -32601);
     assert!(client.request("textDocument/hover", json!(7))["code"].is_i64());
     assert!(client.open(GOOD).is_empty());
 }

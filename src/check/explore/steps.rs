@@ -27,7 +27,16 @@ impl Explorer<'_> {
             Op::Jump(to) => return self.go(walk, to),
             Op::Forget(to) => (to, None),
             Op::Bool(to, truth) => (to, Some(self.values.intern(Value::Bool(truth)))),
-            Op::Load(to, variable) => (to, self.variable(environment, variable)),
+            Op::Load(to, variable) => {
+                let value = self.variable(environment, variable);
+                // An editor can ask what comes next where an input is passed on.
+                if let Some(&Value::Input(input)) = value.map(|value| &self.values[value])
+                    && let Some(position) = walk.state.position(input)
+                {
+                    self.looks.entry(point).or_default().insert((position.level, position.known));
+                }
+                (to, value)
+            }
             Op::Pattern(to, ref pattern) => {
                 let guard = self.guard(environment, pattern);
                 (to, Some(self.values.intern(Value::Pattern(guard))))

@@ -4,6 +4,7 @@ use super::super::explore::{Level, Subject};
 use super::super::graph::Piece;
 use super::Reporter;
 use crate::alphabet::Pattern;
+use crate::check::flow::Op;
 use crate::diagnostic::Span;
 use crate::lower::Variable;
 use crate::vpa::{Action, Automaton};
@@ -56,8 +57,9 @@ impl Reporter<'_> {
         steps.sort_by_key(|(step, point)| (step.span.end - step.span.start, *point));
         let mut found: Vec<Expectations> = Vec::new();
         for (step, point) in steps {
+            let streams = if let Op::Load(_, passed) = step.op { [Some(passed), None] } else { step.op.streams() };
             let [input, output] =
-                step.op.streams().map(|stream| stream.filter(|it| found.iter().all(|known| known.stream != *it)));
+                streams.map(|stream| stream.filter(|it| found.iter().all(|known| known.stream != *it)));
             if let Some((stream, looks)) = input.zip(self.explorer.looks.get(&point).cloned()) {
                 found.push(Expectations { stream, tokens: self.possible(looks.into_iter()) });
             }
