@@ -1,6 +1,7 @@
 //! Runs lamstr and its peers side by side, checks that they agree, and prints a Markdown table.
 //! An argument picks the groups whose names hold it. See docs/performance.md.
 
+mod latency;
 mod peers;
 mod workloads;
 
@@ -105,5 +106,8 @@ fn main() {
     println!("| workload | tool | wall s | CPU s | peak MB | wall ratio | CPU ratio |\n|---|---|--:|--:|--:|--:|--:|");
     for (name, commands) in groups.iter().filter(|(name, _)| arguments.iter().all(|word| name.contains(word))) {
         group(name, commands);
+    }
+    if arguments.iter().all(|word| "latency".contains(word)) {
+        latency::report();
     }
 }

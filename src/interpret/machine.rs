@@ -45,6 +45,7 @@ pub(super) struct Machine<'a> {
     pub computed: Vec<QName>,
     pub no_name: Name,
     call_depth: usize,
+    most_text: usize,
     fuel: u64,
 }
 
@@ -87,6 +88,7 @@ impl<'a> Machine<'a> {
             computed: Vec::new(),
             no_name: Name::plain(""),
             call_depth: settings.call_depth,
+            most_text: settings.read.limits.text,
             fuel: settings.fuel,
             primitives: Primitives::new(settings.log),
         }
@@ -306,6 +308,13 @@ impl<'a> Machine<'a> {
             Instruction::Append { to, tail } => {
                 let (mut joined, tail) = (self.take(to), self.get(tail).as_str());
                 let Value::Text(text) = &mut joined else { joined.mistyped("text") };
+                if text.len() + tail.len() > self.most_text {
+                    let message = format!(
+                        "this text is longer than {} bytes, the limit that --max-text-size sets",
+                        self.most_text
+                    );
+                    return Err(Diagnostic::limit("input-limit", Place::Nowhere, message));
+                }
                 text.push_str(tail);
                 self.burn(tail.len() / 64)?;
                 (to, joined)

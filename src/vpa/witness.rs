@@ -144,6 +144,9 @@ impl Automaton {
 
     /// A shortest word of a state that has one, or a short one where that is dear.
     pub fn shortest(&mut self, state: Vpe) -> Witness {
+        if self.length(state) > LONGEST as u64 {
+            return Witness { is_cut: true, ..Witness::default() };
+        }
         let mut spelling = Spelling::default();
         spelling.tasks.push(Task::Word(state, 1));
         spelling.run(self);

@@ -3,6 +3,7 @@
 mod editor;
 mod examples;
 mod files;
+mod limits;
 mod manual;
 mod shell;
 mod support;

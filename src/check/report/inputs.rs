@@ -90,9 +90,8 @@ impl Reporter<'_> {
                 (Action::Element(element), None) => {
                     let (open, close) = automaton.named_tags(element, false);
                     tokens.push(taste.token(automaton.pattern(open))?);
-                    tokens.extend(
-                        automaton.shortest(element.content).tokens_with(automaton, |values| taste.value(values))?,
-                    );
+                    let content = Some(automaton.shortest(element.content)).filter(|word| !word.is_cut)?;
+                    tokens.extend(content.tokens_with(automaton, |values| taste.value(values))?);
                     tokens.push(automaton.pattern(close).example()?);
                 }
                 (Action::Close(..), _) => tokens.push(

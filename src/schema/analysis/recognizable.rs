@@ -102,7 +102,10 @@ impl Grammar {
             steps[from].push(Step::new(action, states[to], 0));
         }
         states.iter().zip(steps).for_each(|(state, steps)| automaton.give(*state, steps));
-        Some(automaton.within(Format::Xml, Level::Whole, states[0]))
+        // The paper's documents have one root.
+        let one = automaton.any_element();
+        let words = automaton.both([states[0], one], []);
+        Some(automaton.within(Format::Xml, Level::Whole, words))
     }
 
     /// For a minimised grammar.

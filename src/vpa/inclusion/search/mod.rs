@@ -1,17 +1,18 @@
 //! The search for a word of the smaller side that leaves the bigger side with no accepting thread.
 
+mod elements;
+
 use super::Question;
 use super::lenient::Lenience;
-use crate::vpa::{Action, Automaton, Opening, Step, Thread};
-use crate::vpe::{Element, Guard, Node, Vpe};
+use crate::vpa::{Action, Automaton, Step, Thread};
+use crate::vpe::{Guard, Vpe};
+use elements::Elements;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hash::BuildHasher;
 use std::rc::Rc;
-
-/// A content that has been searched against this many sets is next searched against all that it could meet.
-const CONTEXTS: usize = 3;
 
 /// The bigger side's threads, and the joined text that it has yet to see.
 type Side = (Rc<[Thread]>, Guard);
@@ -25,7 +26,7 @@ enum Kind {
 
 #[derive(Default)]
 struct Procedure {
-    callers: Vec<Rc<Caller>>,
+    callers: Vec<Caller>,
     exits: Vec<Exit>,
 }
 
@@ -37,9 +38,11 @@ struct Exit {
     text: Guard,
 }
 
+#[derive(Clone, Copy)]
 struct Caller {
     edge: Edge,
-    frame: Vec<Opening>,
+    /// For an element, which of the entries it came through.
+    entry: usize,
 }
 
 /// How an item follows from an earlier one.
@@ -74,10 +77,9 @@ pub(super) struct Search<'a> {
     queue: BinaryHeap<(Reverse<u64>, isize)>,
     /// The least sets with which each state of each procedure has been followed.
     antichains: FxHashMap<(usize, Vpe), Vec<usize>>,
-    contexts: FxHashMap<Vpe, usize>,
-    /// Every element of the bigger side, once a context has had to be widened.
-    elements: Option<Vec<Element>>,
-    widened: FxHashMap<Guard, Vec<Thread>>,
+    /// By side: a bit for the hash of each thread, which tells most pairs of sets apart at once.
+    sketches: Vec<[u64; 4]>,
+    elements: Elements,
     pub lenience: Lenience,
 }
 
@@ -97,9 +99,8 @@ impl<'a> Search<'a> {
             items: Vec::new(),
             queue: BinaryHeap::new(),
             antichains: FxHashMap::default(),
-            contexts: FxHashMap::default(),
-            elements: None,
-            widened: FxHashMap::default(),
+            sketches: Vec::new(),
+            elements: Elements::default(),
             lenience: Lenience::default(),
         }
     }
@@ -125,18 +126,26 @@ impl<'a> Search<'a> {
         None
     }
 
-    fn side(&mut self, threads: Vec<Thread>, text: Guard) -> usize {
-        self.sides.insert_full((threads.into(), text)).0
+    fn side(&mut self, threads: impl Into<Rc<[Thread]>>, text: Guard) -> usize {
+        let (side, is_new) = self.sides.insert_full((threads.into(), text));
+        if is_new {
+            let sketch = self.sketches.push_mut([0; 4]);
+            for hash in self.sides[side].0.iter().map(|thread| FxBuildHasher.hash_one(thread) as usize) {
+                sketch[hash / 64 % 4] |= 1 << (hash % 64);
+            }
+        }
+        side
     }
 
     fn covers(&self, small: usize, big: usize) -> bool {
-        let (left, right) = (&self.sides[small], &self.sides[big]);
-        small == big || left.1 == right.1 && is_subset(&left.0, &right.0)
+        let may_cover = || self.sketches[small].iter().zip(&self.sketches[big]).all(|(small, big)| small & !big == 0);
+        let does = |left: &Side, right: &Side| left.1 == right.1 && is_subset(&left.0, &right.0);
+        small == big || may_cover() && does(&self.sides[small], &self.sides[big])
     }
 
     fn is_covered(&mut self, procedure: usize, state: Vpe, side: usize) -> bool {
         let Some(chain) = self.antichains.get(&(procedure, state)) else { return false };
-        self.automaton.spend(chain.len() / 32);
+        self.automaton.spend(chain.len() / 8);
         chain.iter().any(|other| self.covers(*other, side))
     }
 
@@ -171,14 +180,17 @@ impl<'a> Search<'a> {
         self.push(Item { procedure: from.procedure, state: edge.step.next, side, cost, edge: Some(edge) });
     }
 
-    /// The threads after each class of the joined text, if there is one.
-    fn flushed(&mut self, side: usize, label: u32) -> Vec<(Guard, Rc<[Thread]>)> {
+    /// The side after each class of the joined text, if there is one.
+    fn flushed(&mut self, side: usize, label: u32) -> Vec<(Guard, usize)> {
         let (threads, text) = self.sides[side].clone();
         if text == Guard::NONE {
-            return vec![(text, threads)];
+            return vec![(text, side)];
         }
         let options = self.automaton.internals(&threads);
-        self.outcomes(text, options, label).into_iter().map(|(text, threads)| (text, threads.into())).collect()
+        self.outcomes(text, options, label)
+            .into_iter()
+            .map(|(text, threads)| (text, self.side(threads, Guard::NONE)))
+            .collect()
     }
 
     fn outcomes(&mut self, whole: Guard, mut options: Vec<(Guard, Thread)>, label: u32) -> Vec<(Guard, Vec<Thread>)> {
@@ -219,14 +231,13 @@ impl<'a> Search<'a> {
         }
         let flushed = self.flushed(side, if pending == Guard::NONE { 0 } else { self.text_label(index) });
         if self.automaton.nullable(state) {
-            for (text, threads) in &flushed {
+            for (text, after) in &flushed {
                 match kind {
-                    Kind::Whole if !self.automaton.accepts(threads) => return Some(*text),
+                    Kind::Whole if !self.automaton.accepts(&self.sides[*after].0) => return Some(*text),
                     Kind::Whole => {}
                     Kind::Call => self.exit(procedure, Exit { item: index, side, text: Guard::NONE }),
                     Kind::Content => {
-                        let ended = self.automaton.finished_contents(threads).into_iter().map(Thread::inside).collect();
-                        let side = self.side(ended, Guard::NONE);
+                        let side = self.finished(*after);
                         self.exit(procedure, Exit { item: index, side, text: *text });
                     }
                 }
@@ -242,7 +253,7 @@ impl<'a> Search<'a> {
                         self.join(edge, guard, side);
                         edge.step.action = Action::Internal(self.automaton.minus(guard, Guard::TEXT));
                     }
-                    flushed.iter().for_each(|(text, threads)| self.take(Edge { text: *text, ..edge }, threads));
+                    flushed.iter().for_each(|(text, after)| self.take(Edge { text: *text, ..edge }, *after));
                 }
             }
         }
@@ -265,14 +276,15 @@ impl<'a> Search<'a> {
             false => self.automaton.joined(pending, text),
         };
         edge.step.action = Action::Internal(text);
-        let side = self.sides.insert_full((threads, joined)).0;
+        let side = self.side(threads, joined);
         self.advance(edge, side);
     }
 
-    fn take(&mut self, mut edge: Edge, threads: &[Thread]) {
+    fn take(&mut self, mut edge: Edge, side: usize) {
+        let threads = &self.sides[side].0.clone();
         let (whole, action) = (edge.step.guard(), edge.step.action);
         let options = match action {
-            Action::Element(element) => return self.open(edge, element, threads),
+            Action::Element(element) => return self.open(edge, element, side),
             Action::Internal(_) => self.automaton.internals(threads),
             Action::Close(..) => self.automaton.closings(threads, &[]),
             _ => {
@@ -292,74 +304,14 @@ impl<'a> Search<'a> {
             return self.advance(edge, side);
         }
         let procedure = self.procedure(Kind::Call, callee, side);
-        self.wait(procedure, Caller { edge, frame: Vec::new() });
-    }
-
-    fn open(&mut self, mut edge: Edge, element: Element, threads: &[Thread]) {
-        let mut openings = self.automaton.openings(threads, self.automaton.start_name(element.open));
-        openings.retain(|opening| opening.element.is_some());
-        let mut guards: Vec<Guard> = openings.iter().map(|opening| opening.guard).collect();
-        if self.question.lenient {
-            let label = edge.step.labels[0];
-            guards.iter_mut().for_each(|it| *it = self.lenience.relaxed(self.automaton, element.open, *it, label));
-        }
-        for (open, holding) in self.automaton.parts(element.open, &guards) {
-            let frame: Vec<Opening> = holding.into_iter().map(|index| openings[index]).collect();
-            let inside = frame.iter().filter_map(|opening| Some(Thread::inside(opening.element?.content))).collect();
-            let side = self.context(element.content, open, inside);
-            let procedure = self.procedure(Kind::Content, element.content, side);
-            edge.step.action = Action::Element(Element { open, ..element });
-            self.wait(procedure, Caller { edge, frame });
-        }
-    }
-
-    /// The set to search a content against. Adding contents changes no answer for the others, and lets callers share.
-    fn context(&mut self, content: Vpe, open: Guard, mut inside: Vec<Thread>) -> usize {
-        inside.sort_unstable();
-        inside.dedup();
-        let side = self.side(inside.clone(), Guard::NONE);
-        if inside.is_empty() || self.procedures.contains_key(&(Kind::Content, content, side)) {
-            return side;
-        }
-        let count = self.contexts.entry(content).or_default();
-        *count += 1;
-        if *count <= CONTEXTS {
-            return side;
-        }
-        if !self.widened.contains_key(&open) {
-            let all = self.contents_after(open);
-            self.widened.insert(open, all);
-        }
-        let all = &self.widened[&open];
-        if is_subset(&inside, all) { self.side(all.clone(), Guard::NONE) } else { side }
-    }
-
-    fn contents_after(&mut self, open: Guard) -> Vec<Thread> {
-        let automaton = &mut *self.automaton;
-        let elements = self.elements.get_or_insert_with(|| {
-            let bigger = self.question.bigger;
-            let format = if let Node::Within(rules, _) = automaton.node(bigger) { Some(rules.format) } else { None };
-            let reachable = automaton.reachable(bigger, |_| true);
-            let element = |vpe| {
-                let Node::Element(mut element) = *automaton.node(vpe) else { return None };
-                let within = |format| automaton.within(format, crate::vpe::Level::Content, element.content);
-                element.content = format.map_or(element.content, within);
-                Some(element)
-            };
-            reachable.into_iter().filter_map(element).collect()
-        });
-        let meeting = elements.iter().filter(|element| automaton.meets(element.open, open));
-        let mut all: Vec<Thread> = meeting.map(|element| Thread::inside(element.content)).collect();
-        all.sort_unstable();
-        all.dedup();
-        all
+        self.wait(procedure, Caller { edge, entry: 0 });
     }
 
     fn wait(&mut self, procedure: usize, caller: Caller) {
         for exit in self.procedures[procedure].exits.clone() {
             self.resume(&caller, &exit);
         }
-        self.procedures[procedure].callers.push(caller.into());
+        self.procedures[procedure].callers.push(caller);
     }
 
     fn exit(&mut self, procedure: usize, exit: Exit) {
@@ -375,30 +327,6 @@ impl<'a> Search<'a> {
         self.procedures[procedure].exits = exits;
         if is_new {
             self.procedures[procedure].callers.clone().iter().for_each(|caller| self.resume(caller, &exit));
-        }
-    }
-
-    fn resume(&mut self, caller: &Caller, exit: &Exit) {
-        self.automaton.spend(1);
-        let mut edge = Edge { inner: Some((exit.item, exit.text)), ..caller.edge };
-        let Action::Element(element) = edge.step.action else { return self.advance(edge, exit.side) };
-        let ended = self.sides[exit.side].0.clone();
-        let rival = |opening: &Opening| {
-            let rival = opening.element.filter(|rival| ended.binary_search(&Thread::inside(rival.content)).is_ok())?;
-            Some((rival, opening.next))
-        };
-        let rivals: Vec<(Element, Thread)> = caller.frame.iter().filter_map(rival).collect();
-        let own_ends = self.automaton.ends_for(element.open);
-        let whole = if element.agree { self.automaton.and(element.close, own_ends) } else { element.close };
-        for (close, holding) in self.automaton.parts(whole, &Vec::from_iter(rivals.iter().map(|rival| rival.0.close))) {
-            let is_one_name = close == own_ends && self.automaton.start_name(element.open).is_some();
-            let holding = holding.into_iter().map(|index| rivals[index]);
-            edge.differs = !element.agree && !is_one_name && holding.clone().any(|rival| rival.0.agree);
-            let threads = holding.filter(|rival| !(edge.differs && rival.0.agree)).map(|rival| rival.1).collect();
-            let threads = self.automaton.normalised(threads);
-            edge.step.action = Action::Element(Element { close, ..element });
-            let side = self.side(threads, Guard::NONE);
-            self.advance(edge, side);
         }
     }
 }

@@ -1,0 +1,64 @@
+//! Waits that a person notices: for diagnostics in an editor, for a small program, and for answers about inclusion.
+
+use lsp_server::{Message, Notification};
+use serde_json::{Value, json};
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+const LAMSTR: &str = env!("CARGO_BIN_EXE_lamstr");
+const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/lang-examples");
+
+fn median_milliseconds(mut work: impl FnMut(usize)) -> f64 {
+    let timed = |round| {
+        let start = Instant::now();
+        work(round);
+        start.elapsed().as_secs_f64() * 1000.0
+    };
+    let mut times: Vec<f64> = (0..9).map(timed).collect();
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
+}
+
+fn edit_to_diagnostics(program: &Path) -> f64 {
+    let mut server = Command::new(LAMSTR).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut to, mut from) = (server.stdin.take().unwrap(), BufReader::new(server.stdout.take().unwrap()));
+    let (uri, text) = (format!("file://{}", program.display()), std::fs::read_to_string(program).unwrap());
+    let mut ask = |method: &str, parameters: Value| {
+        Message::from(Notification::new(format!("textDocument/{method}"), parameters)).write(&mut to).unwrap();
+        Message::read(&mut from).unwrap().unwrap();
+    };
+    ask("didOpen", json!({ "textDocument": { "uri": uri, "text": text } }));
+    let median = median_milliseconds(|round| {
+        let changes = json!([{ "text": format!("{text}// {round}") }]);
+        ask("didChange", json!({ "textDocument": { "uri": uri, "version": round }, "contentChanges": changes }));
+    });
+    drop(to);
+    server.wait().unwrap();
+    median
+}
+
+fn status(arguments: &[&str], folder: &Path) -> Option<i64> {
+    Command::new(LAMSTR).args(arguments).current_dir(folder).output().unwrap().status.code().map(i64::from)
+}
+
+pub fn report() {
+    println!("\n| wait | ms |\n|---|--:|");
+    let start = |_| assert_eq!(status(&["run", "contents.lstr", "contents.in"], EXAMPLES.as_ref()), Some(0));
+    println!("| a small program, from start to finish | {:.0} |", median_milliseconds(start));
+    for folder in [Some(EXAMPLES.into()), std::env::var("PROGRAMS").ok()].into_iter().flatten() {
+        let mut paths: Vec<PathBuf> = std::fs::read_dir(&folder).unwrap().map(|it| it.unwrap().path()).collect();
+        paths.retain(|path| path.extension().is_some_and(|it| it == "lstr"));
+        let slowest = paths.iter().map(|path| edit_to_diagnostics(path)).fold(0.0, f64::max);
+        let name = Path::new(&folder).file_name().unwrap().display();
+        println!("| from an edit to its diagnostics, for the slowest program in `{name}` | {slowest:.0} |");
+    }
+    let Ok(folder) = std::env::var("QUESTIONS").map(PathBuf::from) else { return };
+    let (cases, start) = (std::fs::read_to_string(folder.join("cases.jsonl")).unwrap(), Instant::now());
+    for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
+        let arguments: Vec<&str> = case["args"].as_array().unwrap().iter().filter_map(Value::as_str).collect();
+        assert_eq!(status(&arguments, &folder), case["exit"].as_i64(), "{case}");
+    }
+    println!("| {} inclusions, a process each | {} |", cases.lines().count(), start.elapsed().as_millis());
+}

@@ -1,0 +1,170 @@
+//! Going into an element and out again. What the bigger side does there is worked out once for each of its sets.
+
+use super::{Caller, Edge, Exit, Kind, Search, is_subset};
+use crate::vpa::{Action, Label, Thread};
+use crate::vpe::{Element, Guard, Node, Vpe};
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use std::rc::Rc;
+
+/// A content that has been searched against this many sets is next searched against all that it could meet.
+const CONTEXTS: usize = 3;
+
+/// What a side does with one class of start tags.
+struct Entry {
+    open: Guard,
+    /// Its elements that admit them, sorted by content, each with the thread that follows it.
+    rivals: Rc<[(Element, Thread)]>,
+    /// The side of their contents.
+    inside: usize,
+    /// The side of every content that such a tag could have, once that is needed.
+    widest: Option<usize>,
+}
+
+/// A class of end tags, whether they must differ from the start tag in name, and the side after them.
+type Return = (Guard, bool, usize);
+
+#[derive(Default)]
+pub(super) struct Elements {
+    entries: Vec<Entry>,
+    /// By side, start tags and label.
+    entered: FxHashMap<(usize, Guard, Label), Range<usize>>,
+    /// By entry, side of finished contents, end tags and agreement.
+    returns: FxHashMap<(usize, usize, Guard, bool), Rc<[Return]>>,
+    finished: FxHashMap<usize, usize>,
+    contexts: FxHashMap<Vpe, usize>,
+    /// Every element of the bigger side, once a context has had to be widened.
+    all: Option<Vec<Element>>,
+    widened: FxHashMap<Guard, usize>,
+}
+
+impl Search<'_> {
+    pub(super) fn open(&mut self, mut edge: Edge, element: Element, side: usize) {
+        let key = (side, element.open, if self.question.lenient { edge.step.labels[0] } else { 0 });
+        if !self.elements.entered.contains_key(&key) {
+            let entries = self.enter(key);
+            self.elements.entered.insert(key, entries);
+        }
+        for entry in self.elements.entered[&key].clone() {
+            self.automaton.spend(1);
+            let side = self.context(element.content, entry);
+            let procedure = self.procedure(Kind::Content, element.content, side);
+            edge.step.action = Action::Element(Element { open: self.elements.entries[entry].open, ..element });
+            self.wait(procedure, Caller { edge, entry });
+        }
+    }
+
+    fn enter(&mut self, (side, whole, label): (usize, Guard, Label)) -> Range<usize> {
+        let mut openings = self.automaton.openings(&self.sides[side].0, self.automaton.start_name(whole));
+        openings.retain(|opening| opening.element.is_some());
+        let mut guards: Vec<Guard> = openings.iter().map(|opening| opening.guard).collect();
+        if self.question.lenient {
+            guards.iter_mut().for_each(|it| *it = self.lenience.relaxed(self.automaton, whole, *it, label));
+        }
+        let first = self.elements.entries.len();
+        for (open, holding) in self.automaton.parts(whole, &guards) {
+            let mut rivals: Vec<_> =
+                holding.into_iter().filter_map(|at| Some((openings[at].element?, openings[at].next))).collect();
+            rivals.sort_unstable_by_key(|rival| rival.0.content);
+            let mut inside: Vec<Thread> = rivals.iter().map(|rival| Thread::inside(rival.0.content)).collect();
+            inside.dedup();
+            inside.sort_unstable();
+            let inside = self.side(inside, Guard::NONE);
+            self.elements.entries.push(Entry { open, rivals: rivals.into(), inside, widest: None });
+        }
+        first..self.elements.entries.len()
+    }
+
+    /// The set to search a content against. Adding contents changes no answer for the others, and lets callers share.
+    fn context(&mut self, content: Vpe, entry: usize) -> usize {
+        let Entry { open, inside, widest, .. } = self.elements.entries[entry];
+        if self.sides[inside].0.is_empty() || self.procedures.contains_key(&(Kind::Content, content, inside)) {
+            return inside;
+        }
+        let count = self.elements.contexts.entry(content).or_default();
+        *count += 1;
+        // With many rivals, several searches cost more than one wide one.
+        if *count <= CONTEXTS && self.sides[inside].0.len() <= CONTEXTS {
+            return inside;
+        } else if let Some(widest) = widest {
+            return widest;
+        }
+        if !self.elements.widened.contains_key(&open) {
+            let all = self.contents_after(open);
+            let all = self.side(all, Guard::NONE);
+            self.elements.widened.insert(open, all);
+        }
+        let all = self.elements.widened[&open];
+        let widest = if is_subset(&self.sides[inside].0, &self.sides[all].0) { all } else { inside };
+        *self.elements.entries[entry].widest.insert(widest)
+    }
+
+    fn contents_after(&mut self, open: Guard) -> Vec<Thread> {
+        let automaton = &mut *self.automaton;
+        let elements = self.elements.all.get_or_insert_with(|| {
+            let bigger = self.question.bigger;
+            let format = if let Node::Within(rules, _) = automaton.node(bigger) { Some(rules.format) } else { None };
+            let reachable = automaton.reachable(bigger, |_| true);
+            let element = |vpe| {
+                let Node::Element(mut element) = *automaton.node(vpe) else { return None };
+                let within = |format| automaton.within(format, crate::vpe::Level::Content, element.content);
+                element.content = format.map_or(element.content, within);
+                Some(element)
+            };
+            reachable.into_iter().filter_map(element).collect()
+        });
+        let meeting = elements.iter().filter(|element| automaton.meets(element.open, open));
+        let mut all: Vec<Thread> = meeting.map(|element| Thread::inside(element.content)).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    /// The side of the contents that can end at a side.
+    pub(super) fn finished(&mut self, side: usize) -> usize {
+        if let Some(&known) = self.elements.finished.get(&side) {
+            return known;
+        }
+        let ended = self.automaton.finished_contents(&self.sides[side].0);
+        let ended = self.side(Vec::from_iter(ended.into_iter().map(Thread::inside)), Guard::NONE);
+        self.elements.finished.insert(side, ended);
+        ended
+    }
+
+    pub(super) fn resume(&mut self, caller: &Caller, exit: &Exit) {
+        self.automaton.spend(1);
+        let mut edge = Edge { inner: Some((exit.item, exit.text)), ..caller.edge };
+        let Action::Element(element) = edge.step.action else { return self.advance(edge, exit.side) };
+        let key = (caller.entry, exit.side, element.close, element.agree);
+        let returns = self.elements.returns.get(&key).cloned().unwrap_or_else(|| {
+            let returns = self.leave(caller.entry, exit.side, element);
+            self.elements.returns.insert(key, returns.clone());
+            returns
+        });
+        for &(close, differs, side) in returns.iter() {
+            (edge.differs, edge.step.action) = (differs, Action::Element(Element { close, ..element }));
+            self.advance(edge, side);
+        }
+    }
+
+    fn leave(&mut self, entry: usize, ended: usize, element: Element) -> Rc<[Return]> {
+        let all = &self.elements.entries[entry].rivals;
+        let with_content = |ended: &Thread| {
+            let first = all.partition_point(|rival| rival.0.content < ended.state);
+            &all[first..][..all[first..].partition_point(|rival| rival.0.content == ended.state)]
+        };
+        let rivals: Vec<(Element, Thread)> = self.sides[ended].0.iter().flat_map(with_content).copied().collect();
+        let own_ends = self.automaton.ends_for(element.open);
+        let whole = if element.agree { self.automaton.and(element.close, own_ends) } else { element.close };
+        let parts = self.automaton.parts(whole, &Vec::from_iter(rivals.iter().map(|rival| rival.0.close)));
+        let after = |(close, holding): (Guard, Vec<usize>)| {
+            let is_one_name = close == own_ends && self.automaton.start_name(element.open).is_some();
+            let holding = holding.into_iter().map(|index| rivals[index]);
+            let differs = !element.agree && !is_one_name && holding.clone().any(|rival| rival.0.agree);
+            let threads = holding.filter(|rival| !(differs && rival.0.agree)).map(|rival| rival.1).collect();
+            let threads = self.automaton.normalised(threads);
+            (close, differs, self.side(threads, Guard::NONE))
+        };
+        parts.into_iter().map(after).collect()
+    }
+}
