@@ -64,7 +64,11 @@ impl Automaton {
                 }
             };
             let Some(step) = self.some_move(state, room, random) else {
-                tokens.extend(if self.nullable(state) { Vec::new() } else { self.shortest(state).tokens(self)? });
+                tokens.extend(if self.nullable(state) {
+                    Vec::new()
+                } else {
+                    Some(self.shortest(state)).filter(|word| !word.is_cut)?.tokens(self)?
+                });
                 unused = room;
                 continue;
             };

@@ -8,6 +8,7 @@ use super::{Failure, Reporter};
 use crate::alphabet::{Kind, Name, Pattern, Token, closest_name};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::schema::Found;
+use crate::vpa::Witness;
 use crate::vpe::{Guard, Node};
 use indexmap::IndexMap;
 
@@ -88,7 +89,10 @@ impl Reporter<'_> {
     fn read_error(&mut self, fault: &Fault) -> (Span, Diagnostic) {
         let (paths, graph) = self.paths();
         let path = paths.to(graph, fault.from);
-        let (is_cut, path) = (path.is_none(), path.unwrap_or_default());
+        let whole = self.plans[0].get(fault.stream.number as usize).and_then(|plan| plan.words);
+        let is_huge = whole.is_some_and(|words| self.explorer.automaton.length(words) > Witness::LONGEST as u64);
+        let is_huge = is_huge && matches!(self.explorer.job(fault.job).subject, Subject::Main(_));
+        let (is_cut, path) = (path.is_none() || is_huge, path.unwrap_or_default());
         let (mut span, is_users) = (self.blame(Some(fault.job), &path, fault.point), self.is_users(fault.point));
         let is_wanted = |failure: &Failure| !failure.is_in_output() && (failure.span() == Some(span) || !is_users);
         let evidence = if is_cut {
@@ -104,7 +108,9 @@ impl Reporter<'_> {
             .map(|it| it.1.clone())
             .unwrap_or_default();
         let position = fault.positions.iter().find(|position| position.stream == fault.stream);
-        let some = position.and_then(|position| self.explorer.automaton.pattern(position.known).example());
+        let some = position
+            .filter(|_| word.found.is_none())
+            .and_then(|position| self.possible([(position.level, position.known)].into_iter()).example());
         let reading = self.explorer.job(fault.job).reads.iter().find(|reading| reading.stream == fault.stream);
         let declared = reading.and_then(|reading| reading.span);
         let variable = match self.explorer.flow.step(fault.point).op {
