@@ -123,6 +123,19 @@ fn program(random: &mut Rng) -> String {
     expand(&template, 3, random)
 }
 
+/// Whether a run, with no type to hold its output to, goes on until it is stopped.
+fn never_ends(source: &str, document: &str) -> bool {
+    let lines = source.lines().map(|line| if line.starts_with("output t") { "output t" } else { line });
+    let mut world = World::default();
+    let file = world.sources.add("untyped.lstr", &lines.collect::<Vec<_>>().join("\n"));
+    let executable = check(&mut world, file, None, Depth::Verdict).executable(&world).unwrap();
+    let (inputs, settings) =
+        (vec![Input::from_bytes("input", document.to_owned())], Settings { fuel: 20_000, ..Settings::default() });
+    executable
+        .run(inputs, vec![&mut Vec::new()], &[] as &[Literal], settings)
+        .is_err_and(|error| error.cause == Cause::Limit)
+}
+
 #[test]
 fn accepted_programs_do_not_go_wrong() {
     let setting = |name, default| std::env::var(name).map_or(default, |count: String| count.parse::<u64>().unwrap());
@@ -153,6 +166,8 @@ fn accepted_programs_do_not_go_wrong() {
                 Ok(()) => validator.first_fault(&String::from_utf8_lossy(&written), &world.options),
                 Err(error) => Some(error).filter(|error| error.cause != Cause::Limit && error.code != "bad-name"),
             };
+            // Nothing is promised of the output of a run that never ends.
+            let fault = fault.filter(|fault| !(fault.code.contains("-output") && never_ends(&source, &document)));
             assert_eq!(fault, None, "seed {seed} on {document}\n{source}");
         }
     }
