@@ -87,7 +87,12 @@ impl Inference<'_> {
                     let token = automaton.token(Guard::ANY);
                     let more = automaton.repeat(token, 1, None);
                     let longer = automaton.then(words, more);
-                    (automaton.both([words], [failing, longer]), is_exact && streams.len() == 1)
+                    let safe = automaton.both([words], [failing, longer]);
+                    // Where taking the failures out is too dear, the wider words are given, and said to be so.
+                    match automaton.attempt(200_000, |automaton| automaton.includes(safe, words)) {
+                        Some(_) => (safe, is_exact && streams.len() == 1),
+                        None => (words, false),
+                    }
                 },
             );
         }

@@ -127,7 +127,7 @@ fn program(random: &mut Rng) -> String {
 fn never_ends(source: &str, document: &str) -> bool {
     let lines = source.lines().map(|line| if line.starts_with("output t") { "output t" } else { line });
     let mut world = World::default();
-    let file = world.sources.add("untyped.lstr", &lines.collect::<Vec<_>>().join("\n"));
+    let file = world.sources.add("untyped.lstr", lines.collect::<Vec<_>>().join("\n"));
     let executable = check(&mut world, file, None, Depth::Verdict).executable(&world).unwrap();
     let (inputs, settings) =
         (vec![Input::from_bytes("input", document.to_owned())], Settings { fuel: 20_000, ..Settings::default() });

@@ -35,3 +35,10 @@ fn a_recursive_root_does_not_hide_that_a_schema_is_recognizable() {
     let findings: serde_json::Value = sandbox.run(&["explain", "s.dtd#a", "--json"]).exits(0).stdout.parse().unwrap();
     assert_eq!(findings["recognizable"], "yes");
 }
+
+#[test]
+fn an_effect_that_is_dear_to_state_exactly_is_still_printed() {
+    let program = "input s : r[a[]*] fun main() { var n = 0; s?r[while n < 2 && s |> <a> { s?a[s?text]; n = n + 1 } while s |> <a> { skip s }] }";
+    let printed = Sandbox::new().run_with_input(&["effects", "-"], program).exits(0).stdout;
+    assert!(printed.contains("reads s: r["), "{printed}");
+}

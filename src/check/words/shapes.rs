@@ -47,6 +47,7 @@ pub(super) struct Shapes {
 
 impl Shapes {
     pub fn new(graph: &Graph, automaton: &mut Automaton, side: Side) -> Self {
+        automaton.spend(graph.edges.len());
         let (touches, shapes) = (vec![false; graph.procedures.len()], vec![Some(Vec::new()); graph.nodes.len()]);
         let mut this = Shapes {
             side,
