@@ -1,5 +1,6 @@
 //! The patterns of the built-in types, matched by hand because nearly every document meets them.
 
+use crate::stream::xml::chars::{is_name, is_name_char, is_name_start, is_name_token};
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,25 +55,4 @@ pub fn name_characters(start: bool) -> ClassUnicode {
         })
     });
     CLASSES[usize::from(start)].clone()
-}
-
-pub(super) fn is_name_start(character: char) -> bool {
-    matches!(character,
-        'a'..='z' | 'A'..='Z' | '_' | ':' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}' | '\u{F8}'..='\u{2FF}'
-        | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}' | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}'
-        | '\u{2C00}'..='\u{2FEF}' | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
-        | '\u{10000}'..='\u{EFFFF}')
-}
-
-fn is_name_char(character: char) -> bool {
-    is_name_start(character)
-        || matches!(character, '0'..='9' | '-' | '.' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
-}
-
-pub fn is_name(text: &str) -> bool {
-    text.starts_with(is_name_start) && is_name_token(text)
-}
-
-pub fn is_name_token(text: &str) -> bool {
-    !text.is_empty() && text.chars().all(is_name_char)
 }
