@@ -88,6 +88,7 @@ const GRAMMAR: [(char, &[&str]); 7] = [
             "match s { <a> => { $s }, string => { t!s?string }, _ => { $s } }",
             "for x in [$v, \"y\"] { t!x; $s }",
             "close s",
+            "if s |> <_> { copy s to t [if s |> <_> { copy s to t [$s; skip_rest(s)] }; $s; skip_rest(s)] }",
             "let m: map<text, int> = new_map(); set(m, show($v), 1); for x in keys(m) { $s }",
             "let go = fun() { $s }; go(); go()",
             "while !(s |> eof) { if s |> <a> { t!<a> } else if s |> </a> { t!</a> }; s?~ }",
@@ -173,4 +174,20 @@ fn accepted_programs_do_not_go_wrong() {
     }
     println!("{} accepted, {} rejected", verdicts[0], verdicts[1]);
     assert!(verdicts.iter().all(|share| *share > count / 8), "{verdicts:?}");
+}
+
+#[test]
+fn a_lone_tag_is_refused_at_any_depth_of_copies_and_computed_names() {
+    let wrappers = ["copy s to t [@]", "s?_[t!{name}[@]]"];
+    for lone in ["t!</c>", "t!<c>", "t!</c>; t!<c>", "t!</c>; t!</c>", "t!<c>; t!<c>", "t!c[]"] {
+        for choice in 0..8 {
+            let nest = |body: String, level: usize| {
+                wrappers[choice >> level & 1].replace('@', &body).replace("name", &format!("\"n{level}\""))
+            };
+            let body = (0..3).fold(lone.to_owned(), nest);
+            let mut world = World::default();
+            let file = world.sources.add("a.lstr", format!("input s : d[b[a[]]] output t fun main() {{ {body} }}"));
+            assert_eq!(check(&mut world, file, None, Depth::Full).has_errors(), lone != "t!c[]", "{body}");
+        }
+    }
 }

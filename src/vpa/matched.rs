@@ -5,6 +5,30 @@ use crate::vpe::{Element, Guard, Node, Vpe};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
+/// Where the matched words from a state lead.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Reach {
+    /// The states with a `Close`.
+    ends: Arc<[Vpe]>,
+    /// On the way, a tied tag may be matched with one that is not. Tied tags around them can then be paired wrongly.
+    breaks_ties: bool,
+}
+
+/// For a state just after an `Open`: where it has led so far, and the entries from which it was opened, tied or not.
+#[derive(Default)]
+struct Entry {
+    ends: Vec<Vpe>,
+    outer: Vec<(Vpe, bool)>,
+}
+
+/// The search for a [`Reach`].
+#[derive(Default)]
+struct Reaching {
+    /// Each state with its entry.
+    pending: Vec<(Vpe, Vpe)>,
+    breaking: Vec<Vpe>,
+}
+
 impl Automaton {
     /// Here an `Open` is never matched, a `Close` matches nothing before it, and every matched pair is an `Element`.
     pub fn moves(&mut self, state: Vpe) -> Steps {
@@ -20,7 +44,8 @@ impl Automaton {
                     continue;
                 };
                 out.push(step.to(self.unclosed(step.next)));
-                for end in self.reach(step.next).iter() {
+                let reach = self.reach(step.next);
+                for end in reach.ends.iter() {
                     for last in self.steps(*end).iter() {
                         if let Action::Close(close, also_tied) = last.action {
                             let mut content = self.between(step.next, *end);
@@ -29,7 +54,8 @@ impl Automaton {
                                 let eof = self.token(Guard::EOF);
                                 content = self.then(content, eof);
                             }
-                            let action = Action::Element(Element { open, content, close, agree: tied && also_tied });
+                            let agree = tied && also_tied && !reach.breaks_ties;
+                            let action = Action::Element(Element { open, content, close, agree });
                             out.push(Step {
                                 action,
                                 next: last.next,
@@ -68,22 +94,16 @@ impl Automaton {
         }
     }
 
-    /// The states with a `Close` that matched words lead to from `start`.
-    fn reach(&mut self, start: Vpe) -> Arc<[Vpe]> {
-        if let Some(ends) = self.caches.reach.get(&start) {
-            return ends.clone();
+    fn reach(&mut self, start: Vpe) -> Reach {
+        if let Some(reach) = self.caches.reach.get(&start) {
+            return reach.clone();
         } else if matches!(self.node(start), Node::Unclosed(_)) || !self.is_loose(start) {
-            return Arc::default();
-        }
-        /// For a state just after an `Open`: where it has led so far, and the entries from which it was opened.
-        #[derive(Default)]
-        struct Entry {
-            ends: Vec<Vpe>,
-            outer: Vec<Vpe>,
+            return Reach::default();
         }
         let mut entries = FxHashMap::from_iter([(start, Entry::default())]);
-        let (mut seen, mut pending) = (FxHashSet::default(), vec![(start, start)]);
-        while let Some((entry, state)) = pending.pop() {
+        let (mut seen, mut search) = (FxHashSet::default(), Reaching::default());
+        search.pending.push((start, start));
+        while let Some((entry, state)) = search.pending.pop() {
             if !seen.insert((entry, state)) || !self.spend(1) {
                 continue;
             }
@@ -92,31 +112,44 @@ impl Automaton {
                 match step.action {
                     Action::Close(..) => closes = true,
                     Action::Open(..) if matches!(self.node(step.next), Node::Unclosed(_)) => {}
-                    Action::Open(..) => {
-                        let ends = self.caches.reach.get(&step.next).map(|ends| ends.to_vec()).unwrap_or_else(|| {
-                            pending.push((step.next, step.next));
+                    Action::Open(_, tied) => {
+                        let ends = if let Some(known) = self.caches.reach.get(&step.next) {
+                            search.breaking.extend(known.breaks_ties.then_some(entry));
+                            known.ends.to_vec()
+                        } else {
+                            search.pending.push((step.next, step.next));
                             let inner = entries.entry(step.next).or_default();
-                            inner.outer.push(entry);
+                            inner.outer.push((entry, tied));
                             inner.ends.clone()
-                        });
-                        ends.into_iter().for_each(|end| self.after_closing(end, &[entry], &mut pending));
+                        };
+                        ends.into_iter().for_each(|end| self.after_closing(end, &[(entry, tied)], &mut search));
                     }
-                    _ => pending.push((entry, step.next)),
+                    _ => search.pending.push((entry, step.next)),
                 }
             }
             if closes {
                 let own = entries.entry(entry).or_default();
                 own.ends.push(state);
-                self.after_closing(state, &own.outer, &mut pending);
+                self.after_closing(state, &own.outer, &mut search);
             }
         }
-        self.caches.reach.extend(entries.into_iter().map(|(state, entry)| (state, entry.ends.into())));
+        let mut breaking = FxHashSet::default();
+        while let Some(entry) = search.breaking.pop() {
+            if breaking.insert(entry) {
+                search.breaking.extend(entries[&entry].outer.iter().map(|outer| outer.0));
+            }
+        }
+        for (state, entry) in entries {
+            self.caches.reach.insert(state, Reach { ends: entry.ends.into(), breaks_ties: breaking.contains(&state) });
+        }
         self.caches.reach[&start].clone()
     }
 
-    fn after_closing(&mut self, end: Vpe, entries: &[Vpe], pending: &mut Vec<(Vpe, Vpe)>) {
-        for step in self.steps(end).iter().filter(|step| matches!(step.action, Action::Close(..))) {
-            pending.extend(entries.iter().map(|entry| (*entry, step.next)));
+    fn after_closing(&mut self, end: Vpe, entries: &[(Vpe, bool)], search: &mut Reaching) {
+        for step in self.steps(end).iter() {
+            let Action::Close(_, also_tied) = step.action else { continue };
+            search.pending.extend(entries.iter().map(|(entry, _)| (*entry, step.next)));
+            search.breaking.extend(entries.iter().filter(|(_, tied)| *tied != also_tied).map(|(entry, _)| *entry));
         }
     }
 }

@@ -103,7 +103,7 @@ struct Caches {
     live: FxHashMap<Vpe, Steps>,
     firsts: FxHashMap<Vpe, Guard>,
     by_name: FxHashMap<Vpe, Arc<threads::ByName>>,
-    reach: FxHashMap<Vpe, Arc<[Vpe]>>,
+    reach: FxHashMap<Vpe, matched::Reach>,
     proofs: FxHashMap<Vpe, Option<inhabited::Proof>>,
 }
 
