@@ -92,7 +92,16 @@ impl Command {
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
-    let mut arguments: Vec<_> = std::env::args_os().collect();
+    // The process is about to end, and freeing a large schema piece by piece takes time.
+    obey(std::env::args_os().collect(), std::mem::forget)
+}
+
+/// As [`main`], for a caller that makes many calls in one process.
+pub fn call(arguments: Vec<OsString>) -> ExitCode {
+    obey(arguments, drop)
+}
+
+fn obey(mut arguments: Vec<OsString>, dispose: fn(World)) -> ExitCode {
     // A program with a `#!` line is started as `lamstr PROGRAM …`.
     let is_command = |name: &OsString| name.to_str().is_some_and(Command::has_subcommand);
     if arguments.get(1).is_some_and(|first| !is_command(first) && Path::new(first).is_file()) {
@@ -110,8 +119,7 @@ pub fn main() -> ExitCode {
                 if let Err(diagnostic) = command_line.command.run(&mut reporter, &mut world) {
                     reporter.report(&world.sources, &diagnostic);
                 }
-                // The process is about to end, and freeing a large schema piece by piece takes time.
-                std::mem::forget(world);
+                dispose(world);
             }
         }
         reporter.exit_status()

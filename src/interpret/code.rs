@@ -30,6 +30,10 @@ impl Operand {
         Operand(index as u32 | Self::GLOBAL)
     }
 
+    pub fn as_global(self) -> Option<usize> {
+        (self.0 & Self::GLOBAL != 0).then(|| self.index(0))
+    }
+
     /// Its index in the stack, for a window that starts at `base`.
     #[inline]
     pub fn index(self, base: usize) -> usize {
@@ -57,6 +61,19 @@ pub struct Routine {
     pub parameters: u32,
     pub slots: u32,
     pub knows_itself: bool,
+}
+
+/// The loop of a function that copies most tokens, calling itself for the content of each element.
+#[derive(Debug)]
+pub struct Walk {
+    pub input: Operand,
+    pub output: Operand,
+    /// The tokens that it only copies are in this pattern, and in none of `unless`.
+    pub plain: u32,
+    pub unless: Vec<Operand>,
+    /// Its call of itself, and the start of its loop.
+    pub call: Address,
+    pub start: Address,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -257,6 +274,8 @@ pub enum Instruction {
         input: Operand,
         output: Operand,
     },
+    /// Does as many rounds of a loop as it can at once, and goes to the loop's start.
+    Walk(Box<Walk>),
     OpenCapture(Slot),
     CloseCapture(Slot),
 }

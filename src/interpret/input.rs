@@ -41,13 +41,15 @@ pub(super) use with_token;
 
 pub struct Input<'a> {
     pub source: Source,
-    runtime: Option<Runtime>,
+    pub runtime: Option<Runtime>,
     prefixes: &'a Prefixes,
     /// Of the current token; `None` once that has been consumed.
     current: Option<Kind>,
     name: Name,
     /// The current token is the white space before this tag, which the reader already holds.
     waiting: Option<Kind>,
+    /// The reader holds a token that nothing has looked at.
+    pub ahead: Option<Kind>,
     /// What stood before the current tag has been a token of its own.
     pub is_bare: bool,
     /// The output that the last token was copied to, if it was.
@@ -78,7 +80,17 @@ impl<'a> Input<'a> {
     }
 
     fn new(source: Source, runtime: Option<Runtime>, prefixes: &'a Prefixes, name: Name) -> Self {
-        Input { source, runtime, prefixes, current: None, name, waiting: None, is_bare: false, copied_to: None }
+        Input {
+            source,
+            runtime,
+            prefixes,
+            current: None,
+            name,
+            waiting: None,
+            ahead: None,
+            is_bare: false,
+            copied_to: None,
+        }
     }
 
     /// The kind of the current token.
@@ -93,21 +105,27 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// Whether the reader stands just after the last token that was consumed.
+    #[inline]
+    pub fn is_between_tokens(&self) -> bool {
+        self.current.is_none() && self.waiting.is_none() && self.ahead.is_none()
+    }
+
+    /// Whether white space before the reader's tag is a token. If so, the runtime has taken it.
     #[inline(always)]
-    fn next_xml(reader: &mut XmlReader, runtime: &mut Runtime, stall: Stall) -> Result<(Kind, bool), Diagnostic> {
-        let kind = reader.advance(stall)?;
+    pub fn keeps_space(reader: &XmlReader, runtime: &mut Runtime, kind: Kind) -> bool {
         if kind == Kind::Text || !reader.has_text() || !runtime.admits_text() {
-            return Ok((kind, false));
+            return false;
         }
         let follower = match kind {
             Kind::Start => Follower::Start(reader.name().name(), reader.pairs()),
             _ => Follower::End(reader.name().name()),
         };
-        Ok((kind, runtime.keeps(reader.text(), follower) && runtime.text(reader.text())))
+        runtime.keeps(reader.text(), follower) && runtime.text(reader.text())
     }
 
     #[inline(always)]
-    fn validate_xml(
+    pub fn validate_xml(
         reader: &mut XmlReader,
         runtime: &mut Runtime,
         kind: Kind,
@@ -133,13 +151,17 @@ impl<'a> Input<'a> {
         self.is_bare = self.waiting.is_some();
         let kind = match self.waiting.take() {
             Some(kind) => kind,
-            None => match Self::next_xml(reader, runtime, stall)? {
-                (kind, false) => kind,
-                (kind, true) => {
+            None => {
+                let kind = match self.ahead.take() {
+                    Some(kind) => kind,
+                    None => reader.advance(stall)?,
+                };
+                if Self::keeps_space(reader, runtime, kind) {
                     self.waiting = Some(kind);
                     return Ok(Kind::Text);
                 }
-            },
+                kind
+            }
         };
         if !Self::validate_xml(reader, runtime, kind, stall)? {
             return Err(self.invalid(kind));
@@ -182,7 +204,7 @@ impl<'a> Input<'a> {
     }
 
     #[cold]
-    fn invalid(&mut self, kind: Kind) -> Diagnostic {
+    pub fn invalid(&mut self, kind: Kind) -> Diagnostic {
         let (found, (position, path)) = (self.found(kind), self.place().unwrap_or_default());
         let Some(runtime) = &mut self.runtime else { unreachable!("only a type refuses a token") };
         let mut error = mismatch(runtime, &found, self.prefixes);
@@ -282,7 +304,8 @@ impl<'a> Input<'a> {
             } else if let (Source::Xml(reader), Some(runtime)) = (&mut self.source, &mut self.runtime) {
                 let outer = reader.depth() - 1;
                 while reader.depth() > outer {
-                    let (kind, _) = Self::next_xml(reader, runtime, stall)?;
+                    let kind = reader.advance(stall)?;
+                    Self::keeps_space(reader, runtime, kind);
                     if !Self::validate_xml(reader, runtime, kind, stall)? {
                         return Err(self.invalid(kind));
                     }

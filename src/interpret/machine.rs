@@ -1,12 +1,13 @@
 //! The machine: one loop over the instructions, with its own stack of calls.
 
-use super::code::{Address, Callee, Instruction, Operand, Slot};
+use super::code::{Address, Callee, Connective, Instruction, Operand, Slot, Walk};
 use super::edits::Edits;
 use super::input::Input;
 use super::output::{Output, Stream, TEXT_REFUSED};
 use super::patterns::Patterns;
 use super::primitives::Primitives;
 use super::value::Closure;
+use super::verbatim::Run;
 use super::{Executable, Literal, Settings, Value};
 use crate::alphabet::{Format, Name, QName};
 use crate::diagnostic::{Diagnostic, Place};
@@ -44,6 +45,7 @@ pub(super) struct Machine<'a> {
     /// The open elements whose names were computed.
     pub computed: Vec<QName>,
     pub no_name: Name,
+    pub run: Run,
     call_depth: usize,
     most_text: usize,
     fuel: u64,
@@ -87,6 +89,7 @@ impl<'a> Machine<'a> {
             editing: 0,
             computed: Vec::new(),
             no_name: Name::plain(""),
+            run: Run::default(),
             call_depth: settings.call_depth,
             most_text: settings.read.limits.text,
             fuel: settings.fuel,
@@ -203,6 +206,39 @@ impl<'a> Machine<'a> {
         })
     }
 
+    /// Makes the calls that would be under way for the elements that a run leaves open.
+    #[inline(never)]
+    fn walk(&mut self, walk: &Walk) -> Result<(), Diagnostic> {
+        let mut plain = walk.plain as usize;
+        for special in &walk.unless {
+            plain = self.patterns.combine(Connective::Difference, plain, self.get(*special).as_index()) as usize;
+        }
+        let (input, output) = (self.get(walk.input).as_index(), self.get(walk.output).as_index());
+        let deepest = self.call_depth.saturating_sub(self.frames.len());
+        self.last_text = self.at;
+        self.run.copy(
+            &mut self.inputs[input],
+            &mut self.outputs[output],
+            Some(&mut self.patterns.all[plain]),
+            deepest,
+        )?;
+        self.burn(self.run.tokens - self.run.open.len())?;
+        let code = &self.executable.code;
+        let Instruction::Call { callee: Callee::Routine(routine), first } = code.instructions[walk.call as usize]
+        else {
+            unreachable!("a walk calls itself")
+        };
+        for _ in 0..self.run.open.len() {
+            for parameter in 0..code.routines[routine as usize].parameters {
+                self.set(first + parameter, self.get(Operand::slot(parameter)).clone());
+            }
+            self.frames.push(Frame { call: walk.call, site: walk.call, base: self.base });
+            self.base += first as usize;
+            self.enter(routine, None)?;
+        }
+        Ok(())
+    }
+
     fn execute(&mut self) -> Result<(), Diagnostic> {
         let code = &self.executable.code;
         let mut next = 0;
@@ -282,6 +318,10 @@ impl<'a> Machine<'a> {
                             .for_each(|it| self.set(state + it.0, it.1)),
                         None => next = target as usize,
                     }
+                }
+                Instruction::Walk(ref walk) => {
+                    self.walk(walk)?;
+                    next = walk.start as usize;
                 }
                 ref other => self.stream_step(other)?,
             }

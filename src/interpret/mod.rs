@@ -11,8 +11,11 @@ mod output;
 mod patterns;
 mod primitives;
 mod streams;
+#[cfg(test)]
+mod tests;
 mod text;
 mod value;
+mod verbatim;
 
 pub use literal::{Literal, bind_parameters};
 pub use primitives::Log;

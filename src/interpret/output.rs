@@ -155,9 +155,10 @@ impl<'a> Stream<'a> {
         }
     }
 
-    #[inline]
-    fn before_tag(&mut self, is_end: bool) -> Result<(), Diagnostic> {
-        if self.indents
+    #[inline(always)]
+    fn before_tag<const WRITES: bool>(&mut self, is_end: bool) -> Result<(), Diagnostic> {
+        if WRITES
+            && self.indents
             && self.takes_space()
             && let Writer::Xml(xml) = &mut self.writer
         {
@@ -166,10 +167,45 @@ impl<'a> Stream<'a> {
         self.end_text()
     }
 
+    /// Whether bytes of an XML input can be written here as they are.
     #[inline]
-    fn start(&mut self, tag: &impl Tag) -> Result<(), Diagnostic> {
-        self.before_tag(false)?;
-        self.writer.start(&mut self.buffer, tag)?;
+    pub fn takes_bytes(&self) -> bool {
+        matches!(self.writer, Writer::Xml(_)) && !self.indents && !self.in_text && self.depth > 0
+    }
+
+    #[inline]
+    pub fn takes_as_written(&self, tag: &impl Tag) -> bool {
+        matches!(&self.writer, Writer::Xml(xml) if tag.raw().is_some() && xml.has_prefixes_of(tag))
+    }
+
+    /// As [`Self::carry`] decides for white space before a tag, which may be the end of an element with no content.
+    #[inline]
+    pub fn carries_space(&mut self, is_bare_end: bool) -> bool {
+        self.takes_space() && !(is_bare_end && self.runtime.as_mut().is_some_and(Runtime::must_be_empty))
+    }
+
+    /// Writes XML whose tokens have been given with `WRITES` off.
+    pub fn bytes(&mut self, bytes: &str) {
+        if let Writer::Xml(xml) = &mut self.writer {
+            xml.close_tag(&mut self.buffer);
+        }
+        self.buffer.push_str(bytes);
+    }
+
+    /// Tells the writer which elements [`Self::bytes`] has left open, and whether it stopped short of a `>`.
+    pub fn after_bytes<'n>(&mut self, open: impl Iterator<Item = &'n QName>, in_tag: bool) -> Result<(), Diagnostic> {
+        if let Writer::Xml(xml) = &mut self.writer {
+            xml.resume(open, in_tag);
+        }
+        self.drain_if_full()
+    }
+
+    #[inline(always)]
+    pub fn start<const WRITES: bool>(&mut self, tag: &impl Tag) -> Result<(), Diagnostic> {
+        self.before_tag::<WRITES>(false)?;
+        if WRITES {
+            self.writer.start(&mut self.buffer, tag)?;
+        }
         self.depth += 1;
         if let Some(shape) = &mut self.shape {
             shape.start(tag.name())?;
@@ -179,15 +215,17 @@ impl<'a> Stream<'a> {
         } else if !self.watchers.is_empty() {
             self.watch(|watcher, runtime, context| watcher.start(runtime, tag, context))?;
         }
-        self.drain_if_full()
+        if WRITES { self.drain_if_full() } else { Ok(()) }
     }
 
-    #[inline]
-    fn end(&mut self, name: &QName) -> Result<(), Diagnostic> {
-        self.before_tag(true)?;
+    #[inline(always)]
+    pub fn end<const WRITES: bool>(&mut self, name: &QName) -> Result<(), Diagnostic> {
+        self.before_tag::<WRITES>(true)?;
         let watched =
             if self.watchers.is_empty() { Ok(()) } else { self.watch(|watcher, _, context| watcher.end(context)) };
-        self.writer.end(&mut self.buffer, name);
+        if WRITES {
+            self.writer.end(&mut self.buffer, name);
+        }
         self.depth = self.depth.saturating_sub(1);
         if let Some(shape) = &mut self.shape {
             shape.end(name)?;
@@ -197,15 +235,18 @@ impl<'a> Stream<'a> {
         } else if self.depth == 0 {
             self.watch(|watcher, _, context| watcher.finish(context))?;
         }
-        watched.and_then(|()| self.drain_if_full())
+        watched?;
+        if WRITES { self.drain_if_full() } else { Ok(()) }
     }
 
-    #[inline]
-    fn piece(&mut self, piece: &str, is_plain: bool) -> Result<(), Diagnostic> {
+    #[inline(always)]
+    pub fn piece<const WRITES: bool>(&mut self, piece: &str, is_plain: bool) -> Result<(), Diagnostic> {
         if piece.is_empty() {
             return Ok(());
         }
-        self.writer.text(&mut self.buffer, piece, is_plain)?;
+        if WRITES {
+            self.writer.text(&mut self.buffer, piece, is_plain)?;
+        }
         self.in_text = true;
         if let Some(shape) = &self.shape {
             shape.text()?;
@@ -225,7 +266,7 @@ impl<'a> Stream<'a> {
             }
             self.watchers.iter_mut().for_each(|watcher| watcher.text(piece));
         }
-        self.drain_if_full()
+        if WRITES { self.drain_if_full() } else { Ok(()) }
     }
 
     fn symbol(&mut self, symbol: &str) -> Result<(), Diagnostic> {
@@ -301,7 +342,7 @@ impl Output<'_> {
     #[inline]
     pub fn start(&mut self, tag: &impl Tag) -> Result<(), Diagnostic> {
         match self {
-            Output::Stream(stream) => stream.start(tag),
+            Output::Stream(stream) => stream.start::<true>(tag),
             Output::Capture(nodes, shape) => shape.start(tag.name()).map(|()| nodes.start(tag)),
         }
     }
@@ -309,7 +350,7 @@ impl Output<'_> {
     #[inline]
     pub fn end(&mut self, name: &QName) -> Result<(), Diagnostic> {
         match self {
-            Output::Stream(stream) => stream.end(name),
+            Output::Stream(stream) => stream.end::<true>(name),
             Output::Capture(nodes, shape) => shape.end(name).map(|()| nodes.end(name)),
         }
     }
@@ -330,13 +371,13 @@ impl Output<'_> {
         };
         let mut done = 0;
         for (offset, markup) in markup {
-            stream.piece(&text[done..offset], is_plain)?;
+            stream.piece::<true>(&text[done..offset], is_plain)?;
             done = offset;
             if let Writer::Xml(xml) = &mut stream.writer {
                 xml.markup(&mut stream.buffer, markup);
             }
         }
-        stream.piece(&text[done..], is_plain)
+        stream.piece::<true>(&text[done..], is_plain)
     }
 
     /// The last piece of a text has been written, though the format may join it to the next.

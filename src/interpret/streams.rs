@@ -150,6 +150,9 @@ impl<'a> Machine<'a> {
                 self.inputs[index].copied_to = Some(output);
                 return Ok(());
             }
+            self.last_text = self.at;
+            self.run.copy(&mut self.inputs[index], &mut self.outputs[output], None, usize::MAX)?;
+            depth += self.run.open.len();
         }
     }
 

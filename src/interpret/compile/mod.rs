@@ -5,6 +5,7 @@
 
 mod streams;
 mod terms;
+mod walks;
 
 use super::Literal;
 use super::code::{Address, Code, Instruction, Operand, Routine, Slot};
@@ -71,7 +72,9 @@ impl Compiler<'_> {
         let start = self.target();
         self.term(&function.body, Destination::Return);
         let (parameters, knows_itself) = (function.parameters.len() as u32, function.itself.is_some());
-        self.code.routines.push(Routine { start, parameters, slots: self.most, knows_itself });
+        let mut routine = Routine { start, parameters, slots: self.most, knows_itself };
+        self.find_walk(&mut routine);
+        self.code.routines.push(routine);
     }
 
     fn routine(&mut self, function: FunctionId) -> u32 {

@@ -76,8 +76,17 @@ impl XmlWriter {
         Ok(())
     }
 
+    /// Goes on after XML that was written around this writer, and left these elements open.
+    pub fn resume<'a>(&mut self, open: impl Iterator<Item = &'a QName>, in_tag: bool) {
+        for name in open {
+            self.open.push((name.name(), self.spellings.len()));
+            self.spellings.push_str(name.written());
+        }
+        self.in_tag = in_tag;
+    }
+
     #[inline]
-    fn has_prefixes_of(&self, tag: &impl Tag) -> bool {
+    pub fn has_prefixes_of(&self, tag: &impl Tag) -> bool {
         let bound = |name: &QName| self.namespaces.binds(name.prefix(), name.uri());
         bound(tag.name())
             && tag.attributes().all(|(name, _)| {

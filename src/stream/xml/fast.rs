@@ -1,7 +1,8 @@
 //! The common tokens, where they lie whole in the buffer. It reports no error: it declines, having consumed nothing.
 
 use super::{Attribute, Stretch, XmlReader};
-use crate::alphabet::Kind;
+use crate::alphabet::{Kind, QName};
+use std::ops::Range;
 
 const ONES: u64 = u64::MAX / 255;
 
@@ -88,6 +89,43 @@ impl super::names::Spellings {
 }
 
 impl XmlReader {
+    /// As [`Self::advance`], if this path can read the token. Until any other read, offsets keep their meaning.
+    #[inline(always)]
+    pub fn advance_in_buffer(&mut self) -> Option<Kind> {
+        (self.is_simple && self.advance_fast()).then_some(self.kind)
+    }
+
+    /// Where the current token ends.
+    #[inline]
+    pub fn offset(&self) -> usize {
+        self.buffer.at
+    }
+
+    #[inline]
+    pub fn token_offset(&self) -> usize {
+        self.buffer.token
+    }
+
+    /// Where [`Tag::raw`](crate::stream::Tag::raw) ends.
+    #[inline]
+    pub fn raw_end(&self) -> usize {
+        self.raw.end
+    }
+
+    pub fn bytes(&self, offsets: Range<usize>) -> &str {
+        &self.buffer.text[offsets]
+    }
+
+    /// A number for the current tag's name as it is written.
+    #[inline]
+    pub fn spelling(&self) -> u32 {
+        self.name
+    }
+
+    pub fn spelled(&self, spelling: u32) -> &QName {
+        self.elements.name(spelling)
+    }
+
     #[inline(always)]
     pub(super) fn advance_fast(&mut self) -> bool {
         self.try_fast().is_some()
