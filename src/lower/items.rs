@@ -27,7 +27,7 @@ pub(super) struct Declared {
 
 impl<'a> Lowerer<'a> {
     /// Loads every file, and lowers all but the functions' bodies.
-    pub(super) fn new(world: &'a mut World, file: FileId, path: Option<&Path>) -> Self {
+    pub(super) fn new(world: &'a mut World, file: FileId, path: Option<&Path>, has_bodies: bool) -> Self {
         let mut lowerer = Lowerer {
             world,
             program: Program::default(),
@@ -42,7 +42,7 @@ impl<'a> Lowerer<'a> {
             scope: Scope::default(),
             holes: Default::default(),
         };
-        lowerer.load_root(file, path);
+        lowerer.load_root(file, path, has_bodies);
         lowerer.each_item(Self::declare);
         lowerer.program.prefixes = lowerer.modules[0].prefixes.clone();
         lowerer.program.visible = lowerer.visible_names();

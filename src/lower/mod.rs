@@ -34,7 +34,7 @@ use std::path::Path;
 
 /// Lowers a source and all that it imports. There is always a program: what had an error is `Broken`.
 pub fn lower(world: &mut World, file: FileId, path: Option<&Path>) -> (Program, Vec<Diagnostic>) {
-    let mut lowerer = Lowerer::new(world, file, path);
+    let mut lowerer = Lowerer::new(world, file, path, true);
     lowerer.lower_bodies();
     lowerer.finish()
 }
@@ -46,7 +46,7 @@ pub fn lower_expressions(
     expressions: &[FileId],
     marks: bool,
 ) -> (Vec<Vpe>, Program, Vec<Diagnostic>) {
-    let mut lowerer = Lowerer::new(world, file, path);
+    let mut lowerer = Lowerer::new(world, file, path, false);
     let mut lowered = Vec::new();
     for (index, &file) in expressions.iter().enumerate() {
         lowerer.marks = marks.then_some(index == 0);

@@ -7,7 +7,9 @@ use crate::schema::Schema;
 use crate::stream::xml::chars::is_ncname;
 use crate::syntax::parse_file;
 use crate::syntax::tree::{self, ItemKind, XmlName};
+use crate::vpe::Guard;
 use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -32,8 +34,10 @@ pub(super) struct Module {
     pub prefixes: Prefixes,
     pub imports: Vec<Import>,
     /// Into the lowerer's definitions.
-    pub types: IndexMap<String, usize>,
+    pub types: IndexMap<String, usize, FxBuildHasher>,
     pub values: IndexMap<String, Symbol>,
+    /// The start and end tags of each name that has stood bare before `[`.
+    pub tags: FxHashMap<String, (Guard, Guard)>,
     is_loading: bool,
 }
 
@@ -59,12 +63,12 @@ pub(super) enum TypeName {
 }
 
 impl Lowerer<'_> {
-    /// Loads the root as module 0, with the prelude and all imports.
-    pub(super) fn load_root(&mut self, file: FileId, path: Option<&Path>) {
+    /// Loads the root as module 0, with all imports. The prelude has only functions, so types can do without its text.
+    pub(super) fn load_root(&mut self, file: FileId, path: Option<&Path>, has_bodies: bool) {
         let identity = path.map(|path| path.canonicalize().unwrap_or_else(|_| path.to_owned()));
         self.add_module(file, identity.unwrap_or_default(), Origin::Root);
         self.program.files.push((file, path.map(Path::to_owned)));
-        self.load_library(LIBRARY[0], 0);
+        self.load_library((LIBRARY[0].0, if has_bodies { LIBRARY[0].1 } else { "" }), 0);
         self.load_imports(0, path, 0);
     }
 
@@ -72,7 +76,7 @@ impl Lowerer<'_> {
         let (tree, diagnostics) = parse_file(file, &self.world.sources.get(file).text);
         self.diagnostics.extend(diagnostics);
         let prefixes = self.prefixes(&tree);
-        let (imports, types, values) = Default::default();
+        let (imports, types, values, tags) = Default::default();
         self.modules.push(Module {
             origin,
             identity,
@@ -81,6 +85,7 @@ impl Lowerer<'_> {
             imports,
             types,
             values,
+            tags,
             is_loading: true,
         });
         self.modules.len() - 1

@@ -19,7 +19,7 @@ fn split(reference: &str) -> (&str, Option<&str>) {
 pub fn load_schema(world: &mut World, reference: &str) -> Result<(Arc<Schema>, Vpe), Vec<Diagnostic>> {
     let (file, name) = split(reference);
     let schema =
-        if file.ends_with(".lstr") { program(world, Path::new(file))?.into() } else { world.schema(file, None)? };
+        if file.ends_with(".lstr") { world.imported(Path::new(file), program)? } else { world.schema(file, None)? };
     let unknown = |message: String| Diagnostic::usage("unknown-name", Place::Nowhere, message);
     let root = match name {
         None if schema.language == Language::Lamstr && schema.start == Vpe::NEVER => {

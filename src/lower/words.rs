@@ -273,11 +273,20 @@ impl Lowerer<'_> {
     }
 
     fn element(&mut self, start: &tree::Type, content: &tree::Type, end: Option<&tree::Type>) -> Vpe {
+        let is_bare = end.is_none() && matches!(&start.kind, TypeKind::Start(tag) if tag.name.span == start.span);
+        let known = self.modules[self.module].tags.get(self.world.sources.slice(start.span)).filter(|_| is_bare);
+        if let Some(&(open, close)) = known {
+            let content = self.matched_words(content);
+            return self.world.automaton.of_element(Element { open, content, close, agree: false });
+        }
         let open = self.fixed_pattern(start);
         let content = self.matched_words(content);
         let close = if let Some(end) = end { self.fixed_pattern(end) } else { self.implied_end(start) };
         let types = &mut self.world.automaton;
         let (open, close) = (types.guard(&open), types.guard(&close));
+        if is_bare && open != Guard::NONE {
+            self.modules[self.module].tags.insert(self.world.sources.slice(start.span).to_owned(), (open, close));
+        }
         types.element(open, content, close)
     }
 

@@ -2,7 +2,8 @@
 //! say is compared rule by rule, and whatever that leaves open is undecided unless a document settles it.
 
 use super::documents::Documents;
-use super::{Constraint, Rule};
+use super::{Constraint, Language, Rule};
+use crate::alphabet::Token;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::vpa::{Automaton, Inclusion, Question, Witness};
 use crate::vpe::{Node, Vpe};
@@ -23,8 +24,13 @@ fn undecided(message: String) -> Diagnostic {
     Diagnostic::limit("undecided", Place::Nowhere, format!("undecided, whatever the --budget: {message}"))
 }
 
-fn confirmed(smaller: &mut Documents, bigger: &mut Documents, document: String) -> Option<(String, Diagnostic)> {
-    let reason = bigger.fault(&document).filter(|_| smaller.fault(&document).is_none())?;
+fn confirmed(
+    automaton: &Automaton,
+    smaller: &mut Documents,
+    bigger: &mut Documents,
+    document: String,
+) -> Option<(String, Diagnostic)> {
+    let reason = bigger.fault(automaton, &document).filter(|_| smaller.fault(automaton, &document).is_none())?;
     Some((document, reason))
 }
 
@@ -36,15 +42,14 @@ fn by_sampling(automaton: &mut Automaton, smaller: &mut Documents, bigger: &mut 
             automaton.attempt(1_000_000, |automaton| automaton.sample(smaller.root, 1 + trial / 10, &mut random))??;
         if trial % 2 == 0 {
             let mut seen = rustc_hash::FxHashMap::default();
-            let attributes = tokens
-                .iter_mut()
-                .filter_map(|it| if let crate::alphabet::Token::Start(_, all) = it { Some(all) } else { None });
+            let attributes =
+                tokens.iter_mut().filter_map(|it| if let Token::Start(_, all) = it { Some(all) } else { None });
             attributes
                 .flatten()
                 .for_each(|(name, value)| *value = seen.entry(name.name()).or_insert(value.clone()).clone());
         }
-        smaller.repair(&mut tokens, true);
-        confirmed(smaller, bigger, smaller.spell(&tokens))
+        smaller.repair(automaton, &mut tokens, true);
+        confirmed(automaton, smaller, bigger, smaller.spell(&tokens))
     });
     found.map(|document| Comparison::Refused { document: Some(document), is_shortest: false })
 }
@@ -70,9 +75,20 @@ pub fn compare(
                     .into(),
             ),
             Some(mut tokens) => {
-                smaller.repair(&mut tokens, false);
+                smaller.repair(automaton, &mut tokens, false);
                 let document = smaller.spell(&tokens);
-                match confirmed(smaller, bigger, document.clone()) {
+                // A word of bare tags reads back as itself, so it is valid if the type is all that the schema asks.
+                let is_bare = |token: &Token| {
+                    matches!(token, Token::End(_)) || matches!(token, Token::Start(_, all) if all.is_empty())
+                };
+                let is_valid = smaller.schema.language == Language::Lamstr
+                    && smaller.schema.checks.forms.is_empty()
+                    && tokens.iter().all(is_bare);
+                let found = match is_valid {
+                    true => bigger.fault(automaton, &document).map(|reason| (document.clone(), reason)),
+                    false => confirmed(automaton, smaller, bigger, document.clone()),
+                };
+                match found {
                     Some(document) => return Ok(Comparison::Refused { document: Some(document), is_shortest: witness.is_shortest }),
                     None => undecided("the types differ, but no document that shows it was found to keep the first schema's IDs and keys".into())
                         .with_note(format!("the smallest difference is {document}")),
@@ -91,6 +107,9 @@ pub fn compare(
 
 /// A demand of the bigger schema that can concern a document of the smaller, and that the smaller does not make.
 fn unproved(automaton: &mut Automaton, smaller: &Documents, bigger: &Documents) -> Option<Constraint> {
+    if bigger.schema.checks.forms.is_empty() {
+        return None;
+    }
     let [own, other] = [smaller, bigger].map(|it| FxHashSet::<Vpe>::from_iter(automaton.reachable(it.root, |_| true)));
     let (made, demanded) = (
         smaller.schema.checks.constraints(|it| own.contains(&it)),

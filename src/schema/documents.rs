@@ -17,8 +17,9 @@ const ATTEMPTS: u64 = 60;
 pub struct Documents {
     pub schema: Arc<Schema>,
     pub root: Vpe,
-    pub validator: Validator,
-    runtime: Runtime,
+    /// Each is made when it is first needed, from what the automaton has worked out by then.
+    validator: Option<Validator>,
+    runtime: Option<Runtime>,
     options: ReadOptions,
 }
 
@@ -45,33 +46,30 @@ impl Place {
 impl Documents {
     pub fn new(schema: Arc<Schema>, root: Vpe, automaton: &mut Automaton, options: &ReadOptions) -> Self {
         let root = automaton.within(Format::Xml, Level::Whole, root);
-        let (validator, runtime) =
-            (Validator::new(schema.clone(), automaton, root), Runtime::new(automaton.stripped().into(), root));
-        Documents {
-            schema,
-            root,
-            validator,
-            runtime,
-            options: ReadOptions { names_as_written: false, ..options.clone() },
-        }
+        let options = ReadOptions { names_as_written: false, ..options.clone() };
+        Documents { schema, root, validator: None, runtime: None, options }
     }
 
-    pub fn fault(&mut self, document: &str) -> Option<crate::diagnostic::Diagnostic> {
-        self.validator.first_fault(document, &self.options)
+    pub fn fault(&mut self, automaton: &Automaton, document: &str) -> Option<crate::diagnostic::Diagnostic> {
+        let validator = || Validator::on(self.schema.clone(), Runtime::warm(automaton, self.root));
+        self.validator.get_or_insert_with(validator).first_fault(document, &self.options)
     }
 
-    fn places(&mut self, tokens: &[Token]) -> Vec<Place> {
+    fn places(&mut self, automaton: &Automaton, tokens: &[Token]) -> Vec<Place> {
         let mut places = Vec::new();
-        self.runtime.restart();
+        if self.schema.checks.forms.is_empty() {
+            return places;
+        }
+        let runtime = self.runtime.get_or_insert_with(|| Runtime::warm(automaton, self.root));
+        runtime.restart();
         for (index, token) in tokens.iter().enumerate() {
-            let fits = self.runtime.take(token);
-            let Some(opening) =
-                self.runtime.frame().first().copied().filter(|_| fits && matches!(token, Token::Start(..)))
+            let fits = runtime.take(token);
+            let Some(opening) = runtime.frame().first().copied().filter(|_| fits && matches!(token, Token::Start(..)))
             else {
                 continue;
             };
             let Some(form) = self.schema.checks.forms.get(&opening.origin) else { continue };
-            let Some(tags) = self.runtime.automaton().pattern(opening.guard).starts.first().cloned() else { continue };
+            let Some(tags) = runtime.automaton().pattern(opening.guard).starts.first().cloned() else { continue };
             let place = |(name, slot): &(_, Slot)| Place {
                 token: index,
                 name: QName::from(*name),
@@ -85,8 +83,8 @@ impl Documents {
     }
 
     /// Makes IDs differ and references resolve. With `may_drop`, an optional attribute that cannot be mended goes.
-    pub fn repair(&mut self, tokens: &mut [Token], may_drop: bool) {
-        let (places, mut ids) = (self.places(tokens), IndexSet::<String>::new());
+    pub fn repair(&mut self, automaton: &Automaton, tokens: &mut [Token], may_drop: bool) {
+        let (places, mut ids) = (self.places(automaton, tokens), IndexSet::<String>::new());
         let with_role = |role| places.iter().filter(move |place| place.role == Some(role));
         for place in with_role(Role::Id) {
             if let Some(value) = place.value(tokens) {
@@ -183,8 +181,8 @@ impl Documents {
             automaton.refuel();
             let size = if attempt < 10 { size } else { size >> ((attempt - 10) / 4) };
             let mut tokens = automaton.sample(self.root, size, random)?;
-            self.repair(&mut tokens, true);
-            Some(self.spell(&tokens)).filter(|document| self.fault(document).is_none())
+            self.repair(automaton, &mut tokens, true);
+            Some(self.spell(&tokens)).filter(|document| self.fault(automaton, document).is_none())
         })
     }
 }

@@ -64,11 +64,20 @@ impl World {
     /// Imports the schema at a URL, or at a path relative to the file `base`.
     pub fn schema(&mut self, reference: &str, base: Option<&Path>) -> Result<Arc<Schema>, Vec<Diagnostic>> {
         let path = self.locate(reference, base).map_err(|error| vec![error])?;
-        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        self.imported(&path, Self::import)
+    }
+
+    /// The schema in a file, which is imported only once.
+    pub fn imported(
+        &mut self,
+        path: &Path,
+        import: fn(&mut Self, &Path) -> Result<Schema, Vec<Diagnostic>>,
+    ) -> Result<Arc<Schema>, Vec<Diagnostic>> {
+        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         if let Some(schema) = self.schemas.get(&identity) {
             return Ok(schema.clone());
         }
-        let schema = Arc::new(self.import(&path)?);
+        let schema = Arc::new(import(self, path)?);
         self.schemas.insert(identity, schema.clone());
         Ok(schema)
     }

@@ -74,8 +74,12 @@ pub fn check_well_formed(reader: &mut XmlReader, report: Report) -> Result<(), D
 impl Validator {
     /// `root` is within the words of `xml`.
     pub fn new(schema: Arc<Schema>, automaton: &Automaton, root: Vpe) -> Self {
+        Self::on(schema, Runtime::new(automaton.stripped().into(), root))
+    }
+
+    pub(super) fn on(schema: Arc<Schema>, runtime: Runtime) -> Self {
         let watcher = (!schema.checks.forms.is_empty()).then(|| Watcher::new(schema.checks.clone()));
-        Validator { schema, runtime: Runtime::new(automaton.stripped().into(), root), watcher, faults: Vec::new() }
+        Validator { schema, runtime, watcher, faults: Vec::new() }
     }
 
     /// Goes on from the reader's current token, whose kind is given. An `Err` is what ended the reading.

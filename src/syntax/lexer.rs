@@ -131,7 +131,8 @@ fn token(first: char, rest: &str, multiline_strings: bool) -> (Kind, usize) {
         '∅' => single(NEVER),
         _ if starts_word(first) => {
             let word = &rest[..rest.find(|character| !continues_word(character)).unwrap_or(rest.len())];
-            (if KEYWORDS.contains(&word) { Kind::Keyword } else { Kind::Word }, word.len())
+            let is_keyword = word.bytes().all(|byte| byte.is_ascii_lowercase()) && KEYWORDS.contains(&word);
+            (if is_keyword { Kind::Keyword } else { Kind::Word }, word.len())
         }
         _ => match rest.get(..2) {
             Some(pair @ ("|>" | "||" | "&&" | "==" | "!=" | "<=" | "</" | "=>" | "::" | "..")) => (mark(pair), 2),

@@ -129,6 +129,8 @@ impl Automaton {
             return vec![Proof::Empty];
         } else if let Node::Sequence(first, second) = *self.node(state) {
             return vec![Proof::Parts([(first, 1), (second, 1)].into())];
+        } else if let Some((head, rest)) = self.head(state).filter(|(head, _)| *head != state) {
+            return vec![Proof::Parts([(head, 1), (rest, 1)].into())];
         }
         let (rules, body) = match *self.node(state) {
             Node::Within(rules, body) => (Some(crate::vpe::Rules { after_text: false, ..rules }), body),

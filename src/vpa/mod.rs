@@ -9,6 +9,7 @@
 
 mod boolean;
 mod formats;
+mod heads;
 mod inclusion;
 mod inhabited;
 mod matched;
@@ -103,6 +104,7 @@ struct Caches {
     live: FxHashMap<Vpe, Steps>,
     firsts: FxHashMap<Vpe, Guard>,
     by_name: FxHashMap<Vpe, Arc<threads::ByName>>,
+    heads: FxHashMap<Vpe, Option<(Vpe, Vpe)>>,
     reach: FxHashMap<Vpe, matched::Reach>,
     proofs: FxHashMap<Vpe, Option<inhabited::Proof>>,
 }

@@ -56,7 +56,14 @@ impl Automaton {
                     out.extend(self.steps(second).iter());
                 }
             }
-            Node::Union(parts) => parts.iter().for_each(|part| out.extend(self.steps(*part).iter())),
+            Node::Union(parts) => {
+                for &part in parts.iter() {
+                    match *self.node(part) {
+                        Node::Element(element) => out.push(Step { origin: part, ..leaf(Action::Element(element)) }),
+                        _ => out.extend(self.steps(part).iter()),
+                    }
+                }
+            }
             Node::Repeat(body, min, max) => {
                 let min = if self.nullable(body) { 0 } else { min.saturating_sub(1) };
                 let rest = self.repeat(body, min, max.map(|max| max - 1));

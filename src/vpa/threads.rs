@@ -73,19 +73,28 @@ impl Automaton {
     pub fn openings(&mut self, threads: &[Thread], name: Option<Name>) -> Vec<Opening> {
         let mut openings = Vec::new();
         for thread in threads {
+            let (state, rest) = self.head(thread.state).map_or((thread.state, None), |(head, rest)| (head, Some(rest)));
+            if rest.is_some_and(|rest| !self.is_inhabited(rest)) {
+                continue;
+            }
             let opening = |step: &Step| {
                 let element = match step.action {
                     Action::Element(element) => Some(element),
                     Action::Open(..) => None,
                     _ => return None,
                 };
-                Some(Opening { guard: step.guard(), element, next: thread.at(step.next), origin: step.origin })
+                Some(Opening {
+                    guard: step.guard(),
+                    element,
+                    next: thread.at(rest.unwrap_or(step.next)),
+                    origin: step.origin,
+                })
             };
             if let Some(name) = name {
-                let index = self.by_name(thread.state);
+                let index = self.by_name(state);
                 openings.extend(index.named.get(&name).into_iter().flatten().chain(&index.wild).filter_map(opening));
             } else {
-                openings.extend(self.live_moves(thread.state).iter().filter_map(opening));
+                openings.extend(self.live_moves(state).iter().filter_map(opening));
             }
         }
         self.spend(openings.len() / 4);
@@ -108,6 +117,9 @@ impl Automaton {
     pub fn internals(&mut self, threads: &[Thread]) -> Vec<(Guard, Thread)> {
         let mut options = Vec::new();
         for thread in threads {
+            if self.head(thread.state).is_some() {
+                continue;
+            }
             let moves = self.live_moves(thread.state);
             // Moves are sorted by kind.
             let internal = moves.iter().take_while(|step| matches!(step.action, Action::Internal(_)));
@@ -155,13 +167,18 @@ impl Automaton {
     pub fn normalised(&mut self, mut threads: Vec<Thread>) -> Vec<Thread> {
         threads.sort_unstable();
         threads.dedup();
-        if (2..64).contains(&threads.len()) {
-            let all = threads.clone();
-            threads.retain(|thread| {
-                let covers = |other: &Thread| other.origin == thread.origin && self.covers(other.state, thread.state);
-                !all.iter().filter(|other| *other != thread).any(covers)
-            });
+        if threads.len() >= 64 {
+            return threads;
         }
+        let mut covered = 0u64;
+        for (index, thread) in threads.iter().enumerate() {
+            let is_kin = |other: &&Thread| other.origin == thread.origin;
+            let mut kin =
+                threads[..index].iter().rev().take_while(is_kin).chain(threads[index + 1..].iter().take_while(is_kin));
+            covered |= u64::from(kin.any(|other| self.covers(other.state, thread.state))) << index;
+        }
+        let mut bits = (0..64).map(|index| covered >> index & 1);
+        threads.retain(|_| bits.next() == Some(0));
         threads
     }
 

@@ -131,6 +131,9 @@ impl Types {
     /// Cuts `whole` into the non-empty parts that no guard divides. Each comes with the guards that hold it, by
     /// position. `None` if there are more than `most`.
     pub fn split(&mut self, whole: Guard, guards: &[Guard], most: usize) -> Option<Vec<(Guard, Vec<usize>)>> {
+        if whole != Guard::NONE && guards.iter().all(|guard| *guard == whole) {
+            return Some(vec![(whole, (0..guards.len()).collect())]);
+        }
         let mut parts = if whole == Guard::NONE { Vec::new() } else { vec![(whole, Vec::new())] };
         for (index, guard) in guards.iter().enumerate() {
             if !self.meets(whole, *guard) {

@@ -61,6 +61,7 @@ impl Types {
             Node::Token(guard) => self.pattern(guard).admits(Kind::Start) || self.pattern(guard).admits(Kind::End),
             Node::Element(_) | Node::Between(..) => false,
             Node::State(_) | Node::Overlap(..) => true,
+            Node::Sequence(first, second) => deeper(|| self.is_loose(first) || self.is_loose(second)),
             _ => self.children(vpe).into_iter().any(|child| deeper(|| self.is_loose(child))),
         };
         *slot(&mut self.measures.loose, vpe).insert(found)
@@ -77,7 +78,7 @@ impl Types {
     fn measure_definitions(&mut self) {
         self.measures.named_lengths = vec![ENDLESS; self.definitions.len()];
         for round in 0.. {
-            self.measures.lengths.clear();
+            self.measures.lengths.fill(None);
             let mut changed = false;
             // Going both ways settles a chain of definitions in two rounds, whichever way it is written.
             for step in 0..self.definitions.len() {
@@ -92,19 +93,23 @@ impl Types {
         }
     }
 
+    #[inline]
     fn length_by_definitions(&mut self, vpe: Vpe) -> u64 {
-        if let Node::Named(index) = self.node(vpe) {
-            return self.measures.named_lengths[*index as usize];
-        } else if let Some(known) = *slot(&mut self.measures.lengths, vpe) {
-            return known;
+        match (self.node(vpe), self.measures.lengths.get(vpe.index())) {
+            (Node::Named(index), _) => self.measures.named_lengths[*index as usize],
+            (_, Some(Some(known))) => *known,
+            _ => self.find_length(vpe),
         }
+    }
+
+    fn find_length(&mut self, vpe: Vpe) -> u64 {
         let sum = |left: u64, right: u64| match left.max(right) {
             ENDLESS => ENDLESS,
             _ => left.saturating_add(right).min(ENDLESS - 1),
         };
         let node = self.node(vpe).clone();
-        let mut of = |part: &Vpe| deeper(|| self.length_by_definitions(*part));
-        let found = match &node {
+        let mut of = |part: &Vpe| self.length_by_definitions(*part);
+        let found = deeper(|| match &node {
             Node::Never => ENDLESS,
             Node::Empty | Node::State(_) | Node::Between(..) | Node::Merged(..) | Node::Named(_) => 0,
             Node::Repeat(_, 0, _) => 0,
@@ -120,7 +125,7 @@ impl Types {
             Node::Interleave(parts) => parts.iter().map(of).fold(0, sum),
             Node::Both(kept, _) => kept.iter().map(of).max().unwrap_or(0),
             Node::Unclosed(body) | Node::Within(_, body) => of(body),
-        };
+        });
         *slot(&mut self.measures.lengths, vpe).insert(found)
     }
 }

@@ -5,7 +5,7 @@ use chumsky::extra::{Full, SimpleState};
 use chumsky::input::InputRef;
 use chumsky::prelude::*;
 
-use super::cursor::{Cursor, MAX_NESTING};
+use super::cursor::Cursor;
 use crate::diagnostic::Span;
 use crate::syntax::lexer::Token;
 
@@ -108,22 +108,13 @@ pub fn commas<'a, T: 'a>(entry: Rule<'a, T>) -> Rule<'a, Vec<T>> {
     entry.separated_by(token(",")).allow_trailing().collect().boxed()
 }
 
-/// For a rule that piles layers on an operand without recursing, and says how many: limits the height of the pile.
+/// As [`Cursor::end_pile`], around a rule.
 pub fn piled<'a, T: 'a>(rule: Rule<'a, (T, usize)>, stand_in: fn(Span) -> T) -> Rule<'a, T> {
     custom(move |input: &mut Input<'a, '_>| {
-        let (before, beside) = (input.cursor(), std::mem::take(&mut input.state().height));
-        let parsed = input.parse(&rule);
-        let tokens = input.span_since(&before).into_range();
-        let cursor = input.state();
-        let height = std::mem::replace(&mut cursor.height, beside);
-        let (node, layers) = parsed?;
-        if height + layers > MAX_NESTING {
-            let span = cursor.span(tokens);
-            cursor.too_deep(span);
-            return Ok(stand_in(span));
-        }
-        cursor.height = beside.max(height + layers);
-        Ok(node)
+        let pile = with_cursor(input, &|cursor| Some(cursor.begin_pile()))?;
+        let parsed = input.parse(&rule).ok();
+        input.state().position = input.span_since(&input.cursor()).start;
+        input.state().end_pile(pile, parsed, stand_in).ok_or_else(EmptyErr::default)
     })
     .boxed()
 }

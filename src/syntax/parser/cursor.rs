@@ -22,8 +22,11 @@ pub struct Cursor<'a> {
     /// For each level of nesting, the token that opened it and the one that will close it, if any.
     open: Vec<(usize, Option<Kind>)>,
     /// The layers that suffixes have added to the tallest operand so far.
-    pub height: usize,
+    height: usize,
 }
+
+/// Where a pile starts, and the height of those beside it.
+pub struct Pile(usize, usize);
 
 impl<'a> Cursor<'a> {
     pub fn new(file: Option<FileId>, text: &'a str, tokens: &'a [Token]) -> Self {
@@ -59,6 +62,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Is that token this word or mark?
+    #[inline]
     pub fn is(&self, ahead: usize, spelling: &str) -> bool {
         match self.kind(ahead) {
             Some(Kind::Word | Kind::Keyword) => self.spelling(ahead) == spelling,
@@ -95,6 +99,7 @@ impl<'a> Cursor<'a> {
         !self.on_new_line() || self.peek(0).map(indentation) > self.previous().map(indentation)
     }
 
+    #[inline]
     pub fn eat(&mut self, spelling: &str) -> bool {
         let found = self.is(0, spelling);
         self.position += usize::from(found);
@@ -205,6 +210,23 @@ impl<'a> Cursor<'a> {
 
     pub fn ascend(&mut self) {
         self.open.pop();
+    }
+
+    pub fn begin_pile(&mut self) -> Pile {
+        Pile(self.position, std::mem::take(&mut self.height))
+    }
+
+    /// For a rule that piles layers on an operand without recursing, and says how many: limits the height of the pile.
+    #[inline]
+    pub fn end_pile<T>(&mut self, pile: Pile, parsed: Option<(T, usize)>, stand_in: fn(Span) -> T) -> Option<T> {
+        let height = std::mem::replace(&mut self.height, pile.1);
+        let (node, layers) = parsed?;
+        if height + layers > MAX_NESTING {
+            self.too_deep(self.since(pile.0));
+            return Some(stand_in(self.since(pile.0)));
+        }
+        self.height = pile.1.max(height + layers);
+        Some(node)
     }
 
     pub fn too_deep(&mut self, span: Span) {

@@ -16,7 +16,9 @@ impl Cursor<'_> {
     pub fn take_name(&mut self, tokens: usize) -> Name {
         let bytes = self.tokens[self.position].start..self.tokens[self.position + tokens - 1].end;
         self.position += tokens;
-        Name { text: self.text[bytes.clone()].replace('`', ""), span: self.bytes(bytes) }
+        let text = &self.text[bytes.clone()];
+        let text = if text.as_bytes().contains(&b'`') { text.replace('`', "") } else { text.to_owned() };
+        Name { text, span: self.bytes(bytes) }
     }
 
     pub fn identifier(&mut self) -> Option<Name> {

@@ -1,10 +1,11 @@
 //! Patterns, value sets and types of streams, which share one grammar.
+//!
+//! A generated type can have tens of thousands of elements, so these rules call each other directly, not through boxed
+//! combinators. Like the others, each declines before it has consumed anything, or else gives a node.
 
 use std::iter::Peekable;
 
-use chumsky::prelude::*;
-
-use super::combinators::*;
+use super::combinators::{Rule, always, required, step};
 use super::cursor::{Cursor, MAX_NESTING};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::lexer::{Kind, NEVER};
@@ -21,16 +22,9 @@ pub struct Types<'a> {
 }
 
 pub fn grammar<'a>() -> Types<'a> {
-    let operands = |full: &Rule<'a, Type>| {
-        let atom = atom(full);
-        let start = start(&atom);
-        (element(&start, &atom, full), start)
-    };
-    let full = recursive(|full| or_error(chain(repetition(operands(&full.boxed()).0), "a type", |_| true), "a type"));
-    let full = full.boxed();
-    let (element, start) = operands(&full);
     let of_patterns = |operator| precedence(operator) <= precedence(TypeOperator::Difference);
-    Types { full, pattern: chain(element, "a pattern", of_patterns), start }
+    let pattern = step(move |cursor| chain(cursor, element, "a pattern", of_patterns));
+    Types { full: always(full), pattern, start: step(start) }
 }
 
 pub fn or_error<'a>(rule: Rule<'a, Type>, expected: &'static str) -> Rule<'a, Type> {
@@ -41,24 +35,48 @@ fn error(span: Span) -> Type {
     Type { kind: TypeKind::Error, span }
 }
 
-fn node<'a>(kind: Rule<'a, TypeKind>) -> Rule<'a, Type> {
-    spanned(kind, |kind, span| Type { kind, span })
+/// What `rule` gives, or else a report and a stand-in.
+fn needed(cursor: &mut Cursor, rule: impl FnOnce(&mut Cursor) -> Option<Type>, expected: &str) -> Type {
+    rule(cursor).unwrap_or_else(|| {
+        cursor.missing(expected);
+        error(cursor.since(cursor.position))
+    })
 }
 
-fn atom<'a>(full: &Rule<'a, Type>) -> Rule<'a, Type> {
-    recursive(|atom| {
-        let atom = atom.boxed();
-        let name = always(|cursor| cursor.expect_xml_name("an element's name"));
-        let start_tag = around(token("<"), tag(name.clone(), &atom), expect(">"));
-        node(one_of_these(vec![
-            step(leaf),
-            start_tag.map(|tag| TypeKind::Start(Box::new(tag))).boxed(),
-            around(token("</"), name, expect(">")).map(|name| TypeKind::End(Box::new(name))).boxed(),
-            within("(", full.clone(), ")").map(|inner| TypeKind::Group(Box::new(inner))).boxed(),
-            attribute(&atom, false).map(|attribute| TypeKind::Attribute(Box::new(attribute))).boxed(),
-        ]))
-    })
-    .boxed()
+/// What follows the token just taken, one level deeper.
+fn nested<T>(cursor: &mut Cursor, closer: Option<&str>, rule: impl FnOnce(&mut Cursor) -> T) -> T {
+    cursor.descend(closer);
+    let inner = rule(cursor);
+    match closer {
+        Some(closer) => cursor.close(closer),
+        None => cursor.ascend(),
+    }
+    inner
+}
+
+fn full(cursor: &mut Cursor) -> Type {
+    needed(cursor, |cursor| chain(cursor, repetition, "a type", |_| true), "a type")
+}
+
+fn atom(cursor: &mut Cursor) -> Option<Type> {
+    let first = cursor.position;
+    let kind = if let Some(leaf) = leaf(cursor) {
+        leaf
+    } else if cursor.eat("<") {
+        let name = cursor.expect_xml_name("an element's name");
+        let tag = tag(cursor, name);
+        cursor.expect(">");
+        TypeKind::Start(Box::new(tag))
+    } else if cursor.eat("</") {
+        let name = cursor.expect_xml_name("an element's name");
+        cursor.expect(">");
+        TypeKind::End(Box::new(name))
+    } else if cursor.eat("(") {
+        TypeKind::Group(Box::new(nested(cursor, Some(")"), full)))
+    } else {
+        TypeKind::Attribute(Box::new(attribute(cursor, false)?))
+    };
+    Some(Type { kind, span: cursor.since(first) })
 }
 
 fn leaf(cursor: &mut Cursor) -> Option<TypeKind> {
@@ -85,82 +103,89 @@ fn leaf(cursor: &mut Cursor) -> Option<TypeKind> {
 }
 
 /// `@a = values`. Only among a tag's attributes does `?` belong to it.
-fn attribute<'a>(atom: &Rule<'a, Type>, in_tag: bool) -> Rule<'a, AttributePattern> {
-    let head = step(move |cursor| {
-        cursor.eat("@").then(|| (cursor.expect_xml_name("an attribute's name"), in_tag && cursor.eat("?")))
-    });
-    let values = prefixed(token("="), &or_error(atom.clone(), "a value set")).or_not();
-    spanned(head.then(values).boxed(), |((name, optional), values), span| AttributePattern {
-        name,
-        optional,
-        values,
-        span,
-    })
+fn attribute(cursor: &mut Cursor, in_tag: bool) -> Option<AttributePattern> {
+    let first = cursor.position;
+    cursor.eat("@").then_some(())?;
+    let (name, optional) = (cursor.expect_xml_name("an attribute's name"), in_tag && cursor.eat("?"));
+    let values = cursor.eat("=").then(|| nested(cursor, None, |cursor| needed(cursor, atom, "a value set")));
+    Some(AttributePattern { name, optional, values, span: cursor.since(first) })
 }
 
-fn tag<'a>(name: Rule<'a, XmlName>, atom: &Rule<'a, Type>) -> Rule<'a, Tag> {
-    let attributes = within("(", commas(attribute(atom, true)).then(more_attributes()).boxed(), ")");
-    name.then(attributes.or_not())
-        .map(|(name, attributes)| {
-            let (attributes, open) = attributes.unwrap_or((Vec::new(), true));
-            Tag { name, attributes, open }
-        })
-        .boxed()
-}
-
-fn more_attributes<'a>() -> Rule<'a, bool> {
-    always(|cursor| {
+fn tag(cursor: &mut Cursor, name: XmlName) -> Tag {
+    let listed = |cursor: &mut Cursor| {
+        let mut attributes = Vec::new();
+        while let Some(attribute) = attribute(cursor, true) {
+            attributes.push(attribute);
+            if !cursor.eat(",") {
+                break;
+            }
+        }
         let open = cursor.eat("..");
         if open {
             cursor.eat(",");
         } else if cursor.xml_name_length() > 0 {
             cursor.missing("`@` before an attribute's name");
         }
-        open
-    })
+        (attributes, open)
+    };
+    let (attributes, open) = if cursor.eat("(") { nested(cursor, Some(")"), listed) } else { (Vec::new(), true) };
+    Tag { name, attributes, open }
 }
 
 /// What may stand before `[`.
-fn start<'a>(atom: &Rule<'a, Type>) -> Rule<'a, Type> {
-    let content_follows = always(|cursor| {
+fn start(cursor: &mut Cursor) -> Option<Type> {
+    let first = cursor.position;
+    let kind = if cursor.at_element() {
+        let name = cursor.xml_name();
+        let tag = tag(cursor, name);
         if !cursor.is(0, "[") {
             cursor.missing("`[`");
         }
-    });
-    let bare = tag(step(|cursor| cursor.at_element().then(|| cursor.xml_name())), atom);
-    let bare = node(bare.then_ignore(content_follows).map(|tag| TypeKind::Start(Box::new(tag))).boxed());
-    recursive(|start| {
-        let not = prefixed(token("!"), &or_error(start.boxed(), "a pattern"));
-        one_of_these(vec![bare, atom.clone(), node(not.map(|inner| TypeKind::Not(Box::new(inner))).boxed())])
-    })
-    .boxed()
+        TypeKind::Start(Box::new(tag))
+    } else if cursor.eat("!") {
+        TypeKind::Not(Box::new(nested(cursor, None, |cursor| needed(cursor, start, "a pattern"))))
+    } else {
+        return atom(cursor);
+    };
+    Some(Type { kind, span: cursor.since(first) })
 }
 
-fn element<'a>(start: &Rule<'a, Type>, atom: &Rule<'a, Type>, full: &Rule<'a, Type>) -> Rule<'a, Type> {
-    let empty = node(step(|cursor| cursor.is(0, "]").then_some(TypeKind::Empty)));
-    let end = after(when(|cursor| cursor.is_any(0, &["</", "("])), atom);
-    let rest = within("[", one_of_these(vec![empty, full.clone()]), "]").then(end.or_not());
-    let plain = spanned(start.clone().then(rest.or_not()).boxed(), |(start, rest), span| match rest {
-        None => start,
-        Some((content, end)) => {
-            let (start, content, end) = (Box::new(start), Box::new(content), end.map(Box::new));
-            Type { kind: TypeKind::Element { start, content, end }, span }
+fn element(cursor: &mut Cursor) -> Option<Type> {
+    let first = cursor.position;
+    if !cursor.eat("$") {
+        return unmarked(cursor);
+    }
+    let kind = TypeKind::Mark(Box::new(needed(cursor, unmarked, "an element")));
+    Some(Type { kind, span: cursor.since(first) })
+}
+
+fn unmarked(cursor: &mut Cursor) -> Option<Type> {
+    let (first, start) = (cursor.position, start(cursor)?);
+    if !cursor.eat("[") {
+        return Some(start);
+    }
+    let content = nested(cursor, Some("]"), |cursor| match cursor.is(0, "]") {
+        true => Type { kind: TypeKind::Empty, span: cursor.since(cursor.position) },
+        false => full(cursor),
+    });
+    let end = if cursor.is_any(0, &["</", "("]) { atom(cursor).map(Box::new) } else { None };
+    let kind = TypeKind::Element { start: Box::new(start), content: Box::new(content), end };
+    Some(Type { kind, span: cursor.since(first) })
+}
+
+fn repetition(cursor: &mut Cursor) -> Option<Type> {
+    let pile = cursor.begin_pile();
+    let repeated = element(cursor).map(|mut body| {
+        let mut layers = 0;
+        while let Some((min, max, span)) = count(cursor) {
+            layers += 1;
+            if layers <= MAX_NESTING {
+                body = Type { span: body.span.to(span), kind: TypeKind::Repeat { body: Box::new(body), min, max } };
+            }
         }
+        (body, layers)
     });
-    let marked = after(token("$"), &or_error(plain.clone(), "an element"));
-    one_of_these(vec![plain, node(marked.map(|inner| TypeKind::Mark(Box::new(inner))).boxed())])
-}
-
-fn repetition<'a>(operand: Rule<'a, Type>) -> Rule<'a, Type> {
-    let repeated = operand.then(many(step(count))).map(|(operand, counts)| {
-        let layers = counts.len();
-        let wrap = |body: Type, (min, max, span)| {
-            let span = body.span.to(span);
-            Type { kind: TypeKind::Repeat { body: Box::new(body), min, max }, span }
-        };
-        (counts.into_iter().take(MAX_NESTING).fold(operand, wrap), layers)
-    });
-    piled(repeated.boxed(), error)
+    cursor.end_pile(pile, repeated, error)
 }
 
 /// The least and the most that a suffix allows.
@@ -202,13 +227,22 @@ fn precedence(operator: TypeOperator) -> u8 {
     }
 }
 
-fn chain<'a>(operand: Rule<'a, Type>, expected: &'static str, admits: fn(TypeOperator) -> bool) -> Rule<'a, Type> {
-    let operator = step(move |cursor| {
-        let found = |operator: &TypeOperator| cursor.is(0, operator.spelling()) && admits(*operator);
-        TypeOperator::ALL.into_iter().find(found).inspect(|_| cursor.position += 1)
+fn chain(
+    cursor: &mut Cursor,
+    operand: impl Fn(&mut Cursor) -> Option<Type>,
+    expected: &str,
+    admits: impl Fn(TypeOperator) -> bool,
+) -> Option<Type> {
+    let pile = cursor.begin_pile();
+    let grouped = operand(cursor).map(|first| {
+        let mut rest = Vec::new();
+        while let Some(operator) = TypeOperator::ALL.into_iter().find(|it| cursor.is(0, it.spelling()) && admits(*it)) {
+            cursor.position += 1;
+            rest.push((operator, needed(cursor, &operand, expected)));
+        }
+        climb(first, &mut rest.into_iter().peekable(), 0)
     });
-    let rest = many(operator.then(or_error(operand.clone(), expected)).boxed());
-    piled(operand.then(rest).map(|(first, rest)| climb(first, &mut rest.into_iter().peekable(), 0)).boxed(), error)
+    cursor.end_pile(pile, grouped, error)
 }
 
 /// Groups operands by precedence, and counts the layers. A run of one operator is one layer.

@@ -11,9 +11,9 @@ use std::sync::Arc;
 const EXPRESSION_BYTES: usize = 256;
 
 impl Runtime {
-    pub(super) fn empty(original: Arc<Automaton>, root: Vpe, capacity: usize) -> Self {
+    pub(super) fn empty(automaton: Automaton, original: Arc<Automaton>, root: Vpe, capacity: usize) -> Self {
         let mut runtime = Runtime {
-            automaton: Automaton::clone(&original),
+            automaton,
             original,
             root,
             state: DEAD,
@@ -169,7 +169,7 @@ impl Runtime {
 
     #[cold]
     pub(super) fn shed(&mut self) {
-        let mut fresh = Self::empty(self.original.clone(), self.root, self.capacity);
+        let mut fresh = Self::empty(Automaton::clone(&self.original), self.original.clone(), self.root, self.capacity);
         let mut carrier = Carrier { from: &self.automaton, kept: self.original.size(), done: FxHashMap::default() };
         let mut frames = FxHashMap::default();
         for index in &self.stack {

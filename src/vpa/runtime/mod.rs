@@ -94,7 +94,15 @@ impl Runtime {
     const CAPACITY: usize = 8 << 20;
 
     pub fn new(automaton: Arc<Automaton>, root: Vpe) -> Self {
-        let mut runtime = Self::empty(automaton, root, Self::CAPACITY);
+        let mut runtime = Self::empty(Automaton::clone(&automaton), automaton, root, Self::CAPACITY);
+        runtime.restart();
+        runtime
+    }
+
+    /// Starts with all that an automaton has worked out. It never drops its tables, so it is for documents in memory.
+    pub fn warm(automaton: &Automaton, root: Vpe) -> Self {
+        let mut runtime =
+            Self::empty(Automaton { cancelled: None, ..automaton.clone() }, Arc::default(), root, usize::MAX);
         runtime.restart();
         runtime
     }

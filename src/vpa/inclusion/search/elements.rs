@@ -13,8 +13,8 @@ const CONTEXTS: usize = 3;
 /// What a side does with one class of start tags.
 struct Entry {
     open: Guard,
-    /// Its elements that admit them, sorted by content, each with the thread that follows it.
-    rivals: Rc<[(Element, Thread)]>,
+    /// Its elements that admit them, each with the thread that follows it.
+    rivals: Vec<(Element, Thread)>,
     /// The side of their contents.
     inside: usize,
     /// The side of every content that such a tag could have, once that is needed.
@@ -32,6 +32,8 @@ pub(super) struct Elements {
     /// By entry, side of finished contents, end tags and agreement.
     returns: FxHashMap<(usize, usize, Guard, bool), Rc<[Return]>>,
     finished: FxHashMap<usize, usize>,
+    /// By expression: whether it is a content that has just ended. All `false` between uses.
+    ended: Vec<bool>,
     contexts: FxHashMap<Vpe, usize>,
     /// Every element of the bigger side, once a context has had to be widened.
     all: Option<Vec<Element>>,
@@ -63,14 +65,13 @@ impl Search<'_> {
         }
         let first = self.elements.entries.len();
         for (open, holding) in self.automaton.parts(whole, &guards) {
-            let mut rivals: Vec<_> =
+            let rivals: Vec<_> =
                 holding.into_iter().filter_map(|at| Some((openings[at].element?, openings[at].next))).collect();
-            rivals.sort_unstable_by_key(|rival| rival.0.content);
-            let mut inside: Vec<Thread> = rivals.iter().map(|rival| Thread::inside(rival.0.content)).collect();
-            inside.dedup();
-            inside.sort_unstable();
-            let inside = self.side(inside, Guard::NONE);
-            self.elements.entries.push(Entry { open, rivals: rivals.into(), inside, widest: None });
+            let mut contents: Vec<Vpe> = rivals.iter().map(|rival| rival.0.content).collect();
+            contents.sort_unstable();
+            contents.dedup();
+            let inside = self.side(Rc::from_iter(contents.into_iter().map(Thread::inside)), Guard::NONE);
+            self.elements.entries.push(Entry { open, rivals, inside, widest: None });
         }
         first..self.elements.entries.len()
     }
@@ -148,12 +149,12 @@ impl Search<'_> {
     }
 
     fn leave(&mut self, entry: usize, ended: usize, element: Element) -> Rc<[Return]> {
-        let all = &self.elements.entries[entry].rivals;
-        let with_content = |ended: &Thread| {
-            let first = all.partition_point(|rival| rival.0.content < ended.state);
-            &all[first..][..all[first..].partition_point(|rival| rival.0.content == ended.state)]
-        };
-        let rivals: Vec<(Element, Thread)> = self.sides[ended].0.iter().flat_map(with_content).copied().collect();
+        let Elements { entries, ended: marks, .. } = &mut self.elements;
+        marks.resize(self.automaton.size(), false);
+        self.sides[ended].0.iter().for_each(|thread| marks[thread.state.index()] = true);
+        let rivals =
+            Vec::from_iter(entries[entry].rivals.iter().copied().filter(|rival| marks[rival.0.content.index()]));
+        self.sides[ended].0.iter().for_each(|thread| marks[thread.state.index()] = false);
         let own_ends = self.automaton.ends_for(element.open);
         let whole = if element.agree { self.automaton.and(element.close, own_ends) } else { element.close };
         let parts = self.automaton.parts(whole, &Vec::from_iter(rivals.iter().map(|rival| rival.0.close)));

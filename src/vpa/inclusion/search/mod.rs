@@ -213,7 +213,7 @@ impl<'a> Search<'a> {
 
     fn follow(&mut self, index: usize) -> Option<Guard> {
         let Item { procedure, state, side, .. } = self.items[index];
-        let (kind, _, entry) = *self.procedures.get_index(procedure)?.0;
+        let (kind, start, entry) = *self.procedures.get_index(procedure)?.0;
         let (threads, pending) = self.sides[side].clone();
         if !self.cheapest_first && kind != Kind::Call {
             // Where the rest of the word cannot matter, any will do.
@@ -242,6 +242,14 @@ impl<'a> Search<'a> {
                     }
                 }
             }
+        }
+        if let Some((head, rest)) = self.automaton.head(state).filter(|(head, _)| (kind, start) != (Kind::Call, *head))
+        {
+            let step = Step::new(Action::Call(head), rest, 0);
+            for (text, after) in flushed {
+                self.call(Edge { from: index, text, step, inner: None, differs: false }, head, after);
+            }
+            return None;
         }
         for step in self.automaton.moves(state).iter() {
             let mut edge = Edge { from: index, text: Guard::NONE, step: *step, inner: None, differs: false };
