@@ -95,18 +95,16 @@ impl Reporter<'_> {
                 .failure_by_trial()
                 .unwrap_or_else(|| self.needs_signature(self.explorer.graph.procedure_of(exit).point)));
         }
-        let weights = self.weights(projector, target);
         let (merges_texts, lenient) =
             (target.stream.format.merges_texts(), self.is_main(target) && !self.explorer.program.schemas.is_empty());
-        match self.explorer.automaton.inclusion(Question {
-            smaller: written,
-            bigger: target.words,
-            merges_texts,
-            lenient,
-            weights: &weights,
-        }) {
+        let question = Question { merges_texts, lenient, ..Question::new(written, target.words) };
+        match self.explorer.automaton.quick_inclusion(question) {
             Inclusion::Holds(deferred) => Ok(deferred),
-            Inclusion::Fails(witness) => Err(self.output_error(projector, &witness, target)),
+            Inclusion::Fails(first) => {
+                let weights = self.weights(projector, target);
+                let witness = self.explorer.automaton.shortened(Question { weights: &weights, ..question }, first);
+                Err(self.output_error(projector, &witness, target))
+            }
             Inclusion::Undecided => {
                 *projector = Projector::default();
                 let undecided = self

@@ -26,6 +26,8 @@ pub struct Witness {
     pub is_shortest: bool,
     /// It is too long to write out, and `events` is only its start.
     pub is_cut: bool,
+    /// The size of the search that found it.
+    pub effort: u64,
 }
 
 impl Witness {

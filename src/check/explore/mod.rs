@@ -170,6 +170,7 @@ pub struct Explorer<'a> {
     /// By procedure.
     owners: Vec<usize>,
     readings: IndexSet<Frame, FxBuildHasher>,
+    edited: FxHashMap<(Point, Guard, Guard), Guard>,
     pending: Vec<Walk>,
     later: jobs::Later,
 }
@@ -218,6 +219,7 @@ impl<'a> Explorer<'a> {
             callers: Vec::new(),
             owners: Vec::new(),
             readings: IndexSet::from_iter([Frame::default()]),
+            edited: Default::default(),
             pending: Vec::new(),
             later: Default::default(),
         }

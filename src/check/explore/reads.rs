@@ -1,6 +1,6 @@
 //! The operations that look at an input or consume from it.
 
-use super::super::flow::{Op, Part, Slot};
+use super::super::flow::{Op, Part, Point, Slot};
 use super::super::graph::{Entrance, Event, Kind, Piece, Stream};
 use super::{Explorer, FAILED, Level, Mode, Position, Problem, State, Value, Walk};
 use crate::alphabet::{Attributes, Name, Pattern, StartTags, ValueSet};
@@ -344,6 +344,8 @@ impl Explorer<'_> {
 
     fn copy_start(&mut self, mut walk: Walk, position: &Position, tag: Slot, removed: &[Name]) {
         let (input, next, (edits, _)) = (position.stream, walk.state.point + 1, self.tag(&walk, tag));
+        let is_edited = !removed.is_empty() || edits.starts.iter().any(|edit| *edit.attributes != Attributes::none());
+        let settings = self.automaton.guard(&edits);
         self.require(&mut walk, position, Guard::START, Problem::Wanted(Guard::START));
         for choice in self.choices(position, Guard::START) {
             let agrees = match choice.action {
@@ -354,22 +356,25 @@ impl Explorer<'_> {
                     continue;
                 }
             };
-            let mut guard = choice.guard();
-            if !removed.is_empty() || edits.starts.iter().any(|edit| *edit.attributes != Attributes::none()) {
-                let copied = self
-                    .automaton
-                    .pattern(guard)
-                    .map_attributes(|it| removed.iter().fold(it.clone(), |it, name| it.edited(*name, None)));
-                let edited = edits
-                    .starts
-                    .iter()
-                    .flat_map(|edit| copied.map_attributes(|it| it.overridden(&edit.attributes)).starts.clone());
-                guard = self.automaton.guard(&Pattern::starts(edited.collect()));
-            }
+            let guard = match is_edited {
+                true => self.edited(walk.state.point, choice.guard(), removed, settings),
+                false => choice.guard(),
+            };
             let mut walk = walk.clone();
             walk.state.environment.set(tag, Some(self.values.intern(Value::Tag(guard, agrees))));
             self.take(walk, input, choice, next, None, |level| level.is_copied = true);
         }
+    }
+
+    /// Start tags without the attributes that the `copy` at `point` removes, and with those that it sets.
+    fn edited(&mut self, point: Point, tags: Guard, removed: &[Name], settings: Guard) -> Guard {
+        *self.edited.entry((point, tags, settings)).or_insert_with(|| {
+            let without = |all: &Attributes| removed.iter().fold(all.clone(), |all, name| all.edited(*name, None));
+            let copied = self.automaton.pattern(tags).map_attributes(without);
+            let with = |edit: &StartTags| copied.map_attributes(|it| it.overridden(&edit.attributes)).starts.clone();
+            let edited = self.automaton.pattern(settings).starts.iter().flat_map(with).collect();
+            self.automaton.guard(&Pattern::starts(edited))
+        })
     }
 
     fn copy_end(&mut self, mut walk: Walk, position: &Position, output: Option<Stream>) {

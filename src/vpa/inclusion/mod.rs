@@ -50,18 +50,29 @@ impl Automaton {
         (!self.is_exhausted()).then_some(found.is_none())
     }
 
+    /// With the shortest counterexample, if that is not dear.
     pub fn inclusion(&mut self, question: Question) -> Inclusion {
-        let mut search = Search::new(self, question, false);
-        let found = search.run();
-        if search.automaton.is_exhausted() {
-            return Inclusion::Undecided;
+        match self.quick_inclusion(question) {
+            Inclusion::Fails(first) => Inclusion::Fails(self.shortened(question, first)),
+            other => other,
         }
-        let Some(item) = found else { return Inclusion::Holds(search.lenience.deferred.into_iter().collect()) };
-        let (first, effort) = (search.witness(item), search.items.len() as u64);
-        let shortest = self.attempt(POLISH.min(100_000 + 200 * effort), |automaton| {
+    }
+
+    /// With the first counterexample that it comes to. The weights play no part.
+    pub fn quick_inclusion(&mut self, question: Question) -> Inclusion {
+        let mut search = Search::new(self, question, false);
+        match search.run() {
+            _ if search.automaton.is_exhausted() => Inclusion::Undecided,
+            None => Inclusion::Holds(search.lenience.deferred.into_iter().collect()),
+            Some(item) => Inclusion::Fails(Witness { effort: search.items.len() as u64, ..search.witness(item) }),
+        }
+    }
+
+    pub fn shortened(&mut self, question: Question, first: Witness) -> Witness {
+        let shortest = self.attempt(POLISH.min(100_000 + 200 * first.effort), |automaton| {
             let mut search = Search::new(automaton, question, true);
             search.run().map(|item| Witness { is_shortest: true, ..search.witness(item) })
         });
-        Inclusion::Fails(shortest.flatten().unwrap_or(first))
+        shortest.flatten().unwrap_or(first)
     }
 }
