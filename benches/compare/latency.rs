@@ -1,5 +1,7 @@
 //! Waits that a person notices: for diagnostics in an editor, for a small program, and for answers about inclusion.
 
+use crate::workloads::enlarged;
+use fastrand::Rng;
 use lsp_server::{Message, Notification};
 use serde_json::{Value, json};
 use std::io::BufReader;
@@ -61,4 +63,10 @@ pub fn report() {
         assert_eq!(status(&arguments, &folder), case["exit"].as_i64(), "{case}");
     }
     println!("| {} inclusions, a process each | {} |", cases.lines().count(), start.elapsed().as_millis());
+    let largest = std::fs::read_to_string(folder.join("A0177.lstr")).unwrap();
+    for seed in [1, 2] {
+        std::fs::write(format!("{seed}.lstr"), enlarged(&largest, &mut Rng::with_seed(seed))).unwrap();
+    }
+    let subset = |_| assert_eq!(status(&["subset", "1.lstr#Root", "2.lstr#Root"], ".".as_ref()), Some(0));
+    println!("| an inclusion that holds, between automata of 1,062 states | {:.0} |", median_milliseconds(subset));
 }

@@ -11,6 +11,18 @@ use std::time::Instant;
 
 const ROUNDS: usize = 3;
 
+/// The first queries of Franceschet's XPathMark.
+const XPATHMARK: [(&str, &str); 8] = [
+    ("XPathMark A1", "/site/closed_auctions/closed_auction/annotation/description/text/keyword"),
+    ("XPathMark A2", "//closed_auction//keyword"),
+    ("XPathMark A3", "/site/closed_auctions/closed_auction//keyword"),
+    ("XPathMark A4", "/site/closed_auctions/closed_auction[annotation/description/text/keyword]/date"),
+    ("XPathMark A5", "/site/closed_auctions/closed_auction[descendant::keyword]/date"),
+    ("XPathMark A6", "/site/people/person[profile/gender and profile/age]/name"),
+    ("XPathMark A7", "/site/people/person[phone or homepage]/name"),
+    ("XPathMark A8", "/site/people/person[address and (phone or homepage) and (creditcard or profile)]/name"),
+];
+
 /// Wall seconds, CPU seconds and peak megabytes.
 fn measure(command: &str) -> [f64; 3] {
     let start = Instant::now();
@@ -29,7 +41,7 @@ fn group(name: &str, commands: &[(&str, String)]) {
     for round in 0..ROUNDS {
         for ((tool, command), row) in commands.iter().zip(&mut rows) {
             row.push(measure(command));
-            if round == 0 && *tool != "bare loop" {
+            if round == 0 && !["bare loop", "lamstr, on a tenth"].contains(tool) {
                 let digest = peers::digest("out");
                 assert_eq!(*agreed.get_or_insert(digest), digest, "{tool} disagrees on {name}");
             }
@@ -77,7 +89,13 @@ fn main() {
                 bare(),
             ],
         ),
-        ("kanji job, a tenth", vec![lamstr(&format!("run {programs}/kanji.lstr tenth.xml"))]),
+        (
+            "ten times the input",
+            vec![
+                lamstr(&format!("run {programs}/kanji.lstr kanji.xml")),
+                ("lamstr, on a tenth", lamstr(&format!("run {programs}/kanji.lstr tenth.xml")).1),
+            ],
+        ),
         ("identity", vec![lamstr(&format!("run {programs}/identity.lstr kanji.xml")), bare()]),
         ("kanji by DTD", [by_doctype("kanji.xml"), vec![bare()]].concat()),
         (
@@ -101,7 +119,11 @@ fn main() {
         ("CLDR by DTD", by_doctype("/usr/share/unicode/cldr/common/main/*.xml")),
     ];
     if has_xmark {
-        groups.push(("XMark, well formed", vec![lamstr("validate --well-formed xmark.xml"), xmllint("xmark.xml")]));
+        groups.push(("XMark by DTD", by_doctype("xmark.xml")));
+        for (name, query) in XPATHMARK {
+            let peer = ("xmllint", format!("xmllint --xpath '{query}' xmark.xml"));
+            groups.push((name, vec![lamstr(&format!("query '{query}' xmark.xml")), peer]));
+        }
     }
     println!("| workload | tool | wall s | CPU s | peak MB | wall ratio | CPU ratio |\n|---|---|--:|--:|--:|--:|--:|");
     for (name, commands) in groups.iter().filter(|(name, _)| arguments.iter().all(|word| name.contains(word))) {

@@ -31,6 +31,30 @@ fn map(random: &mut Rng) -> String {
     format!("<!DOCTYPE osm [{dtd}]>\n<osm>\n{}</osm>", (0..1_000_000).map(node).collect::<String>())
 }
 
+fn trang(arguments: &[&str]) {
+    assert!(std::process::Command::new("trang").args(arguments).status().unwrap().success());
+}
+
+/// A tree automaton with the same trees, six times the states and up to twelve times the rules. A child of a rule is
+/// any of its state's copies.
+pub fn enlarged(types: &str, random: &mut Rng) -> String {
+    let (state, mut out) = (regex::Regex::new(r"\bq\d+").unwrap(), String::new());
+    for (name, rules) in types.lines().filter_map(|line| line.split_once(" = ")) {
+        let names = if name == "type Root" {
+            vec![name.into()]
+        } else {
+            Vec::from_iter((0..6).map(|copy| format!("{name}_{copy}")))
+        };
+        for name in names {
+            let twice = format!("{rules} | {rules}");
+            let rules =
+                state.replace_all(&twice, |found: &regex::Captures| format!("{}_{}", &found[0], random.u8(..6)));
+            out += &format!("{name} = {rules}\n");
+        }
+    }
+    out
+}
+
 /// Says whether there is an XMark workload, which needs the variable `XMARK` to name a document.
 pub fn make() -> bool {
     let write = |name: &str, text: &str| std::fs::write(name, text).unwrap();
@@ -41,13 +65,19 @@ pub fn make() -> bool {
     write("kanji.xml", &repeated(&kanji, "<character>", "</kanjidic2>", 10));
     write("kanji.dtd", &kanji[kanji.find('[').unwrap() + 1..kanji.find("]>").unwrap()]);
     for schema in ["kanji.xsd", "kanji.rng"] {
-        assert!(std::process::Command::new("trang").args(["kanji.dtd", schema]).status().unwrap().success());
+        trang(&["kanji.dtd", schema]);
     }
     let mut random = Rng::with_seed(1);
     write("wiki.xml", &wiki(&mut random));
     write("map.xml", &map(&mut random));
     let Ok(path) = std::env::var("XMARK") else { return false };
-    let xmark = std::fs::read_to_string(path).unwrap();
+    trang(&["-I", "xml", &path, "xmark.dtd"]);
+    let xmark =
+        std::fs::read_to_string(path).unwrap().replacen("<site>", "<!DOCTYPE site SYSTEM 'xmark.dtd'><site>", 1);
+    // Its root would otherwise hold each section just once.
+    let dtd = std::fs::read_to_string("xmark.dtd").unwrap().replacen("closed_auctions)>", "closed_auctions)+>", 1);
+    write("xmark.dtd", &dtd);
+    let xmark = xmark.replacen(" standalone=\"yes\"", "", 1);
     write("xmark.xml", &repeated(&xmark, "<regions>", "</site>", 100_000_000 / xmark.len() + 1));
     true
 }

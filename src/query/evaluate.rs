@@ -59,11 +59,13 @@ impl Value {
 
 impl<'a> Evaluator<'a> {
     pub fn new(formulas: &'a Formulas) -> Self {
+        let needed = formulas.needed();
         let keeps = |id: &Id| {
-            matches!(
-                formulas.all[*id],
-                Formula::Along(..) | Formula::Following(_) | Formula::Preceding(_) | Formula::Count(..)
-            )
+            needed[*id]
+                && matches!(
+                    formulas.all[*id],
+                    Formula::Along(..) | Formula::Following(_) | Formula::Preceding(_) | Formula::Count(..)
+                )
         };
         let stateful: Vec<Id> = (0..formulas.all.len()).filter(keeps).collect();
         let columns = (0..formulas.all.len()).map(|id| stateful.partition_point(|other| *other < id)).collect();

@@ -5,42 +5,13 @@
 
 use super::cells::{Gate, Truth};
 use super::{Results, scan};
-use crate::alphabet::{Format, Kind, QName};
+use crate::alphabet::{Format, Kind, Name, Pattern, QName};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lower::mark;
 use crate::stream::{Tag, XmlReader};
 use crate::vpa::{Automaton, Follower, Frame, Opening, Runtime, Thread};
 use crate::vpe::{Level, Vpe};
 use std::rc::Rc;
-
-/// Where the candidates' fates are recorded.
-pub(super) trait Ledger {
-    type Entry: Clone;
-    fn start(&mut self) -> Self::Entry;
-    /// Two entries will have the same fate.
-    fn merge(&mut self, first: Self::Entry, second: Self::Entry) -> Self::Entry;
-    fn decide(&mut self, entry: Self::Entry, is_selected: bool);
-}
-
-struct Gates;
-
-impl Ledger for Gates {
-    type Entry = Rc<Gate>;
-
-    fn start(&mut self) -> Rc<Gate> {
-        Rc::default()
-    }
-
-    fn merge(&mut self, first: Rc<Gate>, second: Rc<Gate>) -> Rc<Gate> {
-        second.add(&first.truth());
-        second.seal();
-        first
-    }
-
-    fn decide(&mut self, entry: Rc<Gate>, is_selected: bool) {
-        entry.settle(is_selected);
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Marked {
@@ -49,54 +20,72 @@ pub struct Marked {
     pub erased: Vpe,
 }
 
-pub(super) struct Runs<'a, L: Ledger> {
+struct Runs<'a> {
     automaton: &'a mut Automaton,
-    pub ledger: L,
-    erased: Runtime,
+    spaces: Spaces,
     plain: Vec<Thread>,
-    marked: Vec<(Vec<Thread>, L::Entry)>,
+    marked: Vec<(Vec<Thread>, Rc<Gate>)>,
     /// For each open element, the frames of the plain run and of the marked ones that wait for its end.
-    stack: Vec<Waiting<L::Entry>>,
+    stack: Vec<Waiting>,
+}
+
+/// Follows the expression without its `$`, to tell which white space is a text.
+pub(super) struct Spaces(Runtime);
+
+impl Spaces {
+    /// Whether the reader's token is a text, or has one before it.
+    pub fn take(&mut self, reader: &XmlReader, kind: Kind) -> bool {
+        let follower = || match kind {
+            Kind::Start => Follower::Start(reader.name().name(), reader.pairs()),
+            _ => Follower::End(reader.name().name()),
+        };
+        let has_text = kind == Kind::Text || reader.has_text() && self.0.keeps(reader.text(), follower());
+        if has_text {
+            self.0.text(reader.text());
+        }
+        match kind {
+            Kind::Start => self.0.start(reader.name().name(), reader.pairs()),
+            _ => kind == Kind::End && self.0.end(reader.name().name()),
+        };
+        has_text
+    }
+}
+
+/// Whether a pattern admits a start tag, with the `$` or without.
+pub(super) fn admits(pattern: &Pattern, tag: &XmlReader, mark: Name, is_marked: bool) -> bool {
+    let (name, pairs) = (tag.name().name(), tag.pairs().chain(is_marked.then_some((mark, ""))));
+    let mut starts = pattern.starts.iter().filter(|it| it.attributes.required().contains(&mark) == is_marked);
+    starts.any(|tags| tags.names.contains(name) && tags.attributes.matches(pairs.clone()))
 }
 
 impl Marked {
+    /// Its documents, and the way to read their white space.
+    pub(super) fn prepare(self, automaton: &mut Automaton) -> (Vpe, Spaces) {
+        let [marked, erased] = [self.marked, self.erased].map(|it| automaton.within(Format::Xml, Level::Whole, it));
+        (marked, Spaces(Runtime::new(automaton.stripped().into(), erased)))
+    }
+
     pub fn run(
         self,
         automaton: &mut Automaton,
         reader: &mut XmlReader,
         results: &mut Results,
     ) -> Result<Option<QName>, Diagnostic> {
-        let mut runs = Runs::new(self, automaton, Gates);
+        let mut runs = Runs::new(self, automaton);
         scan(reader, results, |reader, kind| Ok(runs.take(reader, kind)?.map_or(Truth::No, |gate| gate.truth())))
     }
 }
 
-impl<'a, L: Ledger> Runs<'a, L> {
-    pub fn new(query: Marked, automaton: &'a mut Automaton, ledger: L) -> Self {
-        let [marked, erased] =
-            [query.marked, query.erased].map(|words| automaton.within(Format::Xml, Level::Whole, words));
-        let erased = Runtime::new(automaton.stripped().into(), erased);
-        Runs {
-            automaton,
-            ledger,
-            erased,
-            plain: vec![Thread::outermost(marked)],
-            marked: Vec::new(),
-            stack: Vec::new(),
-        }
+impl<'a> Runs<'a> {
+    fn new(query: Marked, automaton: &'a mut Automaton) -> Self {
+        let (marked, spaces) = query.prepare(automaton);
+        Runs { automaton, spaces, plain: vec![Thread::outermost(marked)], marked: Vec::new(), stack: Vec::new() }
     }
 
-    /// Gives the token's entry, if it is a candidate.
-    pub fn take(&mut self, reader: &XmlReader, kind: Kind) -> Result<Option<L::Entry>, Diagnostic> {
+    /// Gives the token's gate, if it is a candidate.
+    fn take(&mut self, reader: &XmlReader, kind: Kind) -> Result<Option<Rc<Gate>>, Diagnostic> {
         self.automaton.refuel();
-        let follower = || {
-            if kind == Kind::Start {
-                Follower::Start(reader.name().name(), reader.pairs())
-            } else {
-                Follower::End(reader.name().name())
-            }
-        };
-        if kind == Kind::Text || reader.has_text() && self.erased.keeps(reader.text(), follower()) {
+        if self.spaces.take(reader, kind) {
             self.text(reader.text());
         }
         let mut own = None;
@@ -105,7 +94,7 @@ impl<'a, L: Ledger> Runs<'a, L> {
             Kind::End => self.end(reader),
             Kind::Eof => std::mem::take(&mut self.marked)
                 .into_iter()
-                .for_each(|(threads, entry)| self.ledger.decide(entry, self.automaton.accepts(&threads))),
+                .for_each(|(threads, gate)| gate.settle(self.automaton.accepts(&threads))),
             Kind::Text | Kind::Symbol => {}
         }
         if self.automaton.is_exhausted() {
@@ -115,17 +104,19 @@ impl<'a, L: Ledger> Runs<'a, L> {
         }
     }
 
-    fn keep(&mut self, threads: Vec<Thread>, entry: L::Entry) {
+    fn keep(&mut self, threads: Vec<Thread>, gate: Rc<Gate>) {
         let threads = self.automaton.normalised(threads);
-        match self.marked.iter_mut().find(|(other, _)| *other == threads) {
-            _ if threads.is_empty() => self.ledger.decide(entry, false),
-            Some((_, other)) => *other = self.ledger.merge(other.clone(), entry),
-            None => self.marked.push((threads, entry)),
+        match self.marked.iter().find(|(other, _)| *other == threads) {
+            _ if threads.is_empty() => gate.settle(false),
+            Some((_, other)) => {
+                gate.add(&other.truth());
+                gate.seal();
+            }
+            None => self.marked.push((threads, gate)),
         }
     }
 
     fn text(&mut self, text: &str) {
-        self.erased.text(text);
         let after = |automaton: &mut Automaton, threads: &[Thread]| -> Vec<Thread> {
             automaton
                 .internals(threads)
@@ -136,45 +127,35 @@ impl<'a, L: Ledger> Runs<'a, L> {
         };
         self.plain = after(self.automaton, &self.plain);
         self.plain = self.automaton.normalised(std::mem::take(&mut self.plain));
-        for (threads, entry) in std::mem::take(&mut self.marked) {
+        for (threads, gate) in std::mem::take(&mut self.marked) {
             let threads = after(self.automaton, &threads);
-            self.keep(threads, entry);
+            self.keep(threads, gate);
         }
     }
 
-    fn start(&mut self, tag: &XmlReader) -> Option<L::Entry> {
+    fn start(&mut self, tag: &XmlReader) -> Option<Rc<Gate>> {
         let (name, mark, mut inside) = (tag.name().name(), mark(), Vec::new());
-        self.erased.start(name, tag.pairs());
         let mut frame = |automaton: &mut Automaton, threads: &[Thread], is_marked: bool| {
             let openings = automaton.openings(threads, Some(name));
-            let fits = |opening: &Opening| {
-                let pairs = tag.pairs().chain(is_marked.then_some((mark, "")));
-                let mut starts = automaton
-                    .pattern(opening.guard)
-                    .starts
-                    .iter()
-                    .filter(|it| it.attributes.required().contains(&mark) == is_marked);
-                starts.any(|tags| tags.names.contains(name) && tags.attributes.matches(pairs.clone()))
-            };
+            let fits = |opening: &Opening| admits(automaton.pattern(opening.guard), tag, mark, is_marked);
             let openings: Vec<Opening> = openings.into_iter().filter(fits).collect();
             let (threads, frame) = automaton.enter(openings);
             inside.extend(threads);
             frame
         };
         let (plain, own) = (frame(self.automaton, &self.plain, false), frame(self.automaton, &self.plain, true));
-        let own = (!own.is_empty()).then(|| (own, self.ledger.start()));
+        let own = (!own.is_empty()).then(|| (own, Rc::<Gate>::default()));
         let earlier = std::mem::take(&mut self.marked)
             .into_iter()
-            .map(|(threads, entry)| (frame(self.automaton, &threads, false), entry));
+            .map(|(threads, gate)| (frame(self.automaton, &threads, false), gate));
         let waiting = earlier.chain(own.clone()).collect();
         self.stack.push((plain, waiting));
         self.plain = self.automaton.normalised(inside);
-        own.map(|(_, entry)| entry)
+        own.map(|(_, gate)| gate)
     }
 
     fn end(&mut self, tag: &XmlReader) {
         let (name, (plain, waiting)) = (tag.name().name(), self.stack.pop().unwrap_or_default());
-        self.erased.end(name);
         let after = |automaton: &mut Automaton, threads: &[Thread], frame: &Frame| -> Vec<Thread> {
             automaton
                 .closings(threads, frame)
@@ -184,16 +165,16 @@ impl<'a, L: Ledger> Runs<'a, L> {
                 .collect()
         };
         let (inside, inner) = (std::mem::take(&mut self.plain), std::mem::take(&mut self.marked));
-        let runs = waiting.into_iter().map(|(frame, entry)| (inside.clone(), frame, entry));
-        for (threads, frame, entry) in
-            runs.chain(inner.into_iter().map(|(threads, entry)| (threads, plain.clone(), entry)))
+        let runs = waiting.into_iter().map(|(frame, gate)| (inside.clone(), frame, gate));
+        for (threads, frame, gate) in
+            runs.chain(inner.into_iter().map(|(threads, gate)| (threads, plain.clone(), gate)))
         {
             let threads = after(self.automaton, &threads, &frame);
-            self.keep(threads, entry);
+            self.keep(threads, gate);
         }
         let threads = after(self.automaton, &inside, &plain);
         self.plain = self.automaton.normalised(threads);
     }
 }
 
-type Waiting<Entry> = (Frame, Vec<(Frame, Entry)>);
+type Waiting = (Frame, Vec<(Frame, Rc<Gate>)>);

@@ -156,9 +156,12 @@ fn path(depth: u32, random: &mut Rng) -> String {
         } else {
             axis.to_owned() + pick("a;b;*;*;text();node()", random)
         };
+        if !step.ends_with("..") && random.u8(..6) == 0 {
+            step += pick("[1];[2];[last()];[position() > 2]", random);
+        }
         while depth > 0 && !step.ends_with("..") && random.u8(..3) == 0 {
             let template = pick(
-                "P;P;not(P);P and P;P or not(P);P | P;1;2;last();position() < 3;position() > 1;P = '1';P != '12';P > 1;contains(P, '2');starts-with(P, '2')",
+                "P;P;not(P);P and P;P or not(P);P | P;1;2;last();position() < 3;position() > 1;3;position() = 2 or P;position() > 1 and position() < last();position() != last();(P)[1];(P)[2];P = '1';P != '12';P > 1;contains(P, '2');starts-with(P, '2');contains(P | P, '2');contains((P)[position() < 3], '2')",
                 random,
             );
             step += &format!(
@@ -188,15 +191,19 @@ fn reader(tree: &[Node]) -> XmlReader {
 
 #[test]
 fn xpath_agrees_with_a_naive_evaluator() {
-    let mut fruitful = 0;
-    for seed in 0..4000 {
+    let count = std::env::var("LAMSTR_QUERIES").map_or(4000, |count| count.parse().unwrap());
+    let (mut fruitful, mut refused) = (0, 0);
+    for seed in 0..count {
         let mut random = Rng::with_seed(seed);
         let (tree, query) = (
             document(&mut random),
             pick("//P;//P;//*/P;(//P)[2];(//P)[last()];//P | //@i", &mut random)
                 .replace('P', &path(1 + seed as u32 % 2, &mut random)),
         );
-        let Ok(compiled) = XPath::compile(FileId::default(), &query, &[]) else { continue };
+        let Ok(compiled) = XPath::compile(FileId::default(), &query, &[]) else {
+            refused += 1;
+            continue;
+        };
         let expected = select(&tree, 0, &parse(FileId::default(), &query, &[]).unwrap());
         let (shown, memory) = [(Shown::Xml, 16), (Shown::Xml, 1 << 20), (Shown::Count, 16)][seed as usize % 3];
         let lines: String = expected.iter().map(|node| tree[*node].xml.clone() + "\n").collect();
@@ -209,18 +216,23 @@ fn xpath_agrees_with_a_naive_evaluator() {
         );
         fruitful += usize::from(!expected.is_empty());
     }
-    assert!(fruitful > 800, "only {fruitful} queries found anything");
+    assert!(fruitful > 800 && refused < count / 4, "{fruitful} queries found anything, and {refused} were refused");
 }
 
 #[test]
-fn marked_expressions_agree_with_xpath_in_one_pass_and_in_three() {
+fn marked_expressions_agree_with_xpath_one_way_and_two_way() {
     let queries = [
         ("_[any . $a[any] . any . b[any] . any]", "/*/a[following-sibling::b]"),
         ("_[any . _[any . $_(@i)[any]] . any]", "/*/*/node()[last()][@i]"),
         ("_[node . $element . any] | _[$b[any] . any]", "/*/node()[2][self::*] | /*/node()[1][self::b]"),
+        ("_[any . a[any] . node . $element . any]", "/*/*[preceding-sibling::node()[2][self::a]]"),
+        (
+            "_[any . _[any . b[any] . any . $a[any] . node+] . any]",
+            "/*/*/a[preceding-sibling::b][following-sibling::node()]",
+        ),
     ];
     let mut fruitful = 0;
-    for (seed, (expression, xpath)) in (0..300).zip(queries.into_iter().cycle()) {
+    for (seed, (expression, xpath)) in (0..600).zip(queries.into_iter().cycle()) {
         let (tree, mut world) = (document(&mut Rng::with_seed(seed)), World::default());
         let (scope, file) = (world.sources.add("", ""), world.sources.add("query", expression));
         let types = crate::lower::lower_expressions(&mut world, (scope, None), &[file, file], true).0;
@@ -245,4 +257,37 @@ fn marked_expressions_agree_with_xpath_in_one_pass_and_in_three() {
         fruitful += usize::from(!expected.is_empty());
     }
     assert!(fruitful > 40, "only {fruitful} queries found anything");
+}
+
+#[test]
+fn the_two_ways_agree_on_random_expressions() {
+    fn row(depth: u32, random: &mut Rng) -> String {
+        let piece = |random: &mut Rng| {
+            pick("any;any;any;node;a[any]?;(node . node)*;(a[any] | string)*;_[b[any] . any]*;_(@i)[any]", random)
+        };
+        let [before, after] = [(); 2].map(|()| Vec::from_iter((0..2).map(|_| piece(random))).join(" . "));
+        let marked = if depth == 0 {
+            pick("$element;$a[any];$_[string]", random).into()
+        } else {
+            format!("_[{}]", row(depth - 1, random))
+        };
+        format!("{before} . {marked} . {after}")
+    }
+    let mut fruitful = 0;
+    for seed in 0..600 {
+        let (mut random, mut world) = (Rng::with_seed(seed), World::default());
+        let (tree, expression) = (document(&mut random), format!("_[{}]", row(seed as u32 % 3, &mut random)));
+        let (scope, file) = (world.sources.add("", ""), world.sources.add("query", &expression));
+        let types = crate::lower::lower_expressions(&mut world, (scope, None), &[file, file], true).0;
+        let (query, input) =
+            (Marked { marked: types[0], erased: types[1] }, Input::from_bytes("tree", tree[0].xml.clone()));
+        let one =
+            printed(Shown::Positions, 16, |it| drop(query.run(&mut world.automaton, &mut reader(&tree), it).unwrap()));
+        let two = printed(Shown::Positions, 16, |it| {
+            drop(two_way(query, &mut world.automaton, input, &world.options, it).unwrap())
+        });
+        assert_eq!(one, two, "{expression} on {}", tree[0].xml);
+        fruitful += usize::from(!one.is_empty());
+    }
+    assert!(fruitful > 60, "only {fruitful} queries found anything");
 }

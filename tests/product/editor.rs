@@ -3,7 +3,7 @@
 use crate::support::Sandbox;
 use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
-use std::io::{BufReader, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, ChildStdout};
 
 struct Client {
@@ -15,11 +15,18 @@ struct Client {
 
 impl Client {
     fn start() -> Self {
+        Self::with(json!({}), &[])
+    }
+
+    fn with(capabilities: Value, flags: &[&str]) -> Self {
         let sandbox = Sandbox::new();
-        let mut server = sandbox.command(&["lsp"]).spawn().unwrap();
+        let mut server = sandbox.command(&["lsp"]).args(flags).spawn().unwrap();
         let replies = BufReader::new(server.stdout.take().unwrap());
         let mut client = Client { server, replies, sandbox, text: String::new() };
-        assert!(client.request("initialize", json!({ "capabilities": {} }))["capabilities"]["hoverProvider"] == true);
+        assert!(
+            client.request("initialize", json!({ "capabilities": capabilities }))["capabilities"]["hoverProvider"]
+                == true
+        );
         client
     }
 
@@ -49,6 +56,12 @@ impl Client {
     fn open_as(&mut self, name: &str, text: &str) {
         let document = json!({ "uri": self.uri(name), "languageId": "lamstr", "version": 1, "text": text });
         self.send(Notification::new("textDocument/didOpen".into(), json!({ "textDocument": document })));
+    }
+
+    fn change(&mut self, version: u32, change: Value) {
+        let document = json!({ "uri": self.uri("p.lstr"), "version": version });
+        let parameters = json!({ "textDocument": document, "contentChanges": [change] });
+        self.send(Notification::new("textDocument/didChange".into(), parameters));
     }
 
     fn open(&mut self, text: &str) -> Vec<Value> {
@@ -112,10 +125,44 @@ fn diagnostics_follow_edits_and_count_utf_16() {
     assert_eq!(found[0]["range"]["start"], json!({ "line": 1, "character": 28 }));
     assert!(found[0]["message"].as_str().unwrap().contains("<r/>"));
     let range = json!({ "start": { "line": 0, "character": 15 }, "end": { "line": 0, "character": 16 } });
-    let document = json!({ "uri": client.uri("p.lstr"), "version": 2 });
-    let change = json!({ "textDocument": document, "contentChanges": [{ "range": range, "text": "" }] });
-    client.send(Notification::new("textDocument/didChange".into(), change));
+    client.change(2, json!({ "range": range, "text": "" }));
     assert_eq!(client.diagnostics("p.lstr"), [] as [Value; 0]);
+}
+
+#[test]
+fn positions_count_bytes_where_the_client_offers_utf_8() {
+    let mut client = Client::with(json!({ "general": { "positionEncodings": ["utf-16", "utf-8"] } }), &[]);
+    let found = client.open("fun main() { log(\"𝄞é\"); log(nothing) }");
+    let range = json!({ "start": { "line": 0, "character": 32 }, "end": { "line": 0, "character": 39 } });
+    assert_eq!(found[0]["range"], range);
+    client.change(2, json!({ "range": range, "text": "\"x\"" }));
+    assert_eq!(client.diagnostics("p.lstr"), [] as [Value; 0]);
+}
+
+/// With no budget to end it, the first check would go on for years.
+#[test]
+fn a_newer_edit_cancels_a_running_check() {
+    let mut client = Client::with(json!({}), &["--budget", &u64::MAX.to_string()]);
+    let hard = "type X = a[] | b[]\ninput s : r[X* \\ (X* . a[] . X{60,60} | X* . b[] . X{60,60} | X{0,60})]\nfun main() { skip s }";
+    client.open_as("p.lstr", hard);
+    std::thread::sleep(std::time::Duration::from_millis(100));
+    client.change(2, json!({ "text": GOOD }));
+    let first = client.receive(|message| Some(message["params"].clone()));
+    assert_eq!((&first["version"], &first["diagnostics"]), (&json!(2), &json!([])));
+}
+
+#[test]
+fn watching_checks_again_when_an_import_changes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("lib.lstr", "type T = r[a[]?]");
+    sandbox.write("p.lstr", "import \"lib.lstr\" input s : T fun main() { s?r[s?a[]] }");
+    let mut watcher = sandbox.command(&["check", "--watch", "p.lstr"]).spawn().unwrap();
+    let mut lines = BufReader::new(watcher.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let first = lines.next().unwrap();
+    sandbox.write("lib.lstr", "type T = r[a[]]");
+    let is_mended = lines.any(|line| line.starts_with("No errors"));
+    watcher.kill().and_then(|()| watcher.wait()).unwrap();
+    assert!(first.starts_with("Errors") && is_mended, "{first}");
 }
 
 #[test]

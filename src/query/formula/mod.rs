@@ -1,15 +1,20 @@
 //! XPath as one question about a node: "is it selected?". A path that leads to the node is turned round, so the
 //! question asks about its ancestors and what came before it; only predicates can ask about what comes later.
 
+mod counting;
+mod first;
 mod positions;
 
 use super::xpath::{Axis, Expression, Kind, Step, Test, unsupported};
 use crate::alphabet::NameSet;
 use crate::diagnostic::Diagnostic;
 use crate::vpe::deeper;
+use first::{filtered, first_of};
+use positions::{Among, Position, Ranking};
+use rustc_hash::FxHashMap;
 
-/// A position that cannot be counted at the start tag may be up to this large.
-const FURTHEST: f64 = 200.0;
+/// A query may take this many formulas, and this many steps to compile.
+const LARGEST: usize = 100_000;
 
 pub type Id = usize;
 
@@ -51,6 +56,19 @@ pub enum Formula {
     Preceding(Id),
     /// One more than the nodes before it that satisfy a formula compares so: among its siblings, or with `true` all.
     Count(Id, bool, &'static str, f64),
+    /// Stands in a predicate until its step fills it in.
+    Position(Position),
+}
+
+impl Direction {
+    fn opposite(self) -> Direction {
+        match self {
+            Direction::Up => Direction::Down,
+            Direction::Down => Direction::Up,
+            Direction::Left => Direction::Right,
+            Direction::Right => Direction::Left,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -61,39 +79,17 @@ pub struct Formulas {
     pub visits_attributes: bool,
     /// By formula: it is always known at the node's start.
     is_prompt: Vec<bool>,
+    /// By formula: it has a position that is yet to be filled in.
+    is_open: Vec<bool>,
+    /// By operator and operands; the rest are under `None`.
+    known: FxHashMap<Option<(u8, Id, Id)>, Vec<Id>>,
+    work: usize,
 }
 
 type Made<T = Id> = Result<T, Diagnostic>;
 
 const NO: Id = 0;
 const YES: Id = 1;
-
-/// A predicate that is a test of position: an operator, a number, and whether it counts from the end.
-fn position(Expression(kind, _): &Expression) -> Option<(&'static str, f64, bool)> {
-    let is_call = |it: &Expression, name: &str| matches!(&it.0, Kind::Call(own, arguments) if own == name && arguments.is_empty());
-    let place = |kind: &Kind| match kind {
-        Kind::Number(number) => Some((*number, false)),
-        Kind::Call(name, arguments) if name == "last" && arguments.is_empty() => Some((1.0, true)),
-        Kind::Binary("-", last, less) if is_call(last, "last") => {
-            if let Kind::Number(less) = less.0 {
-                Some((less + 1.0, true))
-            } else {
-                None
-            }
-        }
-        _ => None,
-    };
-    let (operator, (number, from_end)) = match kind {
-        Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) if is_call(left, "position") => {
-            (*operator, place(&right.0)?)
-        }
-        Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) if is_call(right, "position") => {
-            (flipped(operator), place(&left.0)?)
-        }
-        other => ("=", place(other)?),
-    };
-    Some((if from_end { flipped(operator) } else { operator }, number, from_end))
-}
 
 fn flipped(operator: &'static str) -> &'static str {
     [("<", ">"), (">", "<"), ("<=", ">="), (">=", "<=")]
@@ -121,15 +117,6 @@ pub fn number(text: &str) -> f64 {
         .unwrap_or(f64::NAN)
 }
 
-/// Whose position a predicate asks about.
-#[derive(Clone, Copy)]
-enum Among {
-    /// The nodes that satisfy this, among siblings or with `true` in the whole document.
-    Nodes(Id, bool),
-    Only,
-    Unknown,
-}
-
 impl Formulas {
     pub fn compile(query: &Expression) -> Made<Formulas> {
         let mut this = Formulas::default();
@@ -137,6 +124,23 @@ impl Formulas {
         this.selected = this.selects(query)?;
         this.visits_texts |= ends_with_nodes(query);
         Ok(this)
+    }
+
+    /// By formula: whether the answer depends on it.
+    pub fn needed(&self) -> Vec<bool> {
+        let mut needed = vec![false; self.all.len()];
+        needed[self.selected] = true;
+        for id in (0..self.all.len()).rev() {
+            let parts = match self.all[id] {
+                Formula::And(left, right) | Formula::Or(left, right) | Formula::Along(_, left, right) => [left, right],
+                Formula::Not(only) | Formula::Following(only) | Formula::Preceding(only) | Formula::Count(only, ..) => {
+                    [only; 2]
+                }
+                _ => continue,
+            };
+            parts.into_iter().for_each(|part| needed[part] |= needed[id]);
+        }
+        needed
     }
 
     fn add(&mut self, formula: Formula) -> Id {
@@ -153,10 +157,19 @@ impl Formulas {
             }
             _ => true,
         };
-        self.all.iter().position(|known| *known == formula).unwrap_or_else(|| {
+        let (key, is_open) = match formula {
+            Formula::Not(inner) => (Some((0, inner, inner)), self.is_open[inner]),
+            Formula::And(left, right) => (Some((1, left, right)), self.is_open[left] || self.is_open[right]),
+            Formula::Or(left, right) => (Some((2, left, right)), self.is_open[left] || self.is_open[right]),
+            Formula::Along(direction, pass, goal) => (Some((3 + direction as u8, pass, goal)), false),
+            _ => (None, matches!(formula, Formula::Position(_))),
+        };
+        let alike = self.known.entry(key).or_default();
+        alike.iter().copied().find(|known| self.all[*known] == formula).unwrap_or_else(|| {
             self.all.push(formula);
             self.is_prompt.push(is_prompt);
-            self.all.len() - 1
+            self.is_open.push(is_open);
+            *alike.push_mut(self.all.len() - 1)
         })
     }
 
@@ -219,45 +232,31 @@ impl Formulas {
                 }
             }
         };
-        let direction = match step.axis {
-            Axis::Ancestor => Some([Direction::Up, Direction::Down]),
-            Axis::FollowingSibling => Some([Direction::Right, Direction::Left]),
-            Axis::PrecedingSibling => Some([Direction::Left, Direction::Right]),
-            _ => None,
-        };
-        let mut ranked = None;
+        let mut ranking: Option<Ranking> = None;
         for predicate in &step.predicates {
-            let among = match step.axis {
-                Axis::Child | Axis::Attribute => Among::Nodes(own, false),
-                Axis::Descendant if is_from_root => Among::Nodes(own, true),
-                Axis::Own | Axis::Parent => Among::Only,
-                _ => Among::Unknown,
-            };
-            let holds = match (position(predicate), direction.filter(|_| ranked.is_none())) {
-                (Some((operator, number, true)), Some([onward, _])) => {
-                    self.ranks(operator, number, predicate.1, |this, position, or_later| {
-                        let [enough, too_many] = [position - 1, position]
-                            .map(|count| if count == 0 { YES } else { this.ranked(onward, own, count, true, own) });
-                        let not_too_many = if or_later { YES } else { this.not(too_many) };
-                        this.and(enough, not_too_many)
-                    })?
+            let (open, span) = (self.predicate(predicate)?, predicate.1);
+            let holds = match (step.axis, &ranking) {
+                (_, Some(ranking)) => self.positioned(open, ranking.among(), span)?,
+                (Axis::Child | Axis::Attribute, _) => self.positioned(open, Among::Nodes(own, false), span)?,
+                (Axis::Descendant, _) if is_from_root => self.positioned(open, Among::Nodes(own, true), span)?,
+                (Axis::Own | Axis::Parent, _) => self.positioned(open, Among::Only, span)?,
+                (axis, None) => {
+                    let holds;
+                    (holds, ranking) = self.ranked(open, axis, own, span)?;
+                    holds
                 }
-                (Some((operator, number, false)), Some(ways)) => {
-                    (ranked = Some((ways[usize::from(is_back)], own, operator, number, predicate.1)), YES).1
-                }
-                (Some(position), _) => self.positioned(among, position, predicate.1)?,
-                (None, _) => self.holds(predicate, among)?,
             };
             own = self.and(own, holds);
+            self.work += 1;
+            if self.work.max(self.all.len()) > LARGEST {
+                let message = format!("the query takes more than {LARGEST} formulas, which is a fixed limit");
+                return Err(Diagnostic::limit("nesting-limit", span, message));
+            }
         }
         let goal = if is_back { other } else { self.and(own, other) };
         let in_tree = if has_self && step.axis != Axis::AncestorOrSelf { self.in_tree() } else { YES };
-        let mut found = match ranked {
-            Some((way, counted, operator, number, span)) => {
-                self.ranks(operator, number, span, |this, rank, or_later| {
-                    this.ranked(way, counted, rank, or_later, goal)
-                })?
-            }
+        let mut found = match &ranking {
+            Some(ranking) => self.chosen(ranking, goal, is_back),
             None if step.axis == Axis::Own => NO,
             None if is_back => {
                 let found = self.along(step.axis, true, goal);
@@ -268,7 +267,7 @@ impl Formulas {
                 self.along(step.axis, false, goal)
             }
         };
-        if has_self {
+        if has_self && ranking.is_none() {
             found = self.or(goal, found);
         }
         Ok(if is_back { self.and(own, found) } else { found })
@@ -287,10 +286,8 @@ impl Formulas {
             Kind::Filter(nodes, predicate) => {
                 self.visits_texts |= ends_with_nodes(nodes);
                 let own = self.selects(nodes)?;
-                let holds = match position(predicate) {
-                    Some(position) => self.positioned(Among::Nodes(own, true), position, predicate.1)?,
-                    None => self.holds(predicate, Among::Nodes(own, true))?,
-                };
+                let open = self.predicate(predicate)?;
+                let holds = self.positioned(open, Among::Nodes(own, true), predicate.1)?;
                 Ok(self.and(own, holds))
             }
             Kind::Binary("|", left, right) => {
@@ -323,12 +320,14 @@ impl Formulas {
             Kind::Step(from, step) => {
                 self.step(step, goal, false, matches!(from.0, Kind::Root)).and_then(|goal| self.leads_to(from, goal))
             }
-            Kind::Filter(nodes, predicate) if position(predicate).is_none() => {
-                let holds = self.holds(predicate, Among::Unknown)?;
+            Kind::Filter(nodes, predicate) => {
+                let holds = self.predicate(predicate)?;
+                if self.is_open[holds] {
+                    return self.leads_to(&filtered(nodes, predicate)?, goal);
+                }
                 let goal = self.and(holds, goal);
                 self.leads_to(nodes, goal)
             }
-            Kind::Filter(_, predicate) => unsupported(predicate.1, "a position in parentheses inside a predicate"),
             Kind::Binary("|", left, right) => {
                 Ok([self.leads_to(left, goal)?, self.leads_to(right, goal)?]).map(|[left, right]| self.or(left, right))
             }
@@ -344,24 +343,26 @@ impl Formulas {
     }
 
     /// A predicate that is not just a position.
-    fn holds(&mut self, predicate: &Expression, among: Among) -> Made {
+    fn holds(&mut self, predicate: &Expression) -> Made {
         deeper(|| match &predicate.0 {
             Kind::Binary("and", left, right) => {
-                Ok([self.holds(left, among)?, self.holds(right, among)?]).map(|[left, right]| self.and(left, right))
+                Ok([self.holds(left)?, self.holds(right)?]).map(|[left, right]| self.and(left, right))
             }
             Kind::Binary("or", left, right) => {
-                Ok([self.holds(left, among)?, self.holds(right, among)?]).map(|[left, right]| self.or(left, right))
+                Ok([self.holds(left)?, self.holds(right)?]).map(|[left, right]| self.or(left, right))
             }
-            Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) => match position(predicate) {
-                Some(position) => self.positioned(among, position, predicate.1),
-                None if matches!(left.0, Kind::Literal(_) | Kind::Number(_)) => {
-                    self.compared(flipped(operator), right, left)
+            Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) => {
+                match Position::of(predicate) {
+                    Some(position) => Ok(self.add(Formula::Position(position))),
+                    None if matches!(left.0, Kind::Literal(_) | Kind::Number(_)) => {
+                        self.compared(flipped(operator), right, left)
+                    }
+                    None => self.compared(operator, left, right),
                 }
-                None => self.compared(operator, left, right),
-            },
+            }
             Kind::Call(name, arguments) => match (name.as_str(), &arguments[..]) {
-                ("not", [inner]) => self.holds(inner, among).map(|inner| self.not(inner)),
-                ("boolean", [inner]) => self.holds(inner, among),
+                ("not", [inner]) => self.holds(inner).map(|inner| self.not(inner)),
+                ("boolean", [inner]) => self.holds(inner),
                 ("true" | "false", []) => Ok(if name == "true" { YES } else { NO }),
                 ("contains" | "starts-with", [_, Expression(Kind::Literal(text), _)]) if text.is_empty() => Ok(YES),
                 ("contains" | "starts-with", [path, Expression(Kind::Literal(text), _)]) => {
@@ -370,7 +371,7 @@ impl Formulas {
                     } else {
                         Value::StartsWith(text.clone())
                     }));
-                    self.leads_to(&first_of(path, None)?, value)
+                    self.leads_to(&first_of(path)?, value)
                 }
                 ("contains" | "starts-with", _) => {
                     unsupported(predicate.1, &format!("`{name}()` with anything but a path and a literal"))
@@ -419,24 +420,4 @@ fn ends_with_nodes(Expression(kind, _): &Expression) -> bool {
         Kind::Binary("|", left, right) => ends_with_nodes(left) || ends_with_nodes(right),
         _ => false,
     }
-}
-
-/// The path to the first node of a path, which is what its string value is taken from. `rest` must lead on from it.
-fn first_of(path: &Expression, rest: Option<&[Step]>) -> Made<Expression> {
-    let (Kind::Step(from, step), span) = (&path.0, path.1) else { return Ok(path.clone()) };
-    let (mut first, made) = (step.clone(), |kind| Expression(kind, span));
-    let is_single = matches!((step.axis, &step.test), (Axis::Own | Axis::Parent, _))
-        || step.axis == Axis::Attribute && matches!(&step.test, Test::Names(it) if it.as_single().is_some());
-    if !is_single {
-        first.predicates.extend(rest.map(|rest| {
-            rest.iter().fold(made(Kind::Context), |path, step| made(Kind::Step(path.into(), step.clone())))
-        }));
-        first.predicates.push(made(match step.axis {
-            Axis::Child | Axis::Attribute | Axis::FollowingSibling => Kind::Number(1.0),
-            Axis::Ancestor | Axis::PrecedingSibling => Kind::Call("last".into(), Vec::new()),
-            _ => return unsupported(span, "the string value of a path on this axis (write `path[contains(., …)]`)"),
-        }));
-    }
-    let rest = [std::slice::from_ref(step), rest.unwrap_or_default()].concat();
-    Ok(made(Kind::Step(deeper(|| first_of(from, Some(&rest)))?.into(), first)))
 }
