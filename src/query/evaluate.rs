@@ -3,6 +3,7 @@
 
 use super::cells::{Gate, Truth};
 use super::formula::{Direction, Formula, Formulas, Id, Value, compares, number};
+use super::steps::{State, Step, Steps};
 use crate::alphabet::Name;
 use crate::stream::{Tag, XmlReader};
 use std::rc::Rc;
@@ -22,6 +23,15 @@ struct Kept {
     count: u64,
     /// Waits for its children, or for `Following` for its end.
     gate: Option<Rc<Gate>>,
+}
+
+/// An open node's row, in short.
+#[derive(Clone, Copy)]
+struct Level {
+    /// If nothing in the row is undecided. It then counts instead of the row's `past`.
+    state: Option<State>,
+    /// The row is this node's own, and not what an earlier node left.
+    has_row: bool,
 }
 
 /// A string value that is being gathered, as far as its test needs it.
@@ -44,6 +54,13 @@ pub struct Evaluator<'a> {
     memory: Vec<(u64, Truth)>,
     node: u64,
     probes: Vec<Probe<'a>>,
+    /// One for each row.
+    levels: Vec<Level>,
+    steps: Steps,
+    /// The rows of a node and its parent are all that the formulas look at, and fit a state.
+    has_states: bool,
+    /// More than the current node's name has been looked at.
+    is_particular: bool,
 }
 
 impl Value {
@@ -70,7 +87,25 @@ impl<'a> Evaluator<'a> {
         let stateful: Vec<Id> = (0..formulas.all.len()).filter(keeps).collect();
         let columns = (0..formulas.all.len()).map(|id| stateful.partition_point(|other| *other < id)).collect();
         let (rows, memory) = (vec![Kept::default(); stateful.len()], vec![(0, Truth::No); formulas.all.len()]);
-        Evaluator { formulas, stateful, columns, rows, depth: 0, memory, node: 0, probes: Vec::new() }
+        let is_global = |id: &Id| {
+            matches!(formulas.all[*id], Formula::Following(_) | Formula::Preceding(_) | Formula::Count(_, true, ..))
+        };
+        let has_states = stateful.len() <= State::BITS as usize && !stateful.iter().any(is_global);
+        let (levels, steps) = (vec![Level { state: None, has_row: true }], Steps::default());
+        Evaluator {
+            formulas,
+            stateful,
+            columns,
+            rows,
+            depth: 0,
+            memory,
+            node: 0,
+            probes: Vec::new(),
+            levels,
+            steps,
+            has_states,
+            is_particular: false,
+        }
     }
 
     #[inline]
@@ -79,10 +114,53 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Enters a node, and says whether it is selected.
+    #[inline]
     pub fn open(&mut self, node: &Node) -> Truth {
-        (self.depth, self.node) = (self.depth + 1, self.node + 1);
-        let (depth, size) = (self.depth, (self.depth + 1) * self.stateful.len());
-        self.rows.resize(self.rows.len().max(size), Kept::default());
+        let parent = &mut self.levels[self.depth];
+        self.depth += 1;
+        let Some(step) = parent.state.and_then(|state| self.steps.get(state, node)) else {
+            return self.open_anew(node);
+        };
+        parent.state = Some(step.parent);
+        self.levels.push(Level { state: Some(step.own), has_row: false });
+        step.is_selected.into()
+    }
+
+    #[inline(never)]
+    fn open_anew(&mut self, node: &Node) -> Truth {
+        let (depth, width) = (self.depth, self.stateful.len());
+        self.rows.resize(self.rows.len().max((depth + 1) * width), Kept::default());
+        let Level { state: before, has_row } = self.levels[depth - 1];
+        if let Some(state) = before {
+            for (column, kept) in self.rows[(depth - 1) * width..][..width].iter_mut().enumerate() {
+                (kept.past, kept.count) = ((state >> column & 1 == 1).into(), if has_row { kept.count } else { 0 });
+            }
+        }
+        (self.node, self.is_particular) = (self.node + 1, false);
+        let selected = self.evaluate(node);
+        let [parent, own] = [depth - 1, depth].map(|depth| self.state(depth));
+        self.levels[depth - 1] = Level { state: parent, has_row: true };
+        self.levels.push(Level { state: own, has_row: true });
+        if let (Some(before), Some(parent), Some(own), Some(is_selected), false) =
+            (before, parent, own, selected.known(), self.is_particular)
+        {
+            self.steps.insert(before, node, Step { is_selected, own, parent });
+        }
+        selected
+    }
+
+    fn state(&self, depth: usize) -> Option<State> {
+        let row = &self.rows[depth * self.stateful.len()..][..self.stateful.len()];
+        row.iter().rev().try_fold(self.has_states.then_some(0)?, |state: State, kept| {
+            kept.gate
+                .as_ref()
+                .is_none_or(|gate| gate.is_settled())
+                .then_some(state << 1 | State::from(kept.past.known()?))
+        })
+    }
+
+    fn evaluate(&mut self, node: &Node) -> Truth {
+        let depth = self.depth;
         let is_sibling = matches!(node, Node::Element(_) | Node::Text);
         // A formula comes after its parts, so each gate has had this node's share before this node can wait on it.
         for column in 0..self.stateful.len() {
@@ -122,8 +200,9 @@ impl<'a> Evaluator<'a> {
                     let is_counted = self.value(counted, node).known() == Some(true);
                     self.kept(depth, id).count = 0;
                     let count = &mut self.kept(if is_global { 0 } else { depth - 1 }, id).count;
-                    let holds = compares(operator, (*count + 1) as f64, number);
+                    let holds = is_counted && compares(operator, (*count + 1) as f64, number);
                     *count += u64::from(is_counted);
+                    self.is_particular |= is_counted;
                     self.memory[id] = (self.node, holds.into());
                 }
                 _ => {}
@@ -173,6 +252,7 @@ impl<'a> Evaluator<'a> {
 
     fn work_out(&mut self, id: Id, node: &Node) -> Truth {
         let (formulas, depth) = (self.formulas, self.depth);
+        self.is_particular |= matches!(formulas.all[id], Formula::Has(..) | Formula::Named(..) | Formula::Value(_));
         match (&formulas.all[id], node) {
             (Formula::Not(inner), _) => self.value(*inner, node).opposite(),
             (Formula::And(left, right), _) => match self.value(*left, node) {
@@ -224,7 +304,15 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Leaves the innermost open node.
+    #[inline]
     pub fn close(&mut self) {
+        if self.levels.pop().is_some_and(|level| level.has_row) {
+            self.close_row();
+        }
+        self.depth -= 1;
+    }
+
+    fn close_row(&mut self) {
         let depth = self.depth;
         while let Some(probe) = self.probes.pop_if(|probe| probe.depth == depth) {
             probe.gate.settle(probe.test.holds(&probe.text));
@@ -244,6 +332,5 @@ impl<'a> Evaluator<'a> {
                 self.kept(0, id).gate.take().inspect(|gate| gate.seal());
             }
         }
-        self.depth -= 1;
     }
 }

@@ -8,6 +8,7 @@ mod evaluate;
 mod formula;
 mod marked;
 mod results;
+mod steps;
 #[cfg(test)]
 mod tests;
 mod two_way;

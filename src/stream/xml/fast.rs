@@ -224,12 +224,16 @@ impl XmlReader {
         for (id, value, _) in &list.defaults {
             if self.attributes.iter().all(|attribute| attribute.spelling != *id) {
                 let spelling = &self.attribute_names.all[*id as usize];
-                let is_plain = !spelling.is_declaration && spelling.prefix().is_empty() && !self.is_standalone();
-                is_plain.then_some(())?;
+                let changes_nothing =
+                    || !spelling.is_declaration || self.bindings.default_namespace().bytes().eq(value.bytes());
+                (spelling.prefix().is_empty() && !self.is_standalone() && changes_nothing()).then_some(())?;
+                self.raw = 0..0;
+                if spelling.is_declaration && !self.options.names_as_written {
+                    continue;
+                }
                 let range = self.values.len()..self.values.len() + value.len();
                 self.values.push_str(value);
                 self.attributes.push(Attribute { spelling: *id, value: Stretch { range, is_built: true } });
-                self.raw = 0..0;
             }
         }
         Some(())

@@ -111,7 +111,8 @@ impl XmlReader {
             kind: Kind::Eof,
             name: 0,
             attributes: Vec::new(),
-            values: String::new(),
+            // Comparing an empty slice of a string that has no allocation is a hundred times slower on some processors.
+            values: String::with_capacity(64),
             raw: 0..0,
             text: Stretch::default(),
             built: String::new(),

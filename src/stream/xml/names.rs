@@ -169,6 +169,11 @@ impl Bindings {
         }
     }
 
+    #[inline]
+    pub fn default_namespace(&self) -> &str {
+        if self.stack.is_empty() { "" } else { self.resolve("").unwrap_or_default() }
+    }
+
     pub fn in_scope(&self) -> Vec<(&str, &str)> {
         let mut all: Vec<_> =
             self.current.iter().map(|(prefix, index)| (&**prefix, &*self.stack[*index].uri)).collect();

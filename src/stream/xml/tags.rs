@@ -219,7 +219,10 @@ impl XmlReader {
             if spelling.is_declaration {
                 let uri = &(if value.is_built { &self.values } else { &self.buffer.text })[value.range.clone()];
                 let prefix = if spelling.prefix().is_empty() { "" } else { spelling.local() };
-                self.bindings.bind(self.open.len() + 1, prefix, uri)?;
+                // Some DTDs give every element the default namespace that it has anyway.
+                if !(value.is_built && prefix.is_empty() && self.bindings.default_namespace() == uri) {
+                    self.bindings.bind(self.open.len() + 1, prefix, uri)?;
+                }
                 self.raw = 0..0;
             }
         }

@@ -4,7 +4,8 @@ use crate::alphabet::Kind;
 use crate::stream::{Input, ReadOptions, Tag, XmlReader};
 use std::io::Read;
 
-const SAMPLES: [&str; 4] = [
+const SAMPLES: [&str; 5] = [
+    "<!DOCTYPE r [<!ATTLIST a xmlns CDATA #FIXED ''>]><r><a/><a><a/></a><b xmlns='urn:b'><a><b/></a><a><b/></a></b><a/>              </r>",
     "<?xml version='1.0'?>\r\n<!DOCTYPE r [<!ENTITY e '<b>&#38;amp;é</b>'><!ATTLIST a k NMTOKEN 'd'>]><!-- c --><r><a/><a k=' x '>t&e;</a> <a></a></r>",
     "<r xmlns='urn:d' xmlns:p='urn:p'><p:a p:i=\"&lt;1\" j='2'>]]<![CDATA[<]]]]>&#x41;<?go now?></p:a>\n <p:a xmlns:p='urn:q'><p:a/></p:a><p:a/></r>",
     "<r>日本<long-name-of-an-element>x > y</long-name-of-an-element><long-name-of-an-elemenu/><a i='1' j='2'/><a j='1' i='2'>text of some length, to pass a few words</a></r>",
