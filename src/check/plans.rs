@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::interpret::StreamPlan;
 use crate::lower::Stream;
 use crate::schema::Constraint;
-use crate::vpa::{Action, Automaton};
+use crate::vpa::{Action, Automaton, DEFAULT_BUDGET};
 use crate::vpe::{Element, Level, Node, Vpe, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -45,8 +45,7 @@ impl Checker<'_> {
         for (input, plan) in program.inputs.iter().zip(&self.plans[0]) {
             automaton.refuel();
             if let Some((words, (_, span))) = plan.words.zip(input.declared)
-                && !automaton.is_inhabited(words)
-                && !automaton.is_exhausted()
+                && automaton.attempt(DEFAULT_BUDGET / 10, |automaton| automaton.is_inhabited(words)) == Some(false)
             {
                 let message = format!("no input in the format `{}` is of this type", input.format.keyword());
                 self.found.push(Diagnostic::warning("empty-type", span, message));

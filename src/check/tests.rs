@@ -2,16 +2,29 @@
 //! what it writes, read back, is of its type. `LAMSTR_PROGRAMS` sets how many are tried, from seed `LAMSTR_SEED`.
 
 use super::{Depth, check};
-use crate::alphabet::Format;
-use crate::diagnostic::Cause;
+use crate::alphabet::{Format, Token};
+use crate::diagnostic::{Cause, Diagnostic, Place};
 use crate::interpret::{Literal, Settings};
 use crate::schema::{Language, Schema, Validator, World};
-use crate::stream::{Input, render};
+use crate::stream::{Input, Limits, NotationReader, render};
+use crate::vpa::Runtime;
 use fastrand::Rng;
 
 /// Each `$x` is replaced by one of the choices for `x`; the first three of each do not recurse.
-const GRAMMAR: [(char, &[&str]); 7] = [
+const GRAMMAR: [(char, &[&str]); 9] = [
     ('n', &["a", "b", "a"]),
+    ('w', &["text", "string", "(\"x\" | \"y\")", "(\"x\" | \"xx\" | \"\")", "(text \\ \"y\")"]),
+    (
+        'e',
+        &[
+            "reads s: (node | ()) . ~ writes t: any",
+            "reads s: any . (</_> | eof) writes t: a[]*",
+            "reads s: $t . ~ writes t: $t*",
+            "reads s: ~ writes t: <a> | $t",
+            "reads s: (<_> . ~ | !<_>) writes t: ($t | string)*",
+            "reads s: (<a> ^ (node . ~)) | !<a> writes t: any . </a>?",
+        ],
+    ),
     ('p', &["<$n>", "<_>", "string", "</_> | eof", "@i", "@i = \"x\"", "!<$n>", "\"x\"", "</$n>"]),
     (
         'v',
@@ -32,6 +45,12 @@ const GRAMMAR: [(char, &[&str]); 7] = [
             "$n[any]",
             "$n[R]",
             "$t+",
+            "$t{1,3}",
+            "($t \\ $t)",
+            "(node* & $t*)",
+            "$n(@i = $w, ..)[$w]",
+            "_[$t?]",
+            "#y",
             "$n(@i = (\"x\" | \"y\"))[(\"x\" | $t)*]",
         ],
     ),
@@ -45,6 +64,10 @@ const GRAMMAR: [(char, &[&str]); 7] = [
             "r[In]",
             "r[(string | $t | $t)*]",
             "r[element*]",
+            "r[(\"x\" | \"xx\" | \"y\" | element)*]",
+            "r[(_(@i? = $w, @j? = $w)[any] | string)*]",
+            "r[(node \\ $t)*]",
+            "r[any \\ (any . $t . $t . any)]",
             "r[(_[text] | a[any])*]",
         ],
     ),
@@ -88,6 +111,21 @@ const GRAMMAR: [(char, &[&str]); 7] = [
             "match s { <a> => { $s }, string => { t!s?string }, _ => { $s } }",
             "for x in [$v, \"y\"] { t!x; $s }",
             "close s",
+            "t!#y",
+            "t!<$n(@i = $v)>; $s; t!</a>",
+            "let k: nodes<($t | a[])*> = capture t { $s }; read s from k { $s; skip_rest(s) }; t!k",
+            "let x: $w = $v; t!$n(@i = x)[t!x]",
+            "both(s, s, t, t)",
+            "read r from held { both(s, r, t, t); skip_rest(r) }",
+            "held = capture u { both(s, s, t, u) }",
+            "rewrite(s, t, $p, fun() { $s; skip s })",
+            "copy_until(s, t, $p)",
+            "let all = [capture t { $s }, held]; push(all, capture t { $s }); for k in all { t!k }",
+            "var go = fun() { $s }; if $c { go = fun() { $s } }; go()",
+            "let m: map<text, text> = new_map(); set(m, \"k\", $v); t!get(m, show($v), \"x\")",
+            "let set_v = fun() { v = \"y\" }; v = \"x\"; if $c { set_v() }; t!$n(@i = v)[t!v]",
+            "if s |> <_> { t!{name(s)}(..s, -@j)[s?_[$s; skip_rest(s)]] }",
+            "if $c { fail s }",
             "if s |> <_> { copy s to t [if s |> <_> { copy s to t [$s; skip_rest(s)] }; $s; skip_rest(s)] }",
             "let m: map<text, int> = new_map(); set(m, show($v), 1); for x in keys(m) { $s }",
             "let go = fun() { $s }; go(); go()",
@@ -109,17 +147,24 @@ fn expand(template: &str, depth: u32, random: &mut Rng) -> String {
 
 fn program(random: &mut Rng) -> String {
     const LOCALS: &str = "var n = 0; var v = \"x\"; var flag = false; var held = capture u { };";
-    let effect = ["", "", "reads s: (node | ()) . ~ writes t: any", "reads s: any . (</_> | eof) writes t: a[]*"]
-        [random.usize(..4)];
+    let effect = if random.u8(..6) == 0 { "$e" } else { "" };
+    let [from, to] = [(); 2].map(|()| ["xml", "xml", "xml", "xml", "tokens", "sexp"][random.usize(..6)]);
     let body = ["if s |> <a> { t!a[] }; if !(s |> </_> | eof) { skip s }", "t!a[]; skip_rest(s)", "$s; skip_rest(s)"]
         [random.usize(..3)];
     let (f, g) =
         (expand("$s; skip_rest(s)", 2, random), expand("$s", 2, random).replace("f()", "()").replace("h()", "()"));
+    let both = [
+        "copy r to u",
+        "skip s; if r |> <b> { copy r to t }",
+        "if r |> <_> { copy s to t [skip_rest(r); u!b[]] }",
+        "t!a[u!\"x\"]; if r |> <_> { skip r; skip s }",
+    ][random.usize(..4)];
     let template = format!(
-        "type R = (b[R] | a[text])*\ntype In = $t\ninput s : r[In]\noutput t : $o\nfun f() {{ {LOCALS} {f} }}\n\
-         fun g(s: input, t: output) {{ {LOCALS} {g} }}\nfun h() {} {{ {LOCALS} {body} }}\n\
+        "import \"std/stream.lstr\"\ntype R = (b[R] | a[text])*\ntype In = $t\n\
+         input s : r[In] as {from}\noutput t : $o as {to}\nfun f() {{ {LOCALS} {f} }}\n\
+         fun both(s: input, r: input, t: output, u: output) {{ if s |> <_> {{ {both} }} }}\n\
+         fun g(s: input, t: output) {{ {LOCALS} {g} }}\nfun h() {effect} {{ {LOCALS} {body} }}\n\
          fun main() {{ {LOCALS} s?r[t!r[$s; $s; skip_rest(s)]] }}\n",
-        if random.u8(..4) == 0 { effect } else { "" },
     );
     expand(&template, 3, random)
 }
@@ -128,13 +173,30 @@ fn program(random: &mut Rng) -> String {
 fn never_ends(source: &str, document: &str) -> bool {
     let lines = source.lines().map(|line| if line.starts_with("output t") { "output t" } else { line });
     let mut world = World::default();
-    let file = world.sources.add("untyped.lstr", lines.collect::<Vec<_>>().join("\n"));
+    // A capture refuses a lone tag at once, which would hide what the run does next.
+    let lone = regex::Regex::new("t!</?[ab]>").unwrap();
+    let file = world.sources.add("untyped.lstr", lone.replace_all(&lines.collect::<Vec<_>>().join("\n"), "()"));
     let executable = check(&mut world, file, None, Depth::Verdict).executable(&world).unwrap();
     let (inputs, settings) =
         (vec![Input::from_bytes("input", document.to_owned())], Settings { fuel: 20_000, ..Settings::default() });
     executable
         .run(inputs, vec![&mut Vec::new()], &[] as &[Literal], settings)
         .is_err_and(|error| error.cause == Cause::Limit)
+}
+
+fn notation_fault(written: Vec<u8>, format: Format, runtime: &mut Runtime) -> Option<Diagnostic> {
+    let mut reader = NotationReader::new(Input::from_bytes("output", written), format, Vec::new(), &Limits::DEFAULT);
+    runtime.restart();
+    loop {
+        match reader.next_token(&mut || ()) {
+            Err(error) => return Some(error),
+            Ok(token) if !runtime.take(&token) => {
+                return Some(Diagnostic::error("refused", Place::Nowhere, format!("{token:?}")));
+            }
+            Ok(Token::Eof) => return None,
+            Ok(_) => {}
+        }
+    }
 }
 
 #[test]
@@ -154,9 +216,11 @@ fn accepted_programs_do_not_go_wrong() {
         let executable = checked.executable(&world).unwrap();
         let [input, output] = [&executable.inputs, &executable.outputs].map(|plans| plans[0].words.unwrap());
         let mut validator = Validator::new(Schema::new(Language::Lamstr, output).into(), &world.automaton, output);
+        let (format, mut runtime) =
+            (executable.outputs[0].format, Runtime::new(world.automaton.stripped().into(), output));
         for size in 0..12 {
             let Some(tokens) = world.automaton.sample(input, size, &mut random) else { continue };
-            let (document, mut written) = (render(&tokens, Format::Xml), Vec::new());
+            let (document, mut written) = (render(&tokens, executable.inputs[0].format), Vec::new());
             let settings = Settings { unchecked: size % 2 == 0, fuel: 2000, ..Settings::default() };
             let fault = match executable.run(
                 vec![Input::from_bytes("input", document.clone())],
@@ -164,6 +228,7 @@ fn accepted_programs_do_not_go_wrong() {
                 &[] as &[Literal],
                 settings,
             ) {
+                Ok(()) if format != Format::Xml => notation_fault(written, format, &mut runtime),
                 Ok(()) => validator.first_fault(&String::from_utf8_lossy(&written), &world.options),
                 Err(error) => Some(error).filter(|error| error.cause != Cause::Limit && error.code != "bad-name"),
             };
@@ -173,7 +238,7 @@ fn accepted_programs_do_not_go_wrong() {
         }
     }
     println!("{} accepted, {} rejected", verdicts[0], verdicts[1]);
-    assert!(verdicts.iter().all(|share| *share > count / 8), "{verdicts:?}");
+    assert!(verdicts.iter().all(|share| *share > count / 10), "{verdicts:?}");
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod help;
 mod jobs;
 mod lsp;
 mod man;
+mod memory;
 mod options;
 mod output;
 mod progress;
@@ -28,6 +29,7 @@ use clap::{Parser, Subcommand};
 
 use crate::diagnostic::{Diagnostic, Place, Sources};
 use crate::schema::World;
+pub use memory::Allocator;
 use report::{MessageFormat, Reporter};
 
 const EXIT_STATUS: &str = "\
@@ -111,6 +113,7 @@ fn obey(mut arguments: Vec<OsString>, dispose: fn(World)) -> ExitCode {
         Ok(command_line) => command_line,
         Err(error) => return wrong_call(&error),
     };
+    memory::prepare_refusal(command_line.message_format);
     stacker::grow(crate::STACK_SIZE, || {
         let mut reporter = Reporter::new(command_line.message_format);
         match command_line.options.world() {

@@ -68,14 +68,24 @@ impl Automaton {
             let mut nexts: Vec<Vpe> = holding.iter().map(|index| rivals[*index].1).collect();
             nexts.sort();
             nexts.dedup();
-            if !self.spend(1usize.checked_shl(nexts.len() as u32).unwrap_or(usize::MAX)) {
+            // A rival that has the same content cannot refuse it.
+            let is_alike = |rival: &(Element, Vpe)| joint.contents.contains(&rival.0.content);
+            let certain: Vec<Vpe> =
+                holding.iter().map(|index| rivals[*index]).filter(is_alike).map(|it| it.1).collect();
+            nexts.retain(|next| !certain.contains(next));
+            if !self
+                .spend(1usize.checked_shl(nexts.len() as u32).unwrap_or(usize::MAX).saturating_mul(4 + holding.len()))
+            {
                 return;
             }
             for chosen in 0..1usize << nexts.len() {
-                let goes_on = |next: Vpe| nexts.binary_search(&next).is_ok_and(|bit| chosen >> bit & 1 == 1);
+                let goes_on = |next: Vpe| nexts.binary_search(&next).map_or(true, |bit| chosen >> bit & 1 == 1);
                 let stopped = holding.iter().map(|index| rivals[*index]).filter(|rival| !goes_on(rival.1));
                 let content = self.both(joint.contents.iter().copied(), stopped.map(|rival| rival.0.content));
-                let next = self.both(joint.nexts.iter().copied(), nexts.iter().copied().filter(|next| goes_on(*next)));
+                let next = self.both(
+                    joint.nexts.iter().copied(),
+                    nexts.iter().chain(&certain).copied().filter(|next| goes_on(*next)),
+                );
                 out.push(Step { action: Action::Element(Element { content, close, ..element }), next, ..joint.step });
             }
         }

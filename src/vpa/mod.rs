@@ -176,7 +176,7 @@ impl Automaton {
         if self.is_exhausted() {
             self.caches = Caches::default();
         }
-        self.spent = 0;
+        (self.spent, self.types.unpaid) = (0, 0);
     }
 
     /// Tries something optional on a small budget of its own.

@@ -30,7 +30,8 @@ impl Automaton {
         });
         steps.sort_unstable();
         steps.dedup_by_key(|step| (step.action, step.next, step.labels));
-        self.spend(steps.len() + 1);
+        let made = std::mem::take(&mut self.unpaid);
+        self.spend(steps.len() + 1 + made);
         steps.into()
     }
 
@@ -71,7 +72,9 @@ impl Automaton {
             }
             Node::Interleave(parts) => {
                 for (index, part) in parts.iter().enumerate() {
-                    self.spend(parts.len() / 8);
+                    if !self.spend(parts.len() / 8) {
+                        return;
+                    }
                     for step in self.steps(*part).iter() {
                         let others = parts[..index].iter().chain(&parts[index + 1..]).copied();
                         out.push(step.to(self.interleave(others.chain([step.next]))));

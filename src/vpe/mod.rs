@@ -107,6 +107,8 @@ pub struct Types {
     measures: measure::Measures,
     /// Where tokens and elements are written.
     spans: FxHashMap<Vpe, Vec<Span>>,
+    /// The work of making expressions, which no budget has been charged for yet.
+    pub unpaid: usize,
 }
 
 impl Default for Types {
@@ -118,6 +120,7 @@ impl Default for Types {
             guards: Guards::default(),
             measures: measure::Measures::default(),
             spans: FxHashMap::default(),
+            unpaid: 0,
         };
         let any = types.declare("any");
         let node = types.any_node();
@@ -141,7 +144,14 @@ impl Types {
 
     /// Interns a node as it is, without simplifying.
     pub fn intern(&mut self, node: Node) -> Vpe {
-        Vpe(self.nodes.insert_full(node).0 as u32)
+        let parts = match &node {
+            Node::Both(kept, removed) => kept.len() + removed.len(),
+            Node::Interleave(parts) => parts.len(),
+            _ => 0,
+        };
+        let (index, is_new) = self.nodes.insert_full(node);
+        self.unpaid += parts / 2 + if is_new { 4 } else { 0 };
+        Vpe(index as u32)
     }
 
     /// How many expressions there are.

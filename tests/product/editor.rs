@@ -143,7 +143,7 @@ fn positions_count_bytes_where_the_client_offers_utf_8() {
 #[test]
 fn a_newer_edit_cancels_a_running_check() {
     let mut client = Client::with(json!({}), &["--budget", &u64::MAX.to_string()]);
-    let hard = "type X = a[] | b[]\ninput s : r[X* \\ (X* . a[] . X{60,60} | X* . b[] . X{60,60} | X{0,60})]\nfun main() { skip s }";
+    let hard = "type X = a[] | b[]\ninput s : r[X* \\ (X* . a[] . X{60,60})]\nfun main() { s?r[skip_rest(s)] }";
     client.open_as("p.lstr", hard);
     std::thread::sleep(std::time::Duration::from_millis(100));
     client.change(2, json!({ "text": GOOD }));

@@ -42,3 +42,39 @@ fn an_effect_that_is_dear_to_state_exactly_is_still_printed() {
     let printed = Sandbox::new().run_with_input(&["effects", "-"], program).exits(0).stdout;
     assert!(printed.contains("reads s: r["), "{printed}");
 }
+
+#[test]
+fn a_difference_of_types_with_many_states_is_not_enumerated() {
+    let types = "type X = a[] | b[] input s : r[X* \\ (X* . a[] . X{40,40})] fun main() { skip s }";
+    let sandbox = Sandbox::new();
+    let document = |first| format!("<r><{first}/>{}</r>", "<a/>".repeat(40));
+    sandbox.write("p.lstr", types);
+    sandbox.run_with_input(&["validate", "--schema", "p.lstr"], document("b")).exits(0);
+    sandbox.run_with_input(&["validate", "--schema", "p.lstr"], document("a")).exits(1);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn running_out_of_memory_leaves_the_old_output() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.lstr", "output t fun f(x: text) -> int { 1 + f(x ++ \"abcdefgh\") } fun main() { log(f(\"\")) }");
+    let printed = sandbox.write("o.xml", "old").shell("ulimit -v 400000; lamstr run p.lstr -o o.xml; echo $?");
+    assert!(printed.contains("[memory-limit]") && printed.ends_with("3\n"), "{printed}");
+    assert_eq!((sandbox.read("o.xml"), sandbox.files().len()), ("old".into(), 2));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupt_leaves_the_old_output() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.lstr", "input s : element output t fun main() { copy s to t }").write("o.xml", "old");
+    let mut run = sandbox.command(&["run", "p.lstr", "-o", "o.xml"]).spawn().unwrap();
+    let _open = run.stdin.take();
+    while sandbox.files().len() < 3 {
+        assert!(run.try_wait().unwrap().is_none());
+        std::thread::yield_now();
+    }
+    sandbox.shell(&format!("kill -INT {}", run.id()));
+    assert!(!run.wait().unwrap().success());
+    assert_eq!((sandbox.read("o.xml"), sandbox.files().len()), ("old".into(), 2));
+}

@@ -59,3 +59,20 @@ fn each_code_in_the_source_is_explained() {
     }
     assert!(codes > 100);
 }
+
+#[test]
+fn the_shards_example_works_under_the_tools_that_are_installed() {
+    let (page, sandbox) = (std::fs::read_to_string(repository("docs/commands.md")).unwrap(), Sandbox::new());
+    for (name, text) in blocks(&page).filter_map(|(heading, text)| Some((heading.split_once(' ')?.1, text))) {
+        sandbox.write(name, text);
+    }
+    sandbox.shell("for n in 1 2; do echo \"<page><title>$n</title></page>\" | gzip > shard-$n.xml.gz; done");
+    let spark = "SPARK_LOCAL_IP=127.0.0.1 spark-submit titles.py > log 2>&1; cat titles/part-*";
+    for (tool, script) in
+        [("lamstr", "cat shard-* | lamstr run titles.lstr"), ("parallel", "sh parallel.sh"), ("spark-submit", spark)]
+    {
+        if !sandbox.shell(&format!("command -v {tool}")).is_empty() {
+            assert_eq!(sandbox.shell(script), "1\n2\n", "{tool}");
+        }
+    }
+}

@@ -31,6 +31,9 @@ use std::rc::Rc;
 /// A point is explored with this many different values before they are joined.
 const VARIANTS: usize = 8;
 
+/// What a new node takes from the budget, for the memory that it holds.
+const NODE_COST: usize = 16;
+
 /// The point of the exit that a call is left by, and of the one that stands for a run that has failed.
 const RETURNED: Point = Point::MAX;
 const FAILED: Point = Point::MAX - 1;
@@ -286,6 +289,7 @@ impl<'a> Explorer<'a> {
                 return (last, false);
             }
         }
+        self.automaton.spend(NODE_COST);
         let node = self.graph.add_node(procedure, state.point);
         self.states.push(state.into());
         self.sites.entry(site).or_default().push(node);

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::diagnostic::{Diagnostic, Place};
 use staged::Staged;
+pub use staged::remove_temporaries;
 
 static PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
 

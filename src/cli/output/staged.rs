@@ -15,6 +15,13 @@ fn temporaries() -> MutexGuard<'static, Vec<PathBuf>> {
     TEMPORARIES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Before the process ends at once. This does not wait, since its caller may be the one that holds the lock.
+pub fn remove_temporaries() {
+    for temporary in TEMPORARIES.try_lock().iter().flat_map(|all| all.iter()) {
+        let _ = fs::remove_file(temporary);
+    }
+}
+
 pub struct Staged {
     temporary: PathBuf,
     target: PathBuf,

@@ -86,7 +86,7 @@ impl Reporter {
         })
     }
 
-    fn render(&mut self, sources: &Sources, diagnostic: &Diagnostic) -> String {
+    pub fn render(&mut self, sources: &Sources, diagnostic: &Diagnostic) -> String {
         let located = self.locator.locate_all(sources, diagnostic);
         match self.format {
             MessageFormat::Human => human::render(diagnostic, &located, self.color),
