@@ -171,10 +171,10 @@ fn program(random: &mut Rng) -> String {
 
 /// Whether a run, with no type to hold its output to, goes on until it is stopped.
 fn never_ends(source: &str, document: &str) -> bool {
-    let lines = source.lines().map(|line| if line.starts_with("output t") { "output t" } else { line });
+    let lines = source.lines().map(|line| if line.starts_with("output t") { "output t as tokens" } else { line });
     let mut world = World::default();
-    // A capture refuses a lone tag at once, which would hide what the run does next.
-    let lone = regex::Regex::new("t!</?[ab]>").unwrap();
+    // A capture refuses a lone tag or a symbol at once, which would hide what the run does next.
+    let lone = regex::Regex::new("t!(</?[ab]>|#y)").unwrap();
     let file = world.sources.add("untyped.lstr", lone.replace_all(&lines.collect::<Vec<_>>().join("\n"), "()"));
     let executable = check(&mut world, file, None, Depth::Verdict).executable(&world).unwrap();
     let (inputs, settings) =

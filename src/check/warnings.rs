@@ -2,7 +2,7 @@
 
 use super::explore::Explorer;
 use super::flow::{Op, Role};
-use super::graph::Piece;
+use super::graph::{Kind, Piece, Procedure};
 use super::report::guards_at;
 use crate::alphabet::{Name, NameSet, Pattern, closest_name};
 use crate::diagnostic::{Diagnostic, Edit, Span};
@@ -156,5 +156,28 @@ fn idle_loops(explorer: &Explorer) -> Vec<Diagnostic> {
         Diagnostic::warning("idle-loop", span, "this loop can repeat with nothing consumed or changed, and so for ever")
             .with_help("consume the node on every path, if only with `skip`")
     };
-    spans.into_iter().map(warning).collect()
+    spans.into_iter().map(warning).chain(endless_calls(explorer, &idle)).collect()
+}
+
+/// Functions that come back to themselves by `idle` nodes, and have no other way to return.
+fn endless_calls(explorer: &Explorer, idle: &[bool]) -> Vec<Diagnostic> {
+    let graph = &explorer.graph;
+    let callers = |procedure: &Procedure| {
+        let is_endless = matches!(procedure.kind, Kind::Call(_)) && procedure.exits.is_empty();
+        let entrances =
+            procedure.entrances.iter().filter(|it| is_endless && idle[it.from as usize] && !it.event.changes);
+        entrances.map(|entrance| graph.node(entrance.from).procedure as usize).collect()
+    };
+    let callers: Vec<Vec<usize>> = graph.procedures.iter().map(callers).collect();
+    let groups = components(&callers);
+    let endless = (0..groups.len()).filter(|own| callers[*own].iter().any(|caller| groups[*caller] == groups[*own]));
+    let spans = endless.filter_map(|procedure| {
+        let Kind::Call(function) = graph.procedures[procedure].kind else { return None };
+        Some(explorer.program.function(function)).filter(|it| it.origin == Origin::Root).map(|it| it.span)
+    });
+    let warning = |span| {
+        Diagnostic::warning("idle-loop", span, "this function can call itself with nothing consumed, and never return")
+            .with_help("consume the node before the call, if only with `skip`")
+    };
+    std::collections::BTreeSet::from_iter(spans).into_iter().map(warning).collect()
 }

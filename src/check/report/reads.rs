@@ -29,7 +29,9 @@ struct Scene {
 }
 
 fn with_article(name: &str) -> String {
-    format!("{} `{name}`", if name.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" })
+    // A single letter is read by its name.
+    let vowels = if name.len() == 1 { "aefhilmnorsx" } else { "aeio" };
+    format!("{} `{name}`", if name.starts_with(|first| vowels.contains(first)) { "an" } else { "a" })
 }
 
 impl Reporter<'_> {
