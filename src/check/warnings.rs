@@ -2,7 +2,7 @@
 
 use super::explore::Explorer;
 use super::flow::{Op, Role};
-use super::graph::{Kind, Piece, Procedure};
+use super::graph::{Kind, Piece};
 use super::report::guards_at;
 use crate::alphabet::{Name, NameSet, Pattern, closest_name};
 use crate::diagnostic::{Diagnostic, Edit, Span};
@@ -156,23 +156,31 @@ fn idle_loops(explorer: &Explorer) -> Vec<Diagnostic> {
         Diagnostic::warning("idle-loop", span, "this loop can repeat with nothing consumed or changed, and so for ever")
             .with_help("consume the node on every path, if only with `skip`")
     };
-    spans.into_iter().map(warning).chain(endless_calls(explorer, &idle)).collect()
+    spans.into_iter().map(warning).chain(endless_calls(explorer, successors)).collect()
 }
 
-/// Functions that come back to themselves by `idle` nodes, and have no other way to return.
-fn endless_calls(explorer: &Explorer, idle: &[bool]) -> Vec<Diagnostic> {
+/// Functions that come back to their start by `idle` edges and calls, and have no way from there to return.
+fn endless_calls(explorer: &Explorer, mut idle: Vec<Vec<usize>>) -> Vec<Diagnostic> {
     let graph = &explorer.graph;
-    let callers = |procedure: &Procedure| {
-        let is_endless = matches!(procedure.kind, Kind::Call(_)) && procedure.exits.is_empty();
-        let entrances =
-            procedure.entrances.iter().filter(|it| is_endless && idle[it.from as usize] && !it.event.changes);
-        entrances.map(|entrance| graph.node(entrance.from).procedure as usize).collect()
-    };
-    let callers: Vec<Vec<usize>> = graph.procedures.iter().map(callers).collect();
-    let groups = components(&callers);
-    let endless = (0..groups.len()).filter(|own| callers[*own].iter().any(|caller| groups[*caller] == groups[*own]));
-    let spans = endless.filter_map(|procedure| {
-        let Kind::Call(function) = graph.procedures[procedure].kind else { return None };
+    let (mut returns, mut pending) = (vec![false; graph.nodes.len()], Vec::new());
+    for procedure in &graph.procedures {
+        pending.extend(&procedure.exits);
+        for entrance in procedure.entrances.iter().filter(|_| matches!(procedure.kind, Kind::Call(_))) {
+            idle[entrance.from as usize].push(procedure.entry as usize);
+        }
+    }
+    while let Some(node) = pending.pop() {
+        if !std::mem::replace(&mut returns[node as usize], true) {
+            pending.extend(graph.node(node).incoming.iter().map(|edge| graph.edge(*edge).from));
+        }
+    }
+    let groups = components(&idle);
+    let endless = (0..groups.len())
+        .filter(|node| !returns[*node] && idle[*node].iter().any(|next| groups[*next] == groups[*node]));
+    let spans = endless.filter_map(|node| {
+        let point = graph.nodes[node].point;
+        let step = explorer.flow.steps.get(point as usize).filter(|step| !step.is_loop)?;
+        let function = step.function.filter(|it| explorer.flow.routine(*it).start == point)?;
         Some(explorer.program.function(function)).filter(|it| it.origin == Origin::Root).map(|it| it.span)
     });
     let warning = |span| {

@@ -46,14 +46,16 @@ pub fn two_way(
     }
     let mut at = 0;
     scan(&mut reader()?, results, |_, kind| {
-        while kind == Kind::Start {
+        if kind != Kind::Start {
+            return Ok(false.into());
+        }
+        loop {
             let cell = head.tape.get(at).map_err(failure)?;
             at += 1;
             if let Letter::Start(_) = head.tables.letter(cell.letter) {
                 return Ok(cell.is_marked.into());
             }
         }
-        Ok(false.into())
     })
 }
 
