@@ -67,7 +67,9 @@ impl Literal {
         match ty {
             Type::Bool => text.parse().map(Literal::Bool).map_err(|_| "`true` or `false`".into()),
             Type::Int => text.parse().map(Literal::Int).map_err(|_| "a whole number of 64 bits".into()),
-            Type::Float => text.parse().map(Literal::Float).map_err(|_| "a number".into()),
+            Type::Float => {
+                text.parse().ok().filter(|it: &f64| it.is_finite()).map(Literal::Float).ok_or("a number".into())
+            }
             Type::Text(values) if values.contains(text) => Ok(Literal::Text(text.into())),
             Type::Text(values) => Err(format!("a text in `{values}`")),
             Type::List(item) => {

@@ -49,3 +49,11 @@ fn a_full_disk_exits_2() {
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("unwritable-file"));
 }
+
+#[test]
+fn a_float_parameter_must_be_finite() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.lstr", "param x : float output t as text fun main() { t!x }");
+    assert_eq!(sandbox.run(&["run", "p.lstr", "-p", "x=1.5"]).exits(0).stdout, "1.5");
+    assert!(sandbox.run(&["run", "p.lstr", "-p", "x=inf"]).exits(2).stderr.contains("must be a number"));
+}
