@@ -58,11 +58,14 @@ impl<T: Clone + PartialEq> NameMap<T> {
                 result.namespaces.push((namespace, value));
             }
         }
-        let mut names: Vec<_> = self.names().map(|entry| entry.0).chain(other.names().map(|entry| entry.0)).collect();
-        names.sort_by_key(|name| name.index());
-        names.dedup();
-        for name in names {
-            let value = combine(self.get(name), other.get(name));
+        let (mut left, mut right) = (self.names().peekable(), other.names().peekable());
+        while let Some(name) =
+            [left.peek().map(|it| it.0), right.peek().map(|it| it.0)].into_iter().flatten().min_by_key(|it| it.index())
+        {
+            let own = left.next_if(|it| it.0 == name).map_or_else(|| self.in_namespace(name.namespace()), |it| it.1);
+            let others =
+                right.next_if(|it| it.0 == name).map_or_else(|| other.in_namespace(name.namespace()), |it| it.1);
+            let value = combine(own, others);
             if value != *result.in_namespace(name.namespace()) {
                 result.names.push((name, value));
             }
@@ -160,7 +163,11 @@ impl NameSet {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        self.zip(other, |left, right| *left && *right)
+        match (self.as_single(), other.as_single()) {
+            (Some(name), _) | (_, Some(name)) if self.meets(other) => Self::single(name),
+            (None, None) => self.zip(other, |left, right| *left && *right),
+            _ => Self::none(),
+        }
     }
 
     pub fn difference(&self, other: &Self) -> Self {

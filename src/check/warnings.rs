@@ -1,12 +1,13 @@
 //! What is safe but surely not meant.
 
-use super::explore::Explorer;
+use super::explore::{Explorer, Level};
 use super::flow::{Op, Role};
 use super::graph::{Kind, Piece};
 use super::report::guards_at;
 use crate::alphabet::{Name, NameSet, Pattern, closest_name};
 use crate::diagnostic::{Diagnostic, Edit, Span};
 use crate::lower::{Origin, PatternTerm};
+use crate::vpa::{Automaton, Thread};
 use crate::vpe::{Guard, Node, components};
 use indexmap::IndexSet;
 
@@ -28,8 +29,11 @@ pub fn warnings(explorer: &mut Explorer) -> Vec<Diagnostic> {
                 },
                 Some(looks),
             ) => {
-                let guards = guards_at(explorer.automaton, looks.iter().copied());
-                warnings.extend(dead_test(explorer, pattern, *role, &guards, step.span));
+                let looks = Vec::from_iter(looks.iter().copied());
+                if !is_plainly_live(explorer.automaton, pattern, &looks) {
+                    let guards = guards_at(explorer.automaton, looks.into_iter());
+                    warnings.extend(dead_test(explorer, pattern, *role, &guards, step.span));
+                }
             }
             (Op::Pattern(_, PatternTerm::Fixed(pattern)), _) if explorer.jobs.first().is_some() => {
                 let types = explorer.jobs.keys().flat_map(|job| &job.reads).filter_map(|reading| reading.words);
@@ -54,6 +58,20 @@ pub fn warnings(explorer: &mut Explorer) -> Vec<Diagnostic> {
     warnings.extend(idle_loops(explorer));
     explorer.automaton.refuel();
     warnings
+}
+
+/// Whether a test for one name can hold somewhere, found without listing all that can come.
+fn is_plainly_live(automaton: &mut Automaton, pattern: &Pattern, looks: &[(Level, Guard)]) -> bool {
+    let guard = automaton.guard(pattern);
+    let Some(name) = automaton.start_name(guard) else { return false };
+    let starts = automaton.and(guard, Guard::START);
+    looks.iter().any(|(level, known)| {
+        let wanted = automaton.and(starts, *known);
+        automaton
+            .openings(&[Thread::outermost(level.rest)], Some(name))
+            .iter()
+            .any(|it| automaton.meets(it.guard, wanted))
+    })
 }
 
 /// `guards` hold every token that the test can meet.

@@ -136,6 +136,11 @@ impl Automaton {
             Node::Within(rules, body) => (Some(crate::vpe::Rules { after_text: false, ..rules }), body),
             _ => (None, state),
         };
+        if let (Some(rules), &Node::Sequence(first, second)) = (rules, self.node(body))
+            && let Node::Element(_) = self.node(first)
+        {
+            return vec![Proof::Parts([first, second].map(|part| (self.under(rules, part), 1)).into())];
+        }
         let mut parts = Vec::new();
         let mut proofs = Vec::new();
         if self.required_elements(body, 1, &mut parts) && parts != [(body, 1)] {

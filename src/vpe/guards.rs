@@ -32,8 +32,8 @@ enum Operation {
 
 #[derive(Clone, Debug)]
 pub(super) struct Guards {
-    /// With the one name that the start tags have, if there is just one.
-    patterns: indexmap::IndexMap<Pattern, Option<Name>, FxBuildHasher>,
+    /// With the one name that the start tags have, if there is just one, and whether they are all that it admits.
+    patterns: indexmap::IndexMap<Pattern, Option<(Name, bool)>, FxBuildHasher>,
     results: FxHashMap<(Operation, Guard, Guard), Guard>,
 }
 
@@ -52,7 +52,15 @@ impl Types {
         match patterns.get_index_of(pattern) {
             Some(index) => Guard(index as u32),
             None if pattern.is_empty() => Guard::NONE,
-            None => Guard(patterns.insert_full(pattern.clone(), pattern.start_names().as_single()).0 as u32),
+            None => {
+                let is_only_start = Kind::ALL.into_iter().all(|kind| kind == Kind::Start || !pattern.admits(kind));
+                let name = pattern
+                    .starts
+                    .iter()
+                    .map(|tags| tags.names.as_single())
+                    .reduce(|one, other| one.filter(|_| one == other));
+                Guard(patterns.insert_full(pattern.clone(), name.flatten().map(|name| (name, is_only_start))).0 as u32)
+            }
         }
     }
 
@@ -64,7 +72,7 @@ impl Types {
     /// The name of a guard's start tags, if they have just one.
     #[inline]
     pub fn start_name(&self, guard: Guard) -> Option<Name> {
-        self.guards.patterns[guard.0 as usize]
+        self.guards.patterns[guard.0 as usize].map(|(name, _)| name)
     }
 
     #[inline]
@@ -84,7 +92,21 @@ impl Types {
             (Guard::NONE, _) => Guard::NONE,
             (Guard::ANY, other) => other,
             _ if left == right => left,
-            (low, high) => self.remembered((Operation::And, low, high), Pattern::intersection),
+            (low, high) => match self.by_name(low, high).or_else(|| self.by_name(high, low)) {
+                Some(both) => both,
+                None => self.remembered((Operation::And, low, high), Pattern::intersection),
+            },
+        }
+    }
+
+    /// An intersection that one name settles. A wide choice meets many guards, too many to remember each pair.
+    #[inline]
+    fn by_name(&self, named: Guard, other: Guard) -> Option<Guard> {
+        let (name, is_only_start) = self.guards.patterns[named.0 as usize]?;
+        is_only_start.then_some(())?;
+        match self.pattern(other).starts.iter().find(|tags| tags.names.contains(name)) {
+            None => Some(Guard::NONE),
+            Some(tags) => tags.attributes.is_free().then_some(named),
         }
     }
 

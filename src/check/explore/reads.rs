@@ -68,7 +68,7 @@ impl Explorer<'_> {
         if close != Guard::NONE && self.automaton.nullable(rest) {
             choices.push(Choice { action: Action::Close(close, false), next: None });
         }
-        self.automaton.spend(choices.len() / 16);
+        self.automaton.spend(choices.len() / 8);
         choices.retain_mut(|choice| {
             *choice = choice.narrowed(self.automaton.and(choice.guard(), within));
             choice.guard() != Guard::NONE

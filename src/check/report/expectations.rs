@@ -28,7 +28,7 @@ pub(in crate::check) fn guards_at(
     for (level, known) in looks {
         let close = automaton.nullable(level.rest).then_some(level.close);
         let all: Vec<Guard> = automaton.live_moves(level.rest).iter().map(|step| step.guard()).chain(close).collect();
-        guards.extend(all.into_iter().map(|guard| automaton.and(guard, known)));
+        guards.extend(all.into_iter().map(|guard| automaton.and(guard, known)).filter(|guard| *guard != Guard::NONE));
     }
     guards
 }
