@@ -174,7 +174,7 @@ fn never_ends(source: &str, document: &str) -> bool {
     let lines = source.lines().map(|line| if line.starts_with("output t") { "output t as tokens" } else { line });
     let mut world = World::default();
     // A capture refuses a lone tag or a symbol at once, which would hide what the run does next.
-    let lone = regex::Regex::new("t!(</?[ab]>|#y)").unwrap();
+    let lone = regex::Regex::new(r"t!(</?[ab](\(.*?\))?>|#y)").unwrap();
     let file = world.sources.add("untyped.lstr", lone.replace_all(&lines.collect::<Vec<_>>().join("\n"), "()"));
     let executable = check(&mut world, file, None, Depth::Verdict).executable(&world).unwrap();
     let (inputs, settings) =

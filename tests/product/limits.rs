@@ -78,3 +78,28 @@ fn an_interrupt_leaves_the_old_output() {
     assert!(!run.wait().unwrap().success());
     assert_eq!((sandbox.read("o.xml"), sandbox.files().len()), ("old".into(), 2));
 }
+
+/// Each of these takes a few hundred thousand steps, and would take many millions if a step were made for each pair.
+#[test]
+fn wide_types_and_long_programs_fit_a_small_budget() {
+    let each = |template: &str, separator| {
+        Vec::from_iter((0..300).map(|it| template.replace('N', &it.to_string()))).join(separator)
+    };
+    for (content, body) in [
+        (each("eN[]?", " . "), each("if s |> <eN> { s?eN[] }", "; ")),
+        (
+            format!("({})*", each("eN[]", " | ")),
+            format!("while s |> <_> {{ match s {{ {} }} }}", each("<eN> => s?eN[]", ", ")),
+        ),
+    ] {
+        let program = format!("input s : r[{content}] fun main() {{ s?r[{body}] }}");
+        Sandbox::new().run_with_input(&["check", "-", "--budget", "600000"], program).exits(0);
+    }
+}
+
+#[test]
+fn a_counterexample_passes_the_optional_elements_that_were_tested() {
+    let program = "input s : r[a[]? . b[]? . c[]?] fun main() { s?r[if s |> <a> { skip_rest(s) } else if s |> <b> { skip_rest(s) }] }";
+    let outcome = Sandbox::new().run_with_input(&["check", "-", "--message-format", "json"], program).exits(1);
+    assert_eq!(outcome.diagnostics()[0]["counterexample"], "<r><c/></r>");
+}

@@ -6,7 +6,7 @@ use super::{Explorer, FAILED, Level, Mode, Position, Problem, State, Value, Walk
 use crate::alphabet::{Attributes, Name, Pattern, StartTags, ValueSet};
 use crate::diagnostic::Diagnostic;
 use crate::vpa::Action;
-use crate::vpe::{Element, Guard, Vpe};
+use crate::vpe::{Element, Guard, Node, Vpe};
 
 /// Elements that no procedure stands for may be open to this depth.
 const DEEPEST_ELEMENT: usize = 24;
@@ -84,6 +84,28 @@ impl Explorer<'_> {
                 || self.automaton.live_moves(rest).iter().any(|step| self.automaton.meets(step.guard(), within)))
     }
 
+    /// Moves past the optional parts that what is known rules out. Otherwise a row of tests on a row of optional
+    /// elements would be reached in a state for each earlier element.
+    fn pass_optionals(&mut self, position: &mut Position) {
+        let (automaton, before) = (&mut *self.automaton, position.level.rest);
+        while position.mode == Mode::Typed
+            && let Node::Within(rules, body) = *automaton.node(position.level.rest)
+            && let Node::Sequence(first, rest) = *automaton.node(body)
+            && automaton.nullable(first)
+            && let firsts = automaton.firsts(first)
+            && !automaton.meets(firsts, position.known)
+        {
+            position.level.rest = automaton.under(rules, rest);
+        }
+        if position.level.rest != before {
+            let moves = automaton.live_moves(position.level.rest);
+            let mut guards = moves.iter().map(|step| step.guard()).chain([position.level.close]);
+            if guards.all(|guard| automaton.and(guard, position.known) == guard) {
+                position.known = Guard::ANY;
+            }
+        }
+    }
+
     /// Where an input is, if this function may look at it.
     pub(super) fn look(&mut self, walk: &Walk, input: Stream) -> Option<Position> {
         let Some(position) = walk.state.position(input) else {
@@ -120,6 +142,7 @@ impl Explorer<'_> {
                     let mut walk = walk.clone();
                     if sides.len() > 1 {
                         walk.state.position_mut(input).known = *known;
+                        self.pass_optionals(walk.state.position_mut(input));
                     }
                     self.go(walk, *point);
                 }

@@ -168,6 +168,18 @@ impl Reporter<'_> {
         Some(word)
     }
 
+    /// The tokens that can be next on an input. Its place in its type may rule out more than its tests have.
+    fn known_of(&mut self, positions: &[Position], stream: Stream) -> Option<Guard> {
+        let position = positions.iter().find(|position| position.stream == stream)?;
+        let possible = self.possible([(position.level, position.known)].into_iter()).outline();
+        let possible = self.explorer.automaton.guard(&possible);
+        Some(if possible == Guard::NONE {
+            position.known
+        } else {
+            self.explorer.automaton.and(position.known, possible)
+        })
+    }
+
     /// What each `read` on a path needs of its nodes is put into the copy that they came from. Gives the last one's word.
     fn settle_reads(&mut self, path: &mut [Traced], positions: &[Position], taste: &mut Taste) -> Vec<(Stream, Word)> {
         let mut words = Vec::new();
@@ -175,8 +187,7 @@ impl Reporter<'_> {
             let Some((stream, Piece::Opened(nodes))) = path[start].event.read else { continue };
             let is_reopened = |it: &Traced| matches!(it.event.read, Some((other, Piece::Opened(_))) if other == stream);
             let end = path[start + 1..].iter().position(is_reopened).map_or(path.len(), |length| start + 1 + length);
-            let known =
-                positions.iter().find(|it| it.stream == stream && end == path.len()).map_or(Guard::EOF, |it| it.known);
+            let known = self.known_of(positions, stream).filter(|_| end == path.len()).unwrap_or(Guard::EOF);
             let Some(word) = self.word(&path[start..end], (stream, nodes), known, taste) else { continue };
             let tokens: Vec<Token> = word.tokens.iter().filter(|token| **token != Token::Eof).cloned().collect();
             let fits = |it: &&mut Traced| match &it.event.read {
@@ -209,8 +220,7 @@ impl Reporter<'_> {
         for reading in self.explorer.job(job).reads.clone() {
             let whole =
                 if self.is_main_job(job) { self.plans[0][reading.stream.number as usize].words } else { reading.words };
-            let known =
-                positions.iter().find(|position| position.stream == reading.stream).map_or(Guard::ANY, |it| it.known);
+            let known = self.known_of(positions, reading.stream).unwrap_or(Guard::ANY);
             words.push((reading.stream, self.word(&path, (reading.stream, whole?), known, &mut taste)?));
         }
         words.extend(inner);
