@@ -2,11 +2,11 @@
 
 mod scanner;
 
-use super::{Input, Limits};
+use super::{Input, Limits, Stall};
 use crate::alphabet::{Format, QName, Token, XML_NAMESPACE};
 use crate::diagnostic::{Diagnostic, Position};
 pub(super) use scanner::is_word_byte;
-use scanner::{Mark, Scanner, Stall};
+use scanner::{Mark, Scanner};
 use std::collections::HashSet;
 
 type Attributes = Vec<(QName, String)>;
@@ -28,7 +28,7 @@ impl NotationReader {
     pub fn new(input: Input, format: Format, mut prefixes: Vec<(String, String)>, limits: &Limits) -> Self {
         prefixes.push(("xml".into(), XML_NAMESPACE.into()));
         NotationReader {
-            scanner: Scanner::new(input.name.clone(), Box::new(input), limits.text),
+            scanner: Scanner::new(input.name.clone(), Box::new(input), *limits),
             sexp: format == Format::Sexp,
             limits: *limits,
             prefixes,
@@ -146,9 +146,7 @@ impl NotationReader {
 
     fn attribute(&mut self, attributes: &mut Attributes, name: QName, stall: Stall) -> Result<(), Diagnostic> {
         if attributes.len() >= self.limits.attributes {
-            let limit = self.limits.attributes;
-            let message = format!("a tag has more than {limit} attributes, the limit that `--max-attributes` sets");
-            return Err(Diagnostic::limit("input-limit", self.position(), message));
+            return Err(self.scanner.at(self.start, self.limits.too_many_attributes()));
         }
         self.skip_space(stall)?;
         attributes.push((name, self.scanner.string(stall)?));
@@ -180,9 +178,7 @@ impl NotationReader {
     /// What follows a `(`: a name, and perhaps `(@ (name "value") …)`.
     fn list(&mut self, stall: Stall) -> Result<Token, Diagnostic> {
         if self.open.len() >= self.limits.depth {
-            let limit = self.limits.depth;
-            let message = format!("lists are nested more than {limit} deep, the limit that `--max-depth` sets");
-            return Err(Diagnostic::limit("input-limit", self.position(), message));
+            return Err(self.scanner.at(self.start, self.limits.too_deep()));
         }
         if self.skip_space(stall)? == Some(b'@') {
             return Err(self.scanner.expected("a name (attributes come straight after one)"));

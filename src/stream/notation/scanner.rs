@@ -1,10 +1,12 @@
 //! The bytes, words and strings that the `tokens` and `sexp` formats are made of.
 
 use crate::diagnostic::{Diagnostic, Place, Position};
+use crate::stream::{Limits, Stall};
 use std::io::{ErrorKind, Read};
 
 const BUFFER: usize = 1 << 16;
 const EXCERPT: usize = 40;
+const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 /// Whether a byte can be part of a name or symbol that has no quotes.
 pub fn is_word_byte(byte: u8, sexp: bool) -> bool {
@@ -20,9 +22,6 @@ pub struct Mark {
     columns: u64,
 }
 
-/// Called before a read that may block.
-pub type Stall<'a> = &'a mut dyn FnMut();
-
 pub struct Scanner {
     file: String,
     source: Box<dyn Read + Send>,
@@ -30,13 +29,12 @@ pub struct Scanner {
     next: usize,
     ended: bool,
     here: Mark,
-    /// The most bytes that a word or string may have.
-    longest: usize,
+    limits: Limits,
 }
 
 impl Scanner {
-    pub fn new(file: String, source: Box<dyn Read + Send>, longest: usize) -> Self {
-        Scanner { file, source, buffer: Vec::new(), next: 0, ended: false, here: Mark::default(), longest }
+    pub fn new(file: String, source: Box<dyn Read + Send>, limits: Limits) -> Self {
+        Scanner { file, source, buffer: Vec::new(), next: 0, ended: false, here: Mark::default(), limits }
     }
 
     #[inline]
@@ -49,18 +47,30 @@ impl Scanner {
 
     /// Keeps a little of what was read, for excerpts.
     fn refill(&mut self, stall: Stall) -> Result<(), Diagnostic> {
-        stall();
         self.buffer.drain(..self.next.saturating_sub(4 * EXCERPT));
         self.next = self.buffer.len();
+        self.read(stall)?;
+        while self.here.offset == 0 && !self.ended && BYTE_ORDER_MARK.starts_with(&self.buffer) {
+            self.read(stall)?;
+        }
+        if self.here.offset == 0 && self.buffer.starts_with(BYTE_ORDER_MARK) {
+            self.buffer.drain(..BYTE_ORDER_MARK.len());
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, stall: Stall) -> Result<(), Diagnostic> {
+        stall();
+        let held = self.buffer.len();
         self.buffer.resize(BUFFER, 0);
         let count = loop {
-            match self.source.read(&mut self.buffer[self.next..]) {
+            match self.source.read(&mut self.buffer[held..]) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 result => break result,
             }
         };
-        self.buffer.truncate(self.next + count.as_ref().map_or(0, |count| *count));
-        self.ended = self.next == self.buffer.len();
+        self.buffer.truncate(held + count.as_ref().map_or(0, |count| *count));
+        self.ended = held == self.buffer.len();
         count.map(drop).map_err(|error| {
             let message = format!("cannot read `{}`: {error}", self.file);
             Diagnostic::usage("unreadable-file", Place::File(self.file.clone()), message)
@@ -109,11 +119,12 @@ impl Scanner {
     }
 
     fn check_length(&self, length: usize, start: Mark) -> Result<(), Diagnostic> {
-        if length < self.longest {
-            return Ok(());
-        }
-        let message = format!("a text is longer than {} bytes, the limit that `--max-text` sets", self.longest);
-        Err(Diagnostic::limit("input-limit", self.position(start), message))
+        if length < self.limits.text { Ok(()) } else { Err(self.at(start, self.limits.too_much_held("this text"))) }
+    }
+
+    pub fn at(&self, mark: Mark, mut error: Diagnostic) -> Diagnostic {
+        error.place = self.position(mark).into();
+        error
     }
 
     /// A string in double quotes, with Rust's escapes.

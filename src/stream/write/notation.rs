@@ -120,7 +120,9 @@ impl NotationWriter {
     }
 
     fn is_word(&self, word: &str) -> bool {
-        !word.is_empty() && !word.starts_with(['#', '{', '@']) && word.bytes().all(|byte| is_word_byte(byte, self.sexp))
+        !word.is_empty()
+            && !word.starts_with(['#', '{', '@', '\u{FEFF}'])
+            && word.bytes().all(|byte| is_word_byte(byte, self.sexp))
     }
 
     fn word(&self, out: &mut String, word: &str) {

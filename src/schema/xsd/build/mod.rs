@@ -15,6 +15,7 @@ use super::model::{Attribute, Attributes, Components, ElementId, Methods, Partic
 use crate::alphabet::{Name, Namespace};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::schema::document::Element;
+use crate::vpe::deeper;
 use indexmap::IndexMap;
 use std::collections::VecDeque;
 use symbols::{Definition, Space};
@@ -105,7 +106,7 @@ impl Builder<'_> {
     fn nested<T>(&mut self, span: Span, build: impl FnOnce(&mut Self) -> Built<T>) -> Built<T> {
         self.check_depth(self.depth + 1, span)?;
         self.depth += 1;
-        let built = stacker::maybe_grow(128 << 10, 2 << 20, || build(self));
+        let built = deeper(|| build(self));
         self.depth -= 1;
         built
     }
