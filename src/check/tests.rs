@@ -6,7 +6,7 @@ use crate::alphabet::{Format, Token};
 use crate::diagnostic::{Cause, Diagnostic, Place};
 use crate::interpret::{Literal, Settings};
 use crate::schema::{Language, Schema, Validator, World};
-use crate::stream::{Input, Limits, NotationReader, render};
+use crate::stream::{Input, NotationReader, render};
 use crate::vpa::Runtime;
 use fastrand::Rng;
 
@@ -185,7 +185,7 @@ fn never_ends(source: &str, document: &str) -> bool {
 }
 
 fn notation_fault(written: Vec<u8>, format: Format, runtime: &mut Runtime) -> Option<Diagnostic> {
-    let mut reader = NotationReader::new(Input::from_bytes("output", written), format, Vec::new(), &Limits::DEFAULT);
+    let mut reader = NotationReader::new(Input::from_bytes("output", written), format, Vec::new(), &Default::default());
     runtime.restart();
     loop {
         match reader.next_token(&mut || ()) {

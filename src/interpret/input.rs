@@ -68,7 +68,7 @@ impl<'a> Input<'a> {
             Source::Xml(XmlReader::new(input, options).into())
         } else {
             let declared = prefixes.declared.iter().map(|(prefix, namespace)| (prefix.clone(), namespace.uri().into()));
-            let reader = NotationReader::new(input, plan.format, declared.collect(), &options.limits);
+            let reader = NotationReader::new(input, plan.format, declared.collect(), options);
             Source::Notation(reader.into(), Nodes::default(), Vec::new())
         };
         Self::new(source, Some(runtime), prefixes, Name::plain(""))

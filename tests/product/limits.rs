@@ -105,12 +105,12 @@ fn a_counterexample_passes_the_optional_elements_that_were_tested() {
 }
 
 #[test]
-fn the_notations_pass_a_byte_order_mark_and_name_a_flag_that_lifts_their_limit() {
+fn the_notations_name_the_flag_that_lifts_their_limit() {
     let long = "x".repeat(300);
     for (format, document) in [("sexp", format!("(a \"{long}\")\n")), ("tokens", format!("<a> \"{long}\" </a>\n"))] {
         let sandbox = Sandbox::new();
         let program = format!("input s : a[string] as {format} output t as {format} fun main() {{ copy s to t }}");
-        sandbox.write("p.lstr", program).write("in", format!("\u{FEFF}{document}"));
+        sandbox.write("p.lstr", program).write("in", &document);
         assert_eq!(sandbox.run(&["run", "p.lstr", "in", "--max-text-size", "300"]).exits(0).stdout, document);
         let refused = sandbox.run(&["run", "p.lstr", "in", "--max-text-size", "299"]).exits(3);
         assert!(refused.stderr.contains("raise --max-text-size"), "{}", refused.stderr);

@@ -3,6 +3,7 @@
 mod editor;
 mod examples;
 mod files;
+mod formats;
 mod limits;
 mod manual;
 mod shell;

@@ -1,5 +1,5 @@
-//! Bytes to text, a block at a time. What comes out is UTF-8, holds only characters that XML allows, and has `\n`
-//! for every line end, so that nothing downstream looks at any of that again.
+//! Bytes to text, a block at a time. What comes out is UTF-8. For XML it holds only characters that XML allows, and
+//! has `\n` for every line end, so that nothing downstream looks at any of that again.
 
 mod encoding;
 mod feed;
@@ -36,6 +36,7 @@ pub fn decode_source(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
 pub(super) struct Decoder {
     bytes: Box<dyn Read + Send>,
     forced: Option<String>,
+    is_xml: bool,
     /// Whether a later XML declaration may change the encoding.
     several_documents: bool,
     transcoder: Option<Transcoder>,
@@ -53,6 +54,7 @@ impl Decoder {
             bytes,
             several_documents: several_documents && forced.is_none(),
             forced,
+            is_xml: true,
             transcoder: None,
             offered: None,
             block: vec![0; 8 * DECLARATION_BYTES],
@@ -62,14 +64,22 @@ impl Decoder {
         }
     }
 
+    /// For the other formats, which declare no encoding and may hold any character.
+    pub fn for_notation(bytes: Box<dyn Read + Send>, forced: Option<String>) -> Self {
+        Decoder { is_xml: false, ..Decoder::new(bytes, forced, false) }
+    }
+
     /// Appends a block, perhaps an empty one, and tells whether more may come. An error lies just after the text.
     pub fn read(&mut self, text: &mut String) -> Result<bool, Diagnostic> {
         if self.offered.take().is_none() {
             self.fill()?;
         }
         let mut start = 0;
+        let is_unmarked = !self.is_xml && self.forced.is_none() && self.block[0].is_ascii();
         let transcoder = match &mut self.transcoder {
             Some(transcoder) => transcoder,
+            // A first token may be shorter than a byte-order mark, and must not wait for more.
+            empty if is_unmarked => empty.insert(Transcoder::new(Encoding::UTF_8)),
             empty => match encoding::detect(&self.block[..self.filled], self.ended, self.forced.as_deref())? {
                 Some((encoding, mark)) => {
                     start = mark;
@@ -84,10 +94,14 @@ impl Decoder {
         }
         let last = self.ended && self.offered.is_none();
         let transcoded = transcoder.convert(bytes, last);
-        let forbidden = first_forbidden(transcoded.text);
+        let forbidden = self.is_xml.then(|| first_forbidden(transcoded.text)).flatten();
         let (allowed, rest) = transcoded.text.split_at(forbidden.unwrap_or(transcoded.text.len()));
-        push_lines(text, allowed, &mut self.after_return);
-        if let Some(error) = rest.chars().next().map(forbidden_character).or(transcoded.error) {
+        match self.is_xml {
+            true => push_lines(text, allowed, &mut self.after_return),
+            false => text.push_str(allowed),
+        }
+        if let Some(mut error) = rest.chars().next().map(forbidden_character).or(transcoded.error) {
+            error.help = if self.is_xml { error.help.take() } else { Some("name its encoding with --encoding".into()) };
             return Err(error);
         }
         let used = start + transcoded.bytes_used;

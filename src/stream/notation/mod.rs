@@ -2,7 +2,7 @@
 
 mod scanner;
 
-use super::{Input, Limits, Stall};
+use super::{Input, Limits, ReadOptions, Stall};
 use crate::alphabet::{Format, QName, Token, XML_NAMESPACE};
 use crate::diagnostic::{Diagnostic, Position};
 pub(super) use scanner::is_word_byte;
@@ -25,12 +25,12 @@ pub struct NotationReader {
 }
 
 impl NotationReader {
-    pub fn new(input: Input, format: Format, mut prefixes: Vec<(String, String)>, limits: &Limits) -> Self {
+    pub fn new(input: Input, format: Format, mut prefixes: Vec<(String, String)>, options: &ReadOptions) -> Self {
         prefixes.push(("xml".into(), XML_NAMESPACE.into()));
         NotationReader {
-            scanner: Scanner::new(input.name.clone(), Box::new(input), *limits),
+            scanner: Scanner::new(input, options),
             sexp: format == Format::Sexp,
-            limits: *limits,
+            limits: options.limits,
             prefixes,
             start: Mark::default(),
             open: Vec::new(),

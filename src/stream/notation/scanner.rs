@@ -1,12 +1,10 @@
 //! The bytes, words and strings that the `tokens` and `sexp` formats are made of.
 
-use crate::diagnostic::{Diagnostic, Place, Position};
-use crate::stream::{Limits, Stall};
-use std::io::{ErrorKind, Read};
+use crate::diagnostic::{Diagnostic, Position};
+use crate::stream::decode::Decoder;
+use crate::stream::{Input, Limits, ReadOptions, Stall};
 
-const BUFFER: usize = 1 << 16;
 const EXCERPT: usize = 40;
-const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
 /// Whether a byte can be part of a name or symbol that has no quotes.
 pub fn is_word_byte(byte: u8, sexp: bool) -> bool {
@@ -24,22 +22,25 @@ pub struct Mark {
 
 pub struct Scanner {
     file: String,
-    source: Box<dyn Read + Send>,
+    decoder: Decoder,
+    /// Whether the decoder has more, or the fault that lies just after the buffer.
+    more: Result<bool, Diagnostic>,
     buffer: Vec<u8>,
     next: usize,
-    ended: bool,
     here: Mark,
     limits: Limits,
 }
 
 impl Scanner {
-    pub fn new(file: String, source: Box<dyn Read + Send>, limits: Limits) -> Self {
-        Scanner { file, source, buffer: Vec::new(), next: 0, ended: false, here: Mark::default(), limits }
+    pub fn new(input: Input, options: &ReadOptions) -> Self {
+        let (file, limits) = (input.name.clone(), options.limits);
+        let decoder = Decoder::for_notation(Box::new(input), options.encoding.clone());
+        Scanner { file, decoder, more: Ok(true), buffer: Vec::new(), next: 0, here: Mark::default(), limits }
     }
 
     #[inline]
     pub fn peek(&mut self, stall: Stall) -> Result<Option<u8>, Diagnostic> {
-        if self.next == self.buffer.len() && !self.ended {
+        if self.next == self.buffer.len() {
             self.refill(stall)?;
         }
         Ok(self.buffer.get(self.next).copied())
@@ -49,32 +50,13 @@ impl Scanner {
     fn refill(&mut self, stall: Stall) -> Result<(), Diagnostic> {
         self.buffer.drain(..self.next.saturating_sub(4 * EXCERPT));
         self.next = self.buffer.len();
-        self.read(stall)?;
-        while self.here.offset == 0 && !self.ended && BYTE_ORDER_MARK.starts_with(&self.buffer) {
-            self.read(stall)?;
+        let mut text = String::new();
+        while text.is_empty() && self.more.clone().map_err(|error| self.at(self.here, error))? {
+            stall();
+            self.more = self.decoder.read(&mut text);
         }
-        if self.here.offset == 0 && self.buffer.starts_with(BYTE_ORDER_MARK) {
-            self.buffer.drain(..BYTE_ORDER_MARK.len());
-        }
+        self.buffer.extend_from_slice(text.as_bytes());
         Ok(())
-    }
-
-    fn read(&mut self, stall: Stall) -> Result<(), Diagnostic> {
-        stall();
-        let held = self.buffer.len();
-        self.buffer.resize(BUFFER, 0);
-        let count = loop {
-            match self.source.read(&mut self.buffer[held..]) {
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                result => break result,
-            }
-        };
-        self.buffer.truncate(held + count.as_ref().map_or(0, |count| *count));
-        self.ended = held == self.buffer.len();
-        count.map(drop).map_err(|error| {
-            let message = format!("cannot read `{}`: {error}", self.file);
-            Diagnostic::usage("unreadable-file", Place::File(self.file.clone()), message)
-        })
     }
 
     /// Passes the byte that [`Self::peek`] gave.
