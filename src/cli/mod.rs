@@ -129,6 +129,17 @@ fn obey(mut arguments: Vec<OsString>, dispose: fn(World)) -> ExitCode {
     })
 }
 
+/// Splits each value of a flag at its first `=`. A refusal shows `prefix`, the value, and its proper `form`.
+fn assignments(values: &[String], prefix: &str, form: &str) -> Result<Vec<(String, String)>, Diagnostic> {
+    let split = |text: &String| match text.split_once('=') {
+        Some((name, value)) => Ok((name.to_owned(), value.to_owned())),
+        None => {
+            Err(Diagnostic::usage("wrong-call", Place::Nowhere, format!("`{prefix}{text}` is not of the form {form}")))
+        }
+    };
+    values.iter().map(split).collect()
+}
+
 /// A tool that asked for JSON gets JSON, even when the rest of its call is wrong.
 fn wrong_call(error: &clap::Error) -> ExitCode {
     let arguments: Vec<_> = std::env::args_os().collect();

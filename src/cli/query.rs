@@ -49,13 +49,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        let pair = |text: &String| {
-            let wrong = || {
-                Diagnostic::usage("wrong-call", Place::Nowhere, format!("`-n {text}` is not of the form PREFIX=URI"))
-            };
-            text.split_once('=').map(|(prefix, uri)| (prefix.to_owned(), uri.to_owned())).ok_or_else(wrong)
-        };
-        let prefixes = self.namespaces.iter().map(pair).collect::<Result<Vec<_>, _>>()?;
+        let prefixes = super::assignments(&self.namespaces, "-n ", "PREFIX=URI")?;
         let shown = [(self.count, Shown::Count), (self.text, Shown::Text), (self.positions, Shown::Positions)]
             .into_iter()
             .find(|it| it.0);

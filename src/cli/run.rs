@@ -113,14 +113,9 @@ impl Arguments {
         if reporter.report_all(&world.sources, &checked.diagnostics) {
             return Ok(());
         }
-        let pair = |text: &String| {
-            text.split_once('=')
-                .map(|it| (it.0.into(), it.1.into()))
-                .ok_or_else(|| wrong_call(format!("`-p {text}` is not of the form NAME=VALUE")))
-        };
         let (executable, mut options) = (checked.executable(world)?, world.options.clone());
         let parameters =
-            bind_parameters(&executable.parameters, &self.parameters.iter().map(pair).collect::<Result<Vec<_>, _>>()?)?;
+            bind_parameters(&executable.parameters, &super::assignments(&self.parameters, "-p ", "NAME=VALUE")?)?;
         for schema in &self.schema {
             options.entities.push(stream::xml::dtd::Dtd::load(schema, &world.options)?);
         }

@@ -104,12 +104,7 @@ impl Arguments {
     }
 
     fn compare_schemas(&self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        let pair = |text: &String| {
-            let wrong =
-                || Diagnostic::usage("wrong-call", Place::Nowhere, format!("`{text}` is not of the form OLD=NEW"));
-            text.split_once('=').map(|(old, new)| (old.to_owned(), new.to_owned())).ok_or_else(wrong)
-        };
-        let renamed = self.map_namespace.iter().map(pair).collect::<Result<_, _>>()?;
+        let renamed = super::assignments(&self.map_namespace, "", "OLD=NEW")?;
         let load = |world: &mut World, reporter: &mut Reporter, reference: &str| {
             let (schema, root) = reporter.accept(load_schema(world, reference), &world.sources)?;
             Some(Documents::new(schema, root, &mut world.automaton, &world.options))

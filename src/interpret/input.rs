@@ -7,7 +7,7 @@ use crate::alphabet::{Format, Kind, Name, Prefixes, Token};
 use crate::diagnostic::{Diagnostic, Place, Position};
 use crate::schema::{Found, mismatch};
 use crate::stream::{self, NotationReader, ReadOptions, Stall, Tag, XmlReader};
-use crate::vpa::{Follower, Runtime};
+use crate::vpa::Runtime;
 use std::rc::Rc;
 
 pub enum Source {
@@ -117,11 +117,7 @@ impl<'a> Input<'a> {
         if kind == Kind::Text || !reader.has_text() || !runtime.admits_text() {
             return false;
         }
-        let follower = match kind {
-            Kind::Start => Follower::Start(reader.name().name(), reader.pairs()),
-            _ => Follower::End(reader.name().name()),
-        };
-        runtime.keeps(reader.text(), follower) && runtime.text(reader.text())
+        runtime.keeps(reader.text(), reader.follower(kind)) && runtime.text(reader.text())
     }
 
     #[inline(always)]

@@ -65,7 +65,7 @@ pub(super) enum TypeName {
 impl Lowerer<'_> {
     /// Loads the root as module 0, with all imports. The prelude has only functions, so types can do without its text.
     pub(super) fn load_root(&mut self, file: FileId, path: Option<&Path>, has_bodies: bool) {
-        let identity = path.map(|path| path.canonicalize().unwrap_or_else(|_| path.to_owned()));
+        let identity = path.map(crate::stream::identity);
         self.add_module(file, identity.unwrap_or_default(), Origin::Root);
         self.program.files.push((file, path.map(Path::to_owned)));
         self.load_library((LIBRARY[0].0, if has_bodies { LIBRARY[0].1 } else { "" }), 0);
@@ -169,7 +169,7 @@ impl Lowerer<'_> {
             return Ok(Imported::Schema(schema));
         }
         let path = self.world.locate(reference, from).map_err(|error| vec![error])?;
-        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let identity = crate::stream::identity(&path);
         match self.modules.iter().position(|module| module.identity == identity) {
             Some(known) if !self.modules[known].is_loading => return Ok(Imported::Module(known)),
             Some(known) => {

@@ -5,9 +5,10 @@ use crate::check::{Checked, Depth, check};
 use crate::diagnostic::{Diagnostic, FileId, Place, Severity, Span};
 use crate::lower::LIBRARY;
 use crate::schema::World;
+use crate::stream::identity;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
@@ -36,10 +37,6 @@ pub struct Documents {
     unpublished: IndexSet<String>,
     /// Holds the library's files, for an editor to open.
     library: OnceLock<Option<tempfile::TempDir>>,
-}
-
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
 fn stamps(world: &World) -> Vec<Option<SystemTime>> {

@@ -9,7 +9,7 @@ use crate::alphabet::{Format, Kind, Name, Pattern, QName};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lower::mark;
 use crate::stream::{Tag, XmlReader};
-use crate::vpa::{Automaton, Follower, Frame, Opening, Runtime, Thread};
+use crate::vpa::{Automaton, Frame, Opening, Runtime, Thread};
 use crate::vpe::{Level, Vpe};
 use std::rc::Rc;
 
@@ -35,11 +35,7 @@ pub(super) struct Spaces(Runtime);
 impl Spaces {
     /// Whether the reader's token is a text, or has one before it.
     pub fn take(&mut self, reader: &XmlReader, kind: Kind) -> bool {
-        let follower = || match kind {
-            Kind::Start => Follower::Start(reader.name().name(), reader.pairs()),
-            _ => Follower::End(reader.name().name()),
-        };
-        let has_text = kind == Kind::Text || reader.has_text() && self.0.keeps(reader.text(), follower());
+        let has_text = kind == Kind::Text || reader.has_text() && self.0.keeps(reader.text(), reader.follower(kind));
         if has_text {
             self.0.text(reader.text());
         }

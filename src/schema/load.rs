@@ -44,7 +44,7 @@ impl World {
     /// Reads a program or schema into the sources.
     pub fn source(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
         self.files.push(path.to_owned());
-        let unsaved = (!self.unsaved.is_empty()).then(|| path.canonicalize().unwrap_or_else(|_| path.to_owned()));
+        let unsaved = (!self.unsaved.is_empty()).then(|| stream::identity(path));
         if let Some(text) = unsaved.and_then(|path| self.unsaved.get(&path)) {
             return Ok(self.sources.add(path.display().to_string(), &**text));
         }
@@ -73,7 +73,7 @@ impl World {
         path: &Path,
         import: fn(&mut Self, &Path) -> Result<Schema, Vec<Diagnostic>>,
     ) -> Result<Arc<Schema>, Vec<Diagnostic>> {
-        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let identity = stream::identity(path);
         if let Some(schema) = self.schemas.get(&identity) {
             return Ok(schema.clone());
         }

@@ -4,7 +4,7 @@ use super::{Context, Found, Language, Schema, Watcher, mismatch};
 use crate::alphabet::{Kind, Prefixes, Token};
 use crate::diagnostic::{Diagnostic, Place, Position};
 use crate::stream::{Tag, XmlReader};
-use crate::vpa::{Automaton, Follower, Runtime};
+use crate::vpa::{Automaton, Runtime};
 use crate::vpe::Vpe;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -118,15 +118,12 @@ impl Validator {
     /// What stands before a tag and is no text of its own.
     #[inline]
     fn space(&mut self, reader: &XmlReader, kind: Kind, is_first_child: bool) {
-        if reader.has_text() && self.runtime.admits_text() {
-            let follower = if kind == Kind::Start {
-                Follower::Start(reader.name().name(), reader.pairs())
-            } else {
-                Follower::End(reader.name().name())
-            };
-            if self.runtime.keeps(reader.text(), follower) && self.runtime.text(reader.text()) {
-                return self.watcher.iter_mut().for_each(|watcher| watcher.text(reader.text()));
-            }
+        if reader.has_text()
+            && self.runtime.admits_text()
+            && self.runtime.keeps(reader.text(), reader.follower(kind))
+            && self.runtime.text(reader.text())
+        {
+            return self.watcher.iter_mut().for_each(|watcher| watcher.text(reader.text()));
         }
         if is_first_child && kind == Kind::End || reader.between().escapes || reader.is_standalone() {
             self.odd_space(reader, kind, is_first_child);

@@ -20,5 +20,12 @@ pub use tag::Tag;
 pub use write::{Shape, Writer, escape, render};
 pub use xml::XmlReader;
 
+use std::path::{Path, PathBuf};
+
 /// Called before a read that may block, so that output does not wait for input.
 pub type Stall<'a> = &'a mut dyn FnMut();
+
+/// What tells one file from another: its canonical path, or the path as given if there is no such file.
+pub fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}

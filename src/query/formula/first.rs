@@ -29,6 +29,10 @@ fn is_single(step: &Step) -> bool {
         || step.predicates.iter().any(is_one_position)
 }
 
+fn is_reverse(axis: Axis) -> bool {
+    matches!(axis, Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding | Axis::PrecedingSibling)
+}
+
 fn bare(axis: Axis) -> Step {
     Step { axis, test: Test::Node, predicates: Vec::new() }
 }
@@ -57,11 +61,9 @@ impl Maker {
     /// The first of a step's nodes from which `rest` leads somewhere.
     fn first(self, mut step: Step, rest: &[Step]) -> Step {
         step.predicates.extend((!rest.is_empty()).then(|| self.relative(rest.to_vec())));
-        step.predicates.push(match step.axis {
-            Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding | Axis::PrecedingSibling => {
-                self.call("last", Vec::new())
-            }
-            _ => Expression(Kind::Number(1.0), self.0),
+        step.predicates.push(match is_reverse(step.axis) {
+            true => self.call("last", Vec::new()),
+            false => Expression(Kind::Number(1.0), self.0),
         });
         step
     }
@@ -169,10 +171,8 @@ pub(super) fn first_of(path: &Expression) -> Made<Expression> {
 pub(super) fn filtered(path: &Expression, predicate: &Expression) -> Made<Expression> {
     let (start, mut steps) = steps(path);
     steps.retain(|step| step.axis != Axis::Own || step.test != Test::Node || !step.predicates.is_empty());
-    let is_forward =
-        |axis| !matches!(axis, Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding | Axis::PrecedingSibling);
     match (&start.0, &mut steps[..]) {
-        (Kind::Root | Kind::Context, [only]) if is_forward(only.axis) => only.predicates.push(predicate.clone()),
+        (Kind::Root | Kind::Context, [only]) if !is_reverse(only.axis) => only.predicates.push(predicate.clone()),
         _ if matches!(predicate.0, Kind::Number(1.0)) => return first_of(path),
         _ => return unsupported(predicate.1, "this position after parentheses inside a predicate"),
     }

@@ -387,11 +387,9 @@ impl Formulas {
     fn compared(&mut self, operator: &'static str, path: &Expression, literal: &Expression) -> Made {
         let value = match (&literal.0, &path.0) {
             (Kind::Literal(text), Kind::Call(name, arguments))
-                if name.ends_with("name")
-                    && ["name", "local-name"].contains(&&**name)
+                if matches!(name.as_str(), "name" | "local-name")
                     && arguments.is_empty()
-                    && operator.ends_with('=')
-                    && !operator.starts_with(['<', '>']) =>
+                    && matches!(operator, "=" | "!=") =>
             {
                 let named = self.add(Formula::Named(text.clone(), name == "name"));
                 return Ok(if operator == "=" { named } else { self.not(named) });

@@ -5,7 +5,7 @@ use crate::alphabet::{Kind, Prefixes, Token};
 use crate::diagnostic::{Diagnostic, Position};
 use crate::schema::{Found, mismatch};
 use crate::stream::{Stall, Tag, XmlReader};
-use crate::vpa::{Follower, Runtime};
+use crate::vpa::Runtime;
 use crate::vpe::Vpe;
 use std::collections::BTreeSet;
 
@@ -34,14 +34,7 @@ pub fn annotate(
     loop {
         let kind = reader.advance(stall)?;
         reader.hold_text(stall)?;
-        let follower = || {
-            if kind == Kind::Start {
-                Follower::Start(reader.name().name(), reader.pairs())
-            } else {
-                Follower::End(reader.name().name())
-            }
-        };
-        if kind != Kind::Text && reader.has_text() && runtime.keeps(reader.text(), follower()) {
+        if kind != Kind::Text && reader.has_text() && runtime.keeps(reader.text(), reader.follower(kind)) {
             runtime.text(reader.text());
         }
         let token = match kind {

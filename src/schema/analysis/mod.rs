@@ -146,7 +146,8 @@ impl Grammar {
 
     /// The group of mutually recursive modules that each is in; `None` for one that cannot hold itself.
     pub fn recursion(&self) -> Vec<Option<usize>> {
-        let (children, groups) = (self.children(), components(&self.children()));
+        let children = self.children();
+        let groups = components(&children);
         (0..groups.len())
             .map(|module| {
                 children[module].iter().any(|child| groups[*child] == groups[module]).then_some(groups[module])
@@ -156,8 +157,8 @@ impl Grammar {
 
     /// How deep its documents' elements can nest, if there is a bound.
     pub fn depth(&self) -> Option<usize> {
-        let (children, groups, mut depths) =
-            (self.children(), components(&self.children()), vec![0; self.modules.len()]);
+        let children = self.children();
+        let (groups, mut depths) = (components(&children), vec![0; self.modules.len()]);
         let mut order: Vec<usize> = (0..groups.len()).collect();
         order.sort_by_key(|module| groups[*module]);
         order.into_iter().for_each(|module| {

@@ -77,7 +77,7 @@ struct Gatherer<'a> {
 
 impl Gatherer<'_> {
     fn read(&mut self, path: Option<&Path>) -> Result<Rc<Element>, Diagnostic> {
-        let key = path.map(|path| path.canonicalize().unwrap_or_else(|_| path.into()));
+        let key = path.map(crate::stream::identity);
         if let Some(root) = self.files.get(&key) {
             return Ok(root.clone());
         }

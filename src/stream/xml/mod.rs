@@ -22,8 +22,9 @@ pub use syntax::shortened;
 
 use super::decode::{Decoder, Feed};
 use super::{Input, ReadOptions, Stall, Tag};
-use crate::alphabet::{Kind, QName};
+use crate::alphabet::{Kind, Name, QName};
 use crate::diagnostic::{Diagnostic, Position};
+use crate::vpa::Follower;
 use buffer::Buffer;
 use dtd::Doctype;
 use names::{Bindings, Spellings};
@@ -143,6 +144,15 @@ impl XmlReader {
     #[inline]
     pub fn text(&self) -> &str {
         self.stretch(&self.text, &self.built)
+    }
+
+    /// The current tag, as what follows the white space before it.
+    #[inline(always)]
+    pub fn follower(&self, kind: Kind) -> Follower<impl Iterator<Item = (Name, &str)> + Clone> {
+        match kind {
+            Kind::Start => Follower::Start(self.name().name(), self.pairs()),
+            _ => Follower::End(self.name().name()),
+        }
     }
 
     #[inline]

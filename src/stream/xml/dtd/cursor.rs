@@ -189,7 +189,7 @@ impl Parser<'_> {
     }
 
     pub fn file(&mut self, Located { path, trusted }: Located) -> Result<Frame, Diagnostic> {
-        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let identity = crate::stream::identity(&path);
         let (text, start) = match self.files.get(&identity) {
             Some(known) => known.clone(),
             None => {

@@ -27,7 +27,7 @@ pub struct DtdCache(Arc<Mutex<FxHashMap<Key, Arc<Dtd>>>>);
 impl DtdCache {
     fn load(&self, file: Located, mut parser: Parser) -> Result<Arc<Dtd>, Diagnostic> {
         let key = Key {
-            file: Located { path: file.path.canonicalize().unwrap_or_else(|_| file.path.clone()), ..file },
+            file: Located { path: crate::stream::identity(&file.path), ..file },
             declaration: parser.declaration,
             whole: parser.options.purpose == Purpose::Validate,
             allow_external: parser.options.allow_external,
