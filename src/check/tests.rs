@@ -5,9 +5,10 @@ use super::{Depth, check};
 use crate::alphabet::{Format, Token};
 use crate::diagnostic::{Cause, Diagnostic, Place};
 use crate::interpret::{Literal, Settings};
-use crate::schema::{Language, Schema, Validator, World};
+use crate::schema::{Language, Schema, Validator};
 use crate::stream::{Input, NotationReader, render};
 use crate::vpa::Runtime;
+use crate::world::World;
 use fastrand::Rng;
 
 /// Each `$x` is replaced by one of the choices for `x`; the first three of each do not recurse.

@@ -4,7 +4,7 @@ use super::output;
 use super::report::Reporter;
 use crate::check::{Checked, Depth, check};
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::schema::World;
+use crate::world::World;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 

@@ -5,9 +5,9 @@ use super::{check, output};
 use crate::check::{Checked, Depth, Effects};
 use crate::diagnostic::Diagnostic;
 use crate::lower::{FunctionId, Origin};
-use crate::schema::World;
 use crate::syntax::parse_file;
 use crate::syntax::tree::ItemKind;
+use crate::world::World;
 use serde_json::{Map, Value, json};
 use std::path::PathBuf;
 

@@ -4,8 +4,8 @@ use super::output;
 use super::report::Reporter;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lower::load_schema;
-use crate::schema::World;
 use crate::schema::analysis::{Ambiguity, Diagram, Form, Grammar, Recognizable, TypeNames};
+use crate::world::World;
 use serde_json::{Value, json};
 
 const EXAMPLES: &str = "Examples:

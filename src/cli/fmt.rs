@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use super::output;
 use super::report::Reporter;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::schema::World;
 use crate::syntax;
+use crate::world::World;
 
 /// Lay programs out in the one style
 #[derive(clap::Args)]

@@ -2,7 +2,7 @@
 
 use super::report::Reporter;
 use crate::diagnostic::{Cause, Diagnostic, Place};
-use crate::schema::World;
+use crate::world::World;
 
 /// Run the language server on standard input and output
 #[derive(clap::Args)]

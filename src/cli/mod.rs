@@ -28,7 +28,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::diagnostic::{Diagnostic, Place, Sources};
-use crate::schema::World;
+use crate::world::World;
 pub use memory::Allocator;
 use report::{MessageFormat, Reporter};
 

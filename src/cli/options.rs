@@ -1,9 +1,9 @@
 //! The flags that several commands share.
 
 use crate::diagnostic::Diagnostic;
-use crate::schema::World;
 use crate::stream::{Catalogs, Encoding, Limits};
 use crate::vpa::{Automaton, DEFAULT_BUDGET};
+use crate::world::World;
 use std::path::PathBuf;
 
 #[derive(clap::Args, Clone)]

@@ -5,8 +5,8 @@ use super::report::Reporter;
 use crate::diagnostic::{Diagnostic, Place, Severity};
 use crate::lower::lower_expressions;
 use crate::query::{Marked, Results, Shown, XPath, two_way};
-use crate::schema::World;
 use crate::stream::{self, XmlReader};
+use crate::world::World;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:

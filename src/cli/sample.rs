@@ -4,8 +4,9 @@ use super::output;
 use super::report::Reporter;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lower::load_schema;
-use crate::schema::{Documents, World};
+use crate::schema::Documents;
 use crate::vpa::Witness;
+use crate::world::World;
 
 /// Print a random valid document
 #[derive(clap::Args)]

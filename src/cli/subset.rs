@@ -6,10 +6,11 @@ use crate::alphabet::Format;
 use crate::diagnostic::{Cause, Diagnostic, Place};
 use crate::lower::load_schema;
 use crate::lower::lower_expressions;
-use crate::schema::{Comparison, Documents, Language, World, compare};
+use crate::schema::{Comparison, Documents, Language, compare};
 use crate::stream::render;
 use crate::vpa::{Inclusion, Question, Witness};
 use crate::vpe::Level;
+use crate::world::World;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
@@ -113,7 +114,7 @@ impl Arguments {
         // A difference that needs no `xsi:` attribute is the one that a reader wants to see.
         for is_plain in [true, false] {
             if bigger.schema.language == Language::Xsd || !self.map_namespace.is_empty() {
-                world.schemas.clear();
+                world.imports.clear();
             }
             (world.is_plain, world.options.renamed_namespaces) = (is_plain, Vec::clone(&renamed));
             let Some(mut smaller) = load(world, reporter, &self.smaller) else { return Ok(()) };

@@ -2,8 +2,8 @@
 
 use super::{Literal, Settings};
 use crate::check::{Depth, check};
-use crate::schema::World;
 use crate::stream::{Input, ReadOptions};
+use crate::world::World;
 use fastrand::Rng;
 
 const TYPES: &str = "type T = (a(@i?)[T*] | b[(string | T)*] | c[] | d[\"x\"?])\ntype M = _[(string | M)*]\n";

@@ -8,9 +8,9 @@ use super::{
 };
 use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, FileId, Span};
-use crate::schema::World;
 use crate::syntax::tree::{self, ItemKind};
 use crate::vpe::Vpe;
+use crate::world::World;
 use rustc_hash::FxHashSet;
 use std::path::Path;
 

@@ -26,9 +26,9 @@ pub use value_type::{Clause, ClauseStream, Effect, FunctionType, Type};
 pub use words::mark;
 
 use crate::diagnostic::{Diagnostic, FileId, Span};
-use crate::schema::World;
 use crate::syntax::parse_type;
 use crate::vpe::{Printer, Vpe};
+use crate::world::World;
 use rustc_hash::FxHashMap;
 use std::path::Path;
 

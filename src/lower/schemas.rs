@@ -2,8 +2,9 @@
 
 use super::lower_expressions;
 use crate::diagnostic::{Diagnostic, Place, closest};
-use crate::schema::{Language, Schema, World};
+use crate::schema::{Language, Schema};
 use crate::vpe::Vpe;
+use crate::world::World;
 use std::path::Path;
 use std::sync::Arc;
 

@@ -4,8 +4,8 @@ use super::positions::{Lines, path_of, uri_of};
 use crate::check::{Checked, Depth, check};
 use crate::diagnostic::{Diagnostic, FileId, Place, Severity, Span};
 use crate::lower::LIBRARY;
-use crate::schema::World;
 use crate::stream::identity;
+use crate::world::World;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -117,7 +117,7 @@ impl Documents {
             world.sources.add(path.as_ref().map_or_else(|| uri.to_owned(), |path| path.display().to_string()), text);
         let checked = check(&mut world, file, path.as_deref(), depth);
         world.automaton.cancel_on(None);
-        world.schemas.keys().for_each(|schema| drop(self.base.schema(&schema.to_string_lossy(), None)));
+        world.imports.keys().for_each(|schema| drop(self.base.schema(&schema.to_string_lossy(), None)));
         self.stamps = stamps(&self.base);
         Analysis { world, checked, file }
     }

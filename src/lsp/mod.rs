@@ -9,7 +9,7 @@ mod positions;
 #[cfg(test)]
 mod tests;
 
-use crate::schema::World;
+use crate::world::World;
 use documents::Documents;
 use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, json};

@@ -4,8 +4,8 @@ use super::xpath::{Axis, Expression, Kind, Test, parse};
 use super::{Marked, Results, Shown, XPath, two_way};
 use crate::alphabet::Name;
 use crate::diagnostic::FileId;
-use crate::schema::World;
 use crate::stream::{Input, ReadOptions, XmlReader};
+use crate::world::World;
 use fastrand::Rng;
 
 /// In document order, the document first.

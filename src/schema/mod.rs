@@ -19,7 +19,6 @@ pub use compare::{Comparison, compare};
 pub use constraints::{Checks, Constraint, Context, Rule};
 pub use documents::Documents;
 pub use dtd::import as import_dtd;
-pub use load::World;
 pub use mismatch::{Found, mismatch};
 pub use validate::{Report, Validator, check_well_formed};
 pub use watcher::Watcher;
