@@ -75,14 +75,30 @@ impl Arguments {
                     "the expression has no `$` to say which element is selected",
                 ));
             }
-            let (query, input) = (Marked { marked: types[0], erased: types[1] }, stream::open(&self.file)?);
+            let (query, input) = (
+                Marked { marked: types[0], erased: types[1] },
+                stream::open_all(
+                    std::slice::from_ref(&self.file),
+                    crate::alphabet::Format::Xml,
+                    &world.options.limits,
+                )?,
+            );
             match self.two_way {
                 true => two_way(query, &mut world.automaton, input, &world.options, &mut results)?,
                 false => query.run(&mut world.automaton, &mut XmlReader::new(input, &world.options), &mut results)?,
             }
         } else {
-            XPath::compile(file, &self.query, &prefixes)?
-                .run(&mut XmlReader::new(stream::open(&self.file)?, &world.options), &mut results)?
+            XPath::compile(file, &self.query, &prefixes)?.run(
+                &mut XmlReader::new(
+                    stream::open_all(
+                        std::slice::from_ref(&self.file),
+                        crate::alphabet::Format::Xml,
+                        &world.options.limits,
+                    )?,
+                    &world.options,
+                ),
+                &mut results,
+            )?
         };
         results.finish()?;
         if let Some(root) = root.filter(|root| {

@@ -12,7 +12,7 @@ pub mod xml;
 
 pub use catalog::Catalogs;
 pub use decode::{Encoding, decode_source};
-pub use input::{Input, open};
+pub use input::{Documents, Input, open, open_all, read_failure};
 pub use notation::NotationReader;
 pub use options::{Limits, Purpose, ReadOptions};
 pub use place::{Mark, path};

@@ -72,7 +72,7 @@ impl Default for ReadOptions {
 pub struct Limits {
     /// Elements open at once.
     pub depth: usize,
-    /// Bytes that entities may expand to, for each byte read.
+    /// Bytes that entities may expand to, or an archive unpack to, for each byte read.
     pub amplification: u64,
     pub name: usize,
     pub tag: usize,
@@ -96,8 +96,8 @@ impl Limits {
         reached(format!("elements are nested more than {} deep", self.depth), "--max-depth")
     }
 
-    pub(super) fn too_amplified(&self) -> Diagnostic {
-        let what = format!("entities expand to more than {} times the size of the input", self.amplification);
+    pub(super) fn too_amplified(&self, what_grows: &str) -> Diagnostic {
+        let what = format!("{what_grows} to more than {} times the size of the input", self.amplification);
         reached(what, "--max-amplification")
     }
 

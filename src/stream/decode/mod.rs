@@ -128,14 +128,7 @@ impl Decoder {
                     break;
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) if error.raw_os_error().is_some() => {
-                    let message = format!("cannot read the input: {error}");
-                    return Err(Diagnostic::usage("unreadable-file", Place::Nowhere, message));
-                }
-                Err(error) => {
-                    let message = format!("the compressed input is damaged or cut short: {error}");
-                    return Err(Diagnostic::error("damaged-archive", Place::Nowhere, message));
-                }
+                Err(error) => return Err(super::read_failure(error)),
             }
         }
         Ok(())

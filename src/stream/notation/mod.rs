@@ -2,7 +2,7 @@
 
 mod scanner;
 
-use super::{Input, Limits, ReadOptions, Stall};
+use super::{Documents, Input, ReadOptions, Stall};
 use crate::alphabet::{Format, QName, Token, XML_NAMESPACE};
 use crate::diagnostic::{Diagnostic, Position};
 pub(super) use scanner::is_word_byte;
@@ -14,7 +14,9 @@ type Attributes = Vec<(QName, String)>;
 pub struct NotationReader {
     scanner: Scanner,
     sexp: bool,
-    limits: Limits,
+    options: ReadOptions,
+    /// The files and members of archives that follow this one.
+    rest: Documents,
     /// The prefixes that names may use, with their URIs.
     prefixes: Vec<(String, String)>,
     start: Mark,
@@ -25,12 +27,13 @@ pub struct NotationReader {
 }
 
 impl NotationReader {
-    pub fn new(input: Input, format: Format, mut prefixes: Vec<(String, String)>, options: &ReadOptions) -> Self {
+    pub fn new(mut input: Input, format: Format, mut prefixes: Vec<(String, String)>, options: &ReadOptions) -> Self {
         prefixes.push(("xml".into(), XML_NAMESPACE.into()));
         NotationReader {
+            rest: input.take_rest(),
             scanner: Scanner::new(input, options),
             sexp: format == Format::Sexp,
-            limits: options.limits,
+            options: options.clone(),
             prefixes,
             start: Mark::default(),
             open: Vec::new(),
@@ -55,7 +58,13 @@ impl NotationReader {
             return match first {
                 None => match self.open.last() {
                     Some(open) => Err(self.scanner.expected(&format!("the `)` that ends `({}`", open.written()))),
-                    None => Ok(Token::Eof),
+                    None => match self.rest.next().transpose()? {
+                        Some(input) => {
+                            self.scanner = Scanner::new(input, &self.options);
+                            continue;
+                        }
+                        None => Ok(Token::Eof),
+                    },
                 },
                 Some(b'"') => match self.scanner.string(stall)? {
                     text if text.is_empty() => continue,
@@ -145,8 +154,8 @@ impl NotationReader {
     }
 
     fn attribute(&mut self, attributes: &mut Attributes, name: QName, stall: Stall) -> Result<(), Diagnostic> {
-        if attributes.len() >= self.limits.attributes {
-            return Err(self.scanner.at(self.start, self.limits.too_many_attributes()));
+        if attributes.len() >= self.options.limits.attributes {
+            return Err(self.scanner.at(self.start, self.options.limits.too_many_attributes()));
         }
         self.skip_space(stall)?;
         attributes.push((name, self.scanner.string(stall)?));
@@ -177,8 +186,8 @@ impl NotationReader {
 
     /// What follows a `(`: a name, and perhaps `(@ (name "value") …)`.
     fn list(&mut self, stall: Stall) -> Result<Token, Diagnostic> {
-        if self.open.len() >= self.limits.depth {
-            return Err(self.scanner.at(self.start, self.limits.too_deep()));
+        if self.open.len() >= self.options.limits.depth {
+            return Err(self.scanner.at(self.start, self.options.limits.too_deep()));
         }
         if self.skip_space(stall)? == Some(b'@') {
             return Err(self.scanner.expected("a name (attributes come straight after one)"));

@@ -1,9 +1,9 @@
 //! The stretch of decoded text that is in memory, and where it lies in its file.
 
 use crate::diagnostic::{Diagnostic, Position};
-use crate::stream::decode::Feed;
+use crate::stream::decode::{Decoder, Feed};
 use crate::stream::place::{EXCERPT, position};
-use crate::stream::{Mark, Stall};
+use crate::stream::{Input, Mark, ReadOptions, Stall};
 use std::cell::Cell;
 
 pub(super) struct Buffer {
@@ -28,7 +28,9 @@ pub(super) struct Buffer {
 impl Buffer {
     const DROPPED: usize = usize::MAX;
 
-    pub fn new(file: String, feed: Feed) -> Self {
+    pub fn new(input: Input, options: &ReadOptions) -> Self {
+        let file = input.name.clone();
+        let feed = Feed::new(Decoder::new(Box::new(input), options.encoding.clone(), options.several_documents));
         Buffer { feed: Some(feed), ..Self::of_entity(file, String::new(), 0) }
     }
 

@@ -27,7 +27,7 @@ impl Amplification {
     pub fn charge(&mut self, entity: &Text, bytes_read: u64, limits: &Limits) -> Result<(), Diagnostic> {
         self.expanded += entity.content.len() as u64 + REFERENCE_COST;
         let allowed = (bytes_read + self.loaded).saturating_mul(limits.amplification).max(FREE_EXPANSION);
-        if self.expanded > allowed { Err(limits.too_amplified()) } else { Ok(()) }
+        if self.expanded > allowed { Err(limits.too_amplified("entities expand")) } else { Ok(()) }
     }
 }
 

@@ -20,8 +20,7 @@ mod tests;
 
 pub use syntax::shortened;
 
-use super::decode::{Decoder, Feed};
-use super::{Input, ReadOptions, Stall, Tag};
+use super::{Documents, Input, ReadOptions, Stall, Tag};
 use crate::alphabet::{Kind, Name, QName};
 use crate::diagnostic::{Diagnostic, Position};
 use crate::vpa::Follower;
@@ -57,6 +56,8 @@ pub struct XmlReader {
     options: ReadOptions,
     base: Option<PathBuf>,
     buffer: Buffer,
+    /// The files and members of archives that follow this one.
+    rest: Documents,
     entities: entities::Entities,
     prolog: prolog::Prolog,
     elements: Spellings,
@@ -92,13 +93,12 @@ pub struct XmlReader {
 }
 
 impl XmlReader {
-    pub fn new(input: Input, options: &ReadOptions) -> Self {
-        let (name, base) = (input.name.clone(), input.base.clone());
-        let feed = Feed::new(Decoder::new(Box::new(input), options.encoding.clone(), options.several_documents));
+    pub fn new(mut input: Input, options: &ReadOptions) -> Self {
         XmlReader {
             options: options.clone(),
-            base,
-            buffer: Buffer::new(name, feed),
+            base: input.base.clone(),
+            rest: input.take_rest(),
+            buffer: Buffer::new(input, options),
             entities: Default::default(),
             prolog: Default::default(),
             elements: Spellings::default(),

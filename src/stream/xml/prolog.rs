@@ -1,6 +1,7 @@
 //! What stands outside the root: the XML declaration, the DOCTYPE, and the gaps between documents.
 
 use super::XmlReader;
+use super::buffer::Buffer;
 use super::dtd::{Doctype, Text};
 use super::syntax::{self, Declaration, expected, malformed};
 use crate::alphabet::Kind;
@@ -43,7 +44,10 @@ impl XmlReader {
         loop {
             let may_declare = self.buffer.dropped == 0 && self.buffer.at == 0 || several && self.prolog.has_root;
             if self.buffer.rest().is_empty() && !self.buffer.refill(stall)? {
-                return self.end_of_input();
+                self.end_of_input()?;
+                if !self.next_file(stall)? {
+                    return Ok(());
+                }
             } else if self.buffer.rest().starts_with([' ', '\t', '\n']) {
                 self.skip_spaces();
             } else if may_declare && self.prolog.has_root && self.buffer.rest().starts_with('\u{FEFF}') {
@@ -73,6 +77,20 @@ impl XmlReader {
             return Err(Diagnostic::error("truncated-input", Place::Nowhere, "the input ends before its root element"));
         }
         Ok(())
+    }
+
+    /// Goes on to the stream's next file, if it has one. Nothing that the last one declared holds in it.
+    fn next_file(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
+        if self.rest.is_exhausted() {
+            return Ok(false);
+        }
+        stall();
+        let Some(input) = self.rest.next().transpose()? else { return Ok(false) };
+        self.base = input.base.clone();
+        self.buffer = Buffer::new(input, &self.options);
+        (self.prolog, self.entities) = Default::default();
+        self.forget_names()?;
+        Ok(true)
     }
 
     fn starts_with_declaration(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
