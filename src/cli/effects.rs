@@ -62,7 +62,9 @@ impl Arguments {
                 Some(world.sources.slice(item.span).to_owned())
             }
             ItemKind::Namespace { .. } => Some(world.sources.slice(item.span).to_owned()),
-            ItemKind::Import { path, alias } if !effects.own_types.is_empty() && !path.value.starts_with("std/") => {
+            ItemKind::Import { path, alias, .. }
+                if !effects.own_types.is_empty() && !path.value.starts_with("std/") =>
+            {
                 let found = world.locate(&path.value, Some(&self.file)).ok()?.canonicalize().ok()?;
                 Some(format!(
                     "import {:?}{}",

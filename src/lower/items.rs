@@ -81,6 +81,8 @@ impl<'a> Lowerer<'a> {
             broken: tree.broken,
         };
         let (name, symbol) = match &tree.kind {
+            ItemKind::Constant { .. } => return drop(self.unsupported(tree.span)),
+            ItemKind::Import { options, .. } if !options.is_empty() => return drop(self.unsupported(tree.span)),
             ItemKind::Import { .. } | ItemKind::Namespace { .. } => return,
             ItemKind::Type { name, .. } => {
                 let (named, span, is_broken) = (self.world.automaton.declare(&name.text), name.span, tree.broken);
@@ -202,6 +204,9 @@ impl<'a> Lowerer<'a> {
 
     fn define_stream(&mut self, tree: &tree::Stream, is_broken: bool, is_input: bool) -> Stream {
         let reported = self.diagnostics.len();
+        if let Some(option) = tree.options.first() {
+            self.unsupported(option.name.span);
+        }
         let declared = tree.annotation.as_ref().map(|annotation| (self.checked_words(annotation), annotation.span));
         let format = tree.format.as_ref().map_or(Format::Xml, |name| match Format::from_keyword(&name.text) {
             Some(format) if !is_input || !matches!(format, Format::Text | Format::Csv) => format,

@@ -8,6 +8,7 @@ mod core;
 mod items;
 mod modules;
 mod operators;
+mod paths;
 mod primitive;
 mod schemas;
 mod scope;

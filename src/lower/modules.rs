@@ -127,7 +127,7 @@ impl Lowerer<'_> {
 
     fn load_imports(&mut self, module: usize, path: Option<&Path>, depth: usize) {
         for item in &self.modules[module].tree.clone().items {
-            let ItemKind::Import { path: target, alias } = &item.kind else { continue };
+            let ItemKind::Import { path: target, alias, .. } = &item.kind else { continue };
             let loaded = if item.broken { Err(Vec::new()) } else { self.import(target, path, depth) };
             let source = loaded.map_err(|diagnostics| {
                 for mut diagnostic in diagnostics {

@@ -17,6 +17,7 @@ impl Lowerer<'_> {
             ValueTypeKind::Output => Type::Output,
             ValueTypeKind::Pattern => Type::Pattern,
             ValueTypeKind::Error => Type::Never,
+            ValueTypeKind::Tuple(_) | ValueTypeKind::Inferred => self.unsupported(tree.span).ty,
             ValueTypeKind::Group(inner) => self.value_type(inner, is_open),
             ValueTypeKind::Set(set) => match &set.kind {
                 TypeKind::Never => Type::Never,

@@ -12,12 +12,19 @@ impl Lowerer<'_> {
         // A body's value is the term's, and any will do for `unit`.
         let inner = hint.filter(|hint| **hint == Type::Unit);
         let (kind, ty) = match &tree.kind {
+            Tree::Write { written, .. } if matches!(**written, Written::Row { .. }) => {
+                return Some(self.path_term(tree));
+            }
             Tree::Write { stream, written } => {
                 let (stream, write) = (self.stream(stream, Type::Output), self.write(written, inner)?);
                 let ty = if let Write::Element { body, .. } = &write { body.ty.clone() } else { Type::Unit };
                 (TermKind::Write(stream?, write), ty)
             }
-            Tree::Copy { from, to, attributes, body } => {
+            Tree::WriteTo { .. } => return Some(self.unsupported(tree.span)),
+            Tree::Copy { destination: Some(_), .. } | Tree::CopyWith { .. } | Tree::Checked { .. } => {
+                return Some(self.path_term(tree));
+            }
+            Tree::Copy { from, to, attributes, body, .. } => {
                 let (from, to, edits) =
                     (self.stream(from, Type::Input), self.stream(to, Type::Output), self.edits(attributes));
                 match body.as_ref().map(|body| self.block(body, inner)) {
@@ -57,14 +64,6 @@ impl Lowerer<'_> {
                 Some(pattern) => (stream, Read::Test(pattern), Type::Bool),
                 None => (stream, Read::Unfinished, Type::Never),
             },
-            Tree::Val(stream) => (stream, Read::Value, Type::string()),
-            Tree::Attribute { stream, name, default } => {
-                let default = default.as_ref().map(|default| self.attribute_value(default).into());
-                match self.xml_name(name, false) {
-                    Some(name) => (stream, Read::Attribute(name.name(), default), Type::text()),
-                    None => (stream, Read::Unfinished, Type::Never),
-                }
-            }
             Tree::Read { stream, pattern } => match &pattern.kind {
                 TypeKind::Name(path) if path.module.is_none() && path.name.text == "text" => {
                     (stream, Read::Text, Type::text())
@@ -109,9 +108,16 @@ impl Lowerer<'_> {
     ) -> Term {
         let stream = self.stream(stream, Type::Input);
         let arm = |tree: &tree::Arm| {
-            let pattern = tree.pattern.as_ref().map_or(Some(PatternTerm::Fixed(Pattern::any())), |it| self.pattern(it));
-            let span =
-                tree.pattern.as_ref().map_or(Span { end: tree.span.start + 1, ..tree.span }, |pattern| pattern.span);
+            let (pattern, span) = match &tree.pattern {
+                tree::ArmPattern::Otherwise => {
+                    (Some(PatternTerm::Fixed(Pattern::any())), Span { end: tree.span.start + 1, ..tree.span })
+                }
+                tree::ArmPattern::Set(pattern) => (self.pattern(pattern), pattern.span),
+                tree::ArmPattern::Literals(literals) => {
+                    self.error("wrong-type", literals[0].span, "an input is matched against patterns of tokens");
+                    (None, tree.span)
+                }
+            };
             let body = self.term(&tree.body, expected);
             Some(Arm { pattern: pattern?, span, body })
         };
@@ -148,6 +154,7 @@ impl Lowerer<'_> {
                 let (name, edits, body) = (self.xml_name(name, true), self.edits(attributes), self.block(body, inner));
                 Write::Element { name: TagName::Fixed(name?), edits: edits?, body: body.into() }
             }
+            Written::Row { .. } => return None,
             Written::Computed { name, attributes, body } => {
                 let (name, edits, body) = (self.argument_text(name), self.edits(attributes), self.block(body, inner));
                 let namespace = self.modules[self.module].prefixes.default.unwrap_or(Namespace::NONE);
@@ -161,13 +168,13 @@ impl Lowerer<'_> {
         if self.admits(&term, &Type::text()) { term } else { Term::broken(term.span) }
     }
 
-    fn attribute_value(&mut self, tree: &tree::Term) -> Term {
+    pub(super) fn attribute_value(&mut self, tree: &tree::Term) -> Term {
         let term = self.term(tree, None);
         let term = self.shown(term);
         if self.admits(&term, &Type::text()) { term } else { Term::broken(term.span) }
     }
 
-    fn edits(&mut self, trees: &[tree::AttributeEdit]) -> Option<Vec<AttributeEdit>> {
+    pub(super) fn edits(&mut self, trees: &[tree::AttributeEdit]) -> Option<Vec<AttributeEdit>> {
         let edit = |tree: &tree::AttributeEdit| match &tree.kind {
             AttributeEditKind::Spread(stream) => {
                 Some(AttributeEdit::Spread(self.stream(stream, Type::Input)?, tree.span))

@@ -34,7 +34,10 @@ impl Lowerer<'_> {
             tree::TermKind::If { branches, otherwise } => {
                 self.conditional(branches, otherwise.as_ref(), expected, tree.span)
             }
-            tree::TermKind::Match { stream, arms } => self.arms(stream, arms, expected, tree.span),
+            tree::TermKind::Match { subject, arms } => match subject.as_name() {
+                Some(stream) => self.arms(stream, arms, expected, tree.span),
+                None => self.unsupported(tree.span),
+            },
             _ => {
                 let term = self.hinted(tree, expected);
                 if let Some(expected) = expected { self.coerced(term, expected) } else { term }
@@ -60,7 +63,7 @@ impl Lowerer<'_> {
                 .map_or(Term::broken(span), |it| Term::new(TermKind::Pattern(it), Type::Pattern, span)),
             Tree::Group(inner) => deeper(|| self.hinted(inner, hint)),
             Tree::Block(_) | Tree::If { .. } | Tree::Match { .. } => self.term(tree, None),
-            Tree::Let { mutable, name, annotation, value } => {
+            Tree::Let { mutable, binder: tree::Binder::Name(name), annotation, value } => {
                 self.binding(*mutable, name, annotation.as_deref(), value, span)
             }
             Tree::Assign { name, value } => self.assignment(name, value, span),
@@ -73,9 +76,17 @@ impl Lowerer<'_> {
                 let (condition, body) = (self.term(condition, Some(&Type::Bool)), self.block(body, Some(&Type::Unit)));
                 Term::unit(TermKind::While(condition.into(), body.into()), span)
             }
-            Tree::For { name, list, body } => self.for_each(name, list, body, span),
+            Tree::For { binder: tree::Binder::Name(name), list, body } => self.for_each(name, list, body, span),
+            Tree::Let { .. } | Tree::For { .. } | Tree::Tuple(_) | Tree::Update { .. } => self.unsupported(span),
+            Tree::Return(_) | Tree::Break | Tree::Continue => self.unsupported(span),
+            Tree::Val(_) | Tree::Select { .. } | Tree::Fallback { .. } | Tree::Found { .. } => self.path_term(tree),
             _ => self.stream_term(tree, hint).unwrap_or(Term::broken(span)),
         }
+    }
+
+    pub(super) fn unsupported(&mut self, span: Span) -> Term {
+        self.error("syntax-error", span, "this form is not supported");
+        Term::broken(span)
     }
 
     pub(super) fn block(&mut self, tree: &tree::Block, expected: Option<&Type>) -> Term {

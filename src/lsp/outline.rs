@@ -28,7 +28,7 @@ pub fn symbols(documents: &mut Documents, uri: &str, _: &Value) -> Result<Value,
             ItemKind::Function(function) => (function.name.as_ref()?, 12),
             ItemKind::Type { name, .. } => (name, 23),
             ItemKind::Input(stream) | ItemKind::Output(stream) => (&stream.name, 13),
-            ItemKind::Param { name, .. } => (name, 14),
+            ItemKind::Param { name, .. } | ItemKind::Constant { name, .. } => (name, 14),
             ItemKind::Import { .. } | ItemKind::Namespace { .. } => return None,
         };
         let (range, own) = (lines.range(item.span.to(name.span).range()), lines.range(name.span.range()));

@@ -62,21 +62,23 @@ impl Printer<'_> {
 
 /// Does the statement need no `;` at the end of a line?
 fn is_compound(term: &Term) -> bool {
-    use TermKind::{Block, For, If, Match, ReadFrom, While};
+    use TermKind::{Block, Checked, CopyWith, For, If, Match, ReadFrom, While, WriteTo};
     matches!(term.kind, Block(_) | If { .. } | While { .. } | For { .. } | Match { .. } | ReadFrom { .. })
+        || matches!(term.kind, Checked { .. } | CopyWith { .. } | WriteTo { .. })
 }
 
 /// Is the term's last part a block that is worth breaking?
 fn ends_in_block(term: &Term) -> bool {
     let filled = |block: &Block| block.value.is_some() || !block.statements.is_empty();
     match &term.kind {
-        TermKind::While { .. } | TermKind::For { .. } | TermKind::Match { .. } => true,
+        TermKind::While { .. } | TermKind::For { .. } | TermKind::Match { .. } | TermKind::CopyWith { .. } => true,
         TermKind::ReadElement { body, .. } | TermKind::Copy { body: Some(body), .. } => filled(body),
         TermKind::Call { arguments, .. } => {
             arguments.last().is_some_and(|last| matches!(last.kind, TermKind::Function(_)))
         }
         TermKind::Write { written, .. } => {
             matches!(&**written, Written::Element { body, .. } | Written::Computed { body, .. } if filled(body))
+                || matches!(&**written, Written::Row { .. })
         }
         _ => false,
     }

@@ -3,13 +3,14 @@
 
 mod blocks;
 mod layout;
+mod paths;
 mod printer;
 mod terms;
 mod types;
 
 use super::lexer::lex;
 use super::parser::{parse_file, shape};
-use super::tree::{Item, ItemKind, Stream};
+use super::tree::{Item, ItemKind, Setting, Stream};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use printer::{Gap, Printer};
 
@@ -52,9 +53,11 @@ impl Printer<'_> {
 
     fn item(&mut self, item: &Item, beside_output: bool) {
         match &item.kind {
-            ItemKind::Import { path, alias } => {
+            ItemKind::Import { path, alias, options } => {
                 self.lead("import ", path.span);
                 alias.iter().for_each(|alias| self.lead(" as ", alias.span));
+                self.text(if options.is_empty() { "" } else { " " });
+                self.options(options);
             }
             ItemKind::Namespace { prefix, uri } => {
                 match prefix {
@@ -78,6 +81,12 @@ impl Printer<'_> {
                 }
                 default.iter().for_each(|default| self.term_after(" = ", default));
             }
+            ItemKind::Constant { name, annotation, value } => {
+                self.lead("let ", name.span);
+                self.annotation(annotation.as_ref());
+                self.term_after(" = ", value);
+                self.text(";");
+            }
             ItemKind::Function(function) => self.function(function),
         }
     }
@@ -89,5 +98,16 @@ impl Printer<'_> {
             self.definition(annotation);
         }
         stream.format.iter().for_each(|format| self.lead(" as ", format.span));
+        self.options(&stream.options);
+    }
+
+    fn options(&mut self, options: &[Setting]) {
+        if !options.is_empty() {
+            let span = |option: &Setting| option.name.span.to(option.value.span);
+            self.parenthesised(options, span, |printer, option| {
+                printer.copy(option.name.span);
+                printer.term_after(" = ", &option.value);
+            });
+        }
     }
 }

@@ -2,25 +2,44 @@
 
 use super::printer::{BRACES, PARENTHESES, Printer, SQUARE};
 use crate::diagnostic::Span;
-use crate::syntax::tree::{AttributeEdit, AttributeEditKind, Block, Operation, Operator, Term, TermKind, Written};
+use crate::syntax::tree::{
+    Arm, ArmPattern, AttributeEdit, AttributeEditKind, Binder, Block, Operation, Operator, Term, TermKind, Written,
+};
 
 impl Printer<'_> {
     pub fn term(&mut self, term: &Term) {
         let closer = term.span.end - 1;
         match &term.kind {
             TermKind::List(entries) => self.list(SQUARE, entries, |entry| entry.span, closer, Self::term),
+            TermKind::Tuple(items) => self.list(PARENTHESES, items, |item| item.span, closer, Self::term),
             TermKind::Pattern(pattern) => self.words(pattern),
             TermKind::Group(inner) => self.group(|printer| {
                 printer.bracketed(PARENTHESES, Some(inner.span.start), closer, |printer| printer.term(inner));
             }),
             TermKind::Block(block) => self.group(|printer| printer.block(BRACES, block)),
-            TermKind::Let { mutable, name, annotation, value } => {
-                self.lead(if *mutable { "var " } else { "let " }, name.span);
-                if let Some(annotation) = annotation {
-                    self.text(": ");
-                    self.value_type(annotation);
-                }
+            TermKind::Let { mutable, binder, annotation, value } => {
+                self.text(if *mutable { "var " } else { "let " });
+                self.binder(binder);
+                self.annotation(annotation.as_deref());
                 self.term_after(" = ", value);
+            }
+            TermKind::Found { name, value } => {
+                self.lead("let ", name.span);
+                self.term_after(" = ", value);
+            }
+            TermKind::Update { name, operation } => {
+                self.copy(name.span);
+                self.lead(" ", operation.span);
+                self.term_after("= ", &operation.operand);
+            }
+            TermKind::Return(Some(value)) => self.term_after("return ", value),
+            TermKind::Select { from, route } => {
+                self.term(from);
+                self.route(route);
+            }
+            TermKind::Fallback { value, default } => {
+                self.term(value);
+                self.term_after(" ?? ", default);
             }
             TermKind::Assign { name, value } => {
                 self.copy(name.span);
@@ -44,8 +63,9 @@ impl Printer<'_> {
                 self.term_after("while ", condition);
                 self.braces(body);
             }
-            TermKind::For { name, list, body } => {
-                self.lead("for ", name.span);
+            TermKind::For { binder, list, body } => {
+                self.text("for ");
+                self.binder(binder);
                 self.term_after(" in ", list);
                 self.braces(body);
             }
@@ -58,24 +78,32 @@ impl Printer<'_> {
         self.term(term);
     }
 
+    fn binder(&mut self, binder: &Binder) {
+        match binder {
+            Binder::Name(name) => self.copy(name.span),
+            Binder::Tuple(parts, span) => self.list(PARENTHESES, parts, Binder::span, span.end - 1, Self::binder),
+        }
+    }
+
+    fn arm(&mut self, arm: &Arm) {
+        match &arm.pattern {
+            ArmPattern::Otherwise => self.text("_"),
+            ArmPattern::Set(pattern) => self.words(pattern),
+            ArmPattern::Literals(literals) => {
+                for (index, literal) in literals.iter().enumerate() {
+                    self.lead(if index == 0 { "" } else { " | " }, literal.span);
+                }
+            }
+        }
+        self.term_after(" => ", &arm.body);
+    }
+
     fn stream_term(&mut self, term: &Term) {
         match &term.kind {
-            TermKind::Match { stream, arms } => {
-                self.lead("match ", stream.span);
+            TermKind::Match { subject, arms } => {
+                self.term_after("match ", subject);
                 self.text(" ");
-                self.list(
-                    BRACES,
-                    arms,
-                    |arm| arm.span,
-                    term.span.end - 1,
-                    |printer, arm| {
-                        match &arm.pattern {
-                            Some(pattern) => printer.words(pattern),
-                            None => printer.text("_"),
-                        }
-                        printer.term_after(" => ", &arm.body);
-                    },
-                );
+                self.list(BRACES, arms, |arm| arm.span, term.span.end - 1, Self::arm);
             }
             TermKind::Test { stream, pattern } => {
                 self.copy(stream.span);
@@ -83,14 +111,10 @@ impl Printer<'_> {
                 self.text(" ");
                 self.words(pattern);
             }
-            TermKind::Val(stream) => self.lead("val ", stream.span),
+            TermKind::Val(operand) => self.term_after("val ", operand),
             TermKind::Skip(stream) => self.lead("skip ", stream.span),
             TermKind::Close(stream) => self.lead("close ", stream.span),
             TermKind::Fail(stream) => self.lead("fail ", stream.span),
-            TermKind::Attribute { stream, name, default } => {
-                self.copy(stream.span.to(name.span));
-                default.iter().for_each(|default| self.term_after(" ?? ", default));
-            }
             TermKind::Read { stream, pattern: start } | TermKind::ReadElement { stream, start, .. } => {
                 self.copy(stream.span);
                 self.text("?");
@@ -104,15 +128,28 @@ impl Printer<'_> {
                 self.text("!");
                 self.written(written);
             }
-            TermKind::Copy { from, to, attributes, body } => {
-                self.lead("copy ", from.span);
-                self.lead(" to ", to.span);
+            TermKind::Copy { from, to, destination, attributes, body } => {
+                self.copy_head(from, to, destination.as_ref());
                 self.text(if attributes.is_empty() { "" } else { " " });
                 self.edits(attributes);
                 if let Some(body) = body {
                     self.text(" ");
                     self.brackets(body);
                 }
+            }
+            TermKind::CopyWith { from, to, destination, arms } => {
+                self.copy_head(from, to, destination.as_ref());
+                self.text(" with ");
+                self.edit_arms(arms, term.span.end - 1);
+            }
+            TermKind::Checked { stream, body } => {
+                self.lead("checked ", stream.span);
+                self.braces(body);
+            }
+            TermKind::WriteTo { stream, file, body } => {
+                self.stream("write ", stream);
+                self.term_after(" to ", file);
+                self.braces(body);
             }
             TermKind::Capture { stream, body } => {
                 self.lead("capture ", stream.span);
@@ -184,6 +221,11 @@ impl Printer<'_> {
                 self.copy(name.span);
                 self.edits(attributes);
                 self.brackets(body);
+            }
+            Written::Row { name, attributes, fields } => {
+                name.iter().for_each(|name| self.copy(name.span));
+                self.edits(attributes);
+                self.fields(fields);
             }
             Written::Computed { name, attributes, body } => {
                 self.term_after("{", name);

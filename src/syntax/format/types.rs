@@ -108,12 +108,20 @@ impl Printer<'_> {
         });
     }
 
-    fn attribute_pattern(&mut self, attribute: &AttributePattern) {
+    pub fn attribute_pattern(&mut self, attribute: &AttributePattern) {
         self.lead("@", attribute.name.span);
         self.text(if attribute.optional { "?" } else { "" });
         if let Some(values) = &attribute.values {
             self.text(" = ");
             self.words(values);
+        }
+    }
+
+    /// `: T`, if there is one.
+    pub fn annotation(&mut self, annotation: Option<&ValueType>) {
+        if let Some(annotation) = annotation {
+            self.text(": ");
+            self.value_type(annotation);
         }
     }
 
@@ -130,6 +138,7 @@ impl Printer<'_> {
             ValueTypeKind::List(entry) => enclosed("list<", &[entry], ">"),
             ValueTypeKind::Map(key, value) => enclosed("map<", &[key, value], ">"),
             ValueTypeKind::Group(inner) => enclosed("(", &[inner], ")"),
+            ValueTypeKind::Tuple(items) => enclosed("(", &items.iter().collect::<Vec<_>>(), ")"),
             ValueTypeKind::Set(set) => self.words(set),
             ValueTypeKind::Nodes(words) => {
                 self.text("nodes<");
@@ -151,7 +160,7 @@ impl Printer<'_> {
         self.parenthesised(&signature.parameters, span, |printer, parameter| {
             if let Some(name) = &parameter.name {
                 printer.copy(name.span);
-                printer.text(": ");
+                printer.text(if parameter.annotation.kind == ValueTypeKind::Inferred { "" } else { ": " });
             }
             printer.value_type(&parameter.annotation);
         });

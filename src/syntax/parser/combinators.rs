@@ -108,6 +108,16 @@ pub fn commas<'a, T: 'a>(entry: Rule<'a, T>) -> Rule<'a, Vec<T>> {
     entry.separated_by(token(",")).allow_trailing().collect().boxed()
 }
 
+/// One or more of `entry`, which never declines, in parentheses.
+pub fn parenthesised<'a, T: 'a>(entry: &Rule<'a, T>) -> Rule<'a, Vec<T>> {
+    let more = many(after(when(|cursor| !cursor.is(1, ")") && cursor.eat(",")), entry));
+    let entries = entry.clone().then(more).then_ignore(token(",").or_not()).map(|(first, mut entries)| {
+        entries.insert(0, first);
+        entries
+    });
+    within("(", entries.boxed(), ")")
+}
+
 /// As [`Cursor::end_pile`], around a rule.
 pub fn piled<'a, T: 'a>(rule: Rule<'a, (T, usize)>, stand_in: fn(Span) -> T) -> Rule<'a, T> {
     custom(move |input: &mut Input<'a, '_>| {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::jumps::OwnNames;
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::syntax::lexer::{Kind, Token, mark};
 
@@ -17,6 +18,7 @@ pub struct Cursor<'a> {
     pub diagnostics: Vec<Diagnostic>,
     /// Mistakes met, including those not reported because they follow from another.
     pub mistakes: usize,
+    pub own_names: OwnNames,
     last_mistake: Option<usize>,
     closers_muted: bool,
     /// For each level of nesting, the token that opened it and the one that will close it, if any.
@@ -37,6 +39,7 @@ impl<'a> Cursor<'a> {
             position: 0,
             diagnostics: Vec::new(),
             mistakes: 0,
+            own_names: OwnNames::default(),
             last_mistake: None,
             closers_muted: false,
             open: Vec::new(),
@@ -187,11 +190,11 @@ impl<'a> Cursor<'a> {
     fn advice(&self, expected: &str) -> Option<&'static str> {
         Some(match self.spelling(0) {
             "'" => "strings go in double quotes",
-            "`" => "a name in backticks has no white space, and ends with another backtick",
+            "`" => "a name in backticks ends with another backtick on the same line",
             "/" if self.is(1, "*") => "comments start with `//`",
             "fn" | "def" | "function" => "a function starts with `fun`",
-            "=" if self.touches(0) && self.previous().is_some_and(|token| token.kind == mark("+")) => {
-                "there is no `+=`: write `n = n + 1`"
+            "=" if self.touches(0) && self.previous().is_some_and(|it| [mark("*"), mark("/")].contains(&it.kind)) => {
+                "only `+=`, `-=` and `++=` are short: write `n = n * 2`"
             }
             "," if expected == "`]`" => "in a type, `.` puts one thing after another",
             _ if expected == "a name" && self.kind(0) == Some(Kind::Keyword) => "this word is reserved",

@@ -7,11 +7,11 @@ use super::combinators::*;
 use super::cursor::Cursor;
 use super::signatures::{self, Signatures};
 use super::terms::{self, Terms};
-use super::types;
+use super::{streams, types};
 use crate::syntax::lexer::{Kind, Token};
-use crate::syntax::tree::{Function, Item, ItemKind, Stream};
+use crate::syntax::tree::{Function, Item, ItemKind, Literal, Name, Stream};
 
-const ITEM: &str = "an item (`fun`, `type`, `input`, `output`, `param`, `import` or `namespace`)";
+const ITEM: &str = "an item (`fun`, `type`, `let`, `input`, `output`, `param`, `import` or `namespace`)";
 
 /// Cuts the tokens before each line that can only be an item's first.
 pub fn stretches<'a>(text: &str, tokens: &'a [Token]) -> Vec<&'a [Token]> {
@@ -20,9 +20,9 @@ pub fn stretches<'a>(text: &str, tokens: &'a [Token]) -> Vec<&'a [Token]> {
     let (mut stretches, mut start, mut depth) = (Vec::new(), 0, 0);
     for (index, token) in tokens.iter().enumerate() {
         cursor.position = index;
-        // A named function inside brackets is a value, unless it looks as if they were left open.
+        // Inside brackets, a named function or a `let` is a term, unless it looks as if they were left open.
         let outermost = || if balanced { depth <= 0 } else { text[..token.start].ends_with('\n') };
-        if token.starts_line && index > 0 && at_item(&cursor) && (!cursor.is(0, "fun") || outermost()) {
+        if token.starts_line && index > 0 && at_item(&cursor) && (!cursor.is_any(0, &["fun", "let"]) || outermost()) {
             stretches.push(&tokens[start..index]);
             (start, depth) = (index, 0);
         }
@@ -38,7 +38,7 @@ fn at_item(cursor: &Cursor) -> bool {
             "import" => cursor.kind(1) == Some(Kind::Text),
             "default" => cursor.is(1, "namespace"),
             "namespace" => cursor.is(2, "="),
-            "fun" | "type" | "input" | "output" | "param" => cursor.kind(1) == Some(Kind::Word),
+            "fun" | "let" | "type" | "input" | "output" | "param" => cursor.kind(1) == Some(Kind::Word),
             _ => false,
         }
 }
@@ -51,11 +51,10 @@ pub fn items<'a>() -> Rule<'a, Vec<Item>> {
 
     let named = |word| step(move |cursor| cursor.eat(word).then(|| cursor.expect_identifier()));
     let definition = named("type").then(after(expect("="), &types.full));
-    let stream = |word, build: fn(Stream) -> ItemKind| {
-        group((named(word), optional(":", &types.full), optional("as", &always(Cursor::expect_identifier))))
-            .map(move |(name, annotation, format)| build(Stream { name, annotation, format }))
-            .boxed()
-    };
+    let stream =
+        |word, build: fn(Stream) -> ItemKind| streams::declaration(named(word), &terms, &types).map(build).boxed();
+    let constant = group((named("let"), optional(":", &signatures.value_type), after(expect("="), &terms.term)));
+    let import = step(import).then(streams::options(&terms));
     let param = group((named("param"), optional(":", &signatures.value_type), optional("=", &terms.term)));
     let kind = one_of_these(vec![
         function(&terms, &signatures),
@@ -63,7 +62,8 @@ pub fn items<'a>() -> Rule<'a, Vec<Item>> {
         stream("input", ItemKind::Input),
         stream("output", ItemKind::Output),
         param.map(|(name, annotation, default)| ItemKind::Param { name, annotation, default }).boxed(),
-        step(import),
+        constant.map(|(name, annotation, value)| ItemKind::Constant { name, annotation, value }).boxed(),
+        import.map(|((path, alias), options)| ItemKind::Import { path, alias, options }).boxed(),
         step(namespace),
     ]);
     let item = spanned(kind, |kind, span| Item { kind, span, doc: None, broken: false });
@@ -92,10 +92,10 @@ fn leftovers(cursor: &mut Cursor) {
     }
 }
 
-fn import(cursor: &mut Cursor) -> Option<ItemKind> {
+fn import(cursor: &mut Cursor) -> Option<(Literal, Option<Name>)> {
     cursor.eat("import").then(|| {
         let path = cursor.expect_literal();
-        ItemKind::Import { path, alias: cursor.eat("as").then(|| cursor.expect_identifier()) }
+        (path, cursor.eat("as").then(|| cursor.expect_identifier()))
     })
 }
 

@@ -7,7 +7,9 @@
 mod combinators;
 mod cursor;
 mod items;
+mod jumps;
 mod names;
+mod paths;
 mod signatures;
 mod streams;
 mod terms;
@@ -43,8 +45,11 @@ pub fn shape(text: &str) -> Option<Vec<Item>> {
 fn parse_items(file: Option<FileId>, text: &str, tokens: &[Token]) -> (Vec<Item>, Vec<Diagnostic>) {
     let grammar = items::items();
     let (mut items, mut diagnostics) = (Vec::new(), Vec::new());
+    let own_names = jumps::OwnNames::of(&mut Cursor::new(None, text, tokens));
     for stretch in items::stretches(text, tokens) {
-        items.extend(run(&grammar, Cursor::new(file, text, stretch), &mut diagnostics).into_iter().flatten());
+        let mut cursor = Cursor::new(file, text, stretch);
+        cursor.own_names = own_names;
+        items.extend(run(&grammar, cursor, &mut diagnostics).into_iter().flatten());
     }
     (items, diagnostics)
 }

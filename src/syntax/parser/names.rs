@@ -43,7 +43,7 @@ impl Cursor<'_> {
     }
 
     /// How many tokens from `ahead` make an XML name without a prefix.
-    fn part_length(&self, ahead: usize) -> usize {
+    pub fn part_length(&self, ahead: usize) -> usize {
         let continues = |next: &usize| {
             self.touches(*next)
                 && match self.kind(*next) {
@@ -61,12 +61,16 @@ impl Cursor<'_> {
 
     /// How many of the next tokens make an XML name. A prefix whose local part is yet to be typed counts.
     pub fn xml_name_length(&self) -> usize {
-        match self.part_length(0) {
-            first if first > 0 && self.is(first, ":") && self.touches(first) => {
-                first + 1 + if self.touches(first + 1) { self.part_length(first + 1) } else { 0 }
-            }
-            first => first,
+        self.xml_name_length_at(0)
+    }
+
+    pub fn xml_name_length_at(&self, ahead: usize) -> usize {
+        let first = self.part_length(ahead);
+        let colon = ahead + first;
+        if first == 0 || !self.is(colon, ":") || !self.touches(colon) {
+            return first;
         }
+        first + 1 + if self.touches(colon + 1) { self.part_length(colon + 1) } else { 0 }
     }
 
     /// Do an element's name and its content or attributes come next?
@@ -99,7 +103,12 @@ impl Cursor<'_> {
 
     /// The XML name that is known to come next.
     pub fn xml_name(&mut self) -> XmlName {
-        let (start, whole, first) = (self.position, self.xml_name_length(), self.part_length(0));
+        self.xml_name_of(self.xml_name_length())
+    }
+
+    /// The XML name that the next `whole` tokens make.
+    pub fn xml_name_of(&mut self, whole: usize) -> XmlName {
+        let (start, first) = (self.position, self.part_length(0));
         let (mut prefix, mut local) = (None, self.take_name(first));
         if whole > first {
             self.position += 1;
@@ -108,6 +117,7 @@ impl Cursor<'_> {
         } else if let Some((before, behind)) = local.text.split_once(':')
             && !before.is_empty()
             && !behind.is_empty()
+            && !local.text.contains(char::is_whitespace)
         {
             let bytes = self.tokens[start].range();
             let colon = bytes.start + 1 + before.len();

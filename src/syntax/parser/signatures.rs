@@ -6,13 +6,16 @@ use super::combinators::*;
 use super::cursor::Cursor;
 use super::types::Types;
 use crate::diagnostic::Span;
+use crate::syntax::lexer::mark;
 use crate::syntax::tree::{Clause, Direction, Effect, Name, Parameter, Signature, ValueType, ValueTypeKind};
 
-/// Neither of these declines.
+/// None of these declines.
 pub struct Signatures<'a> {
     pub value_type: Rule<'a, ValueType>,
     /// Of a function that has a body, and so a name for each parameter.
     pub signature: Rule<'a, Signature>,
+    /// Of a function value, whose parameters need no types.
+    pub of_value: Rule<'a, Signature>,
 }
 
 pub fn grammar<'a>(types: &Types<'a>) -> Signatures<'a> {
@@ -29,7 +32,7 @@ pub fn grammar<'a>(types: &Types<'a>) -> Signatures<'a> {
             closed("map", pair.map(|(key, value)| ValueTypeKind::Map(key, value)).boxed()),
             closed("nodes", types.full.clone().map(|words| ValueTypeKind::Nodes(Box::new(words))).boxed()),
             prefixed(token("fun"), &function).map(|function| ValueTypeKind::Function(Box::new(function))).boxed(),
-            after(when(|cursor| at_group(cursor)), &within("(", inner, ")")).map(ValueTypeKind::Group).boxed(),
+            after(when(|cursor| at_group(cursor)), &parenthesised(&value_type)).map(group_or_tuple).boxed(),
             types.pattern.clone().map(|set| ValueTypeKind::Set(Box::new(set))).boxed(),
         ]);
         required(spanned(kind, |kind, span| ValueType { kind, span }), "a type", error)
@@ -44,7 +47,18 @@ pub fn grammar<'a>(types: &Types<'a>) -> Signatures<'a> {
             Some(name)
         })
     });
-    Signatures { signature: signature(parameter(name, &value_type), &value_type, types), value_type }
+    let typed = parameter(name, &value_type);
+    let untyped = step(|cursor| {
+        let name = if cursor.is_any(1, &[",", ")"]) { cursor.identifier()? } else { return None };
+        let annotation = ValueType { kind: ValueTypeKind::Inferred, span: cursor.since(cursor.position) };
+        Some(Parameter { name: Some(name), annotation })
+    });
+    let of_value = signature(one_of_these(vec![untyped, typed.clone()]), &value_type, types);
+    Signatures { signature: signature(typed, &value_type, types), of_value, value_type }
+}
+
+fn group_or_tuple(mut items: Vec<ValueType>) -> ValueTypeKind {
+    if items.len() == 1 { ValueTypeKind::Group(Box::new(items.remove(0))) } else { ValueTypeKind::Tuple(items) }
 }
 
 fn error(span: Span) -> ValueType {
@@ -71,7 +85,12 @@ fn simple(cursor: &mut Cursor) -> Option<ValueTypeKind> {
 fn at_group(cursor: &Cursor) -> bool {
     let first = cursor.run_of(&["("]);
     let starts = cursor.is_any(first, &["fun", "unit", "bool", "int", "float"]) || cursor.is(first + 1, "<");
-    first > 0 && starts
+    let mut depth = 0;
+    let mut inside = cursor.tokens[cursor.position..].iter().take_while(|token| {
+        depth += token.nesting();
+        depth > 0
+    });
+    first > 0 && (starts || inside.any(|token| token.kind == mark(",")))
 }
 
 fn parameter<'a>(name: Rule<'a, Option<Name>>, value_type: &Rule<'a, ValueType>) -> Rule<'a, Parameter> {

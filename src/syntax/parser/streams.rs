@@ -4,11 +4,16 @@ use chumsky::prelude::*;
 
 use super::combinators::*;
 use super::cursor::Cursor;
+use super::paths;
 use super::terms::{self, Terms, after_brace};
 use super::types::{self, Types};
-use crate::syntax::tree::{Arm, AttributeEdit, AttributeEditKind, Name, Term, TermKind, Written};
+use crate::syntax::lexer::Kind;
+use crate::syntax::tree::{
+    Arm, ArmPattern, AttributeEdit, AttributeEditKind, Block, Destination, Fields, Name, Setting, Stream, Term,
+    TermKind, Written,
+};
 
-/// `s |> p`, `s@a`, `s?…` and `t!…`
+/// `s |> p`, `s?…` and `t!…`
 pub fn operations<'a>(terms: &Terms<'a>, types: &Types<'a>, unary: &Rule<'a, Term>) -> Rule<'a, TermKind> {
     let stream = |operator| {
         step(
@@ -23,14 +28,6 @@ pub fn operations<'a>(terms: &Terms<'a>, types: &Types<'a>, unary: &Rule<'a, Ter
     let test =
         stream("|>").then(pattern).map(|(stream, pattern)| TermKind::Test { stream, pattern: Box::new(pattern) });
 
-    let name = always(|cursor| Box::new(cursor.expect_xml_name("an attribute's name")));
-    let default = prefixed(when(|cursor| cursor.eat_pair("?", "?")), &terms::or_error(unary.clone(), "a default"));
-    let attribute = group((stream("@"), name, default.or_not())).map(|(stream, name, default)| TermKind::Attribute {
-        stream,
-        name,
-        default: default.map(Box::new),
-    });
-
     let start = types::or_error(after(close_by(), &types.start), "what to read");
     let body = after(when(|cursor| cursor.is(0, "[")), &terms.brackets);
     let read = group((stream("?"), start, body.or_not())).map(|(stream, start, body)| match body {
@@ -43,19 +40,45 @@ pub fn operations<'a>(terms: &Terms<'a>, types: &Types<'a>, unary: &Rule<'a, Ter
     let write =
         stream("!").then(written).map(|(stream, written)| TermKind::Write { stream, written: Box::new(written) });
 
-    let any = one_of_these(vec![read.boxed(), write.boxed(), test.boxed(), attribute.boxed()]);
-    after(when(|cursor| cursor.is_any(1, &["?", "!", "|>", "@"])), &any)
+    let any = one_of_these(vec![read.boxed(), write.boxed(), test.boxed()]);
+    let is_fallback = |cursor: &Cursor| cursor.is(1, "?") && cursor.is(2, "?") && cursor.touches(2);
+    after(when(move |cursor| cursor.is_any(1, &["?", "!", "|>"]) && !is_fallback(cursor)), &any)
+}
+
+enum Content {
+    Block(Block),
+    Fields(Fields),
+}
+
+/// Do a name and a `{` come next?
+fn at_row(cursor: &Cursor) -> bool {
+    let length = cursor.xml_name_length();
+    let empty_list = cursor.is(length, "(") && cursor.is(length + 1, ")");
+    // `t!if c { … }` and its like start with a reserved word and a space.
+    let is_name = length > 1 || cursor.kind(0) != Some(Kind::Keyword) || cursor.touches(1);
+    length > 0 && is_name && cursor.is(length + if empty_list { 2 } else { 0 }, "{")
 }
 
 fn written<'a>(terms: &Terms<'a>, unary: &Rule<'a, Term>) -> Rule<'a, Written> {
     let attributes = edits(terms).or_not().map(Option::unwrap_or_default).boxed();
     let rest = attributes.clone().then(terms.brackets.clone()).boxed();
     let name = always(|cursor| cursor.expect_xml_name("an element's name"));
-    let bare = step(|cursor| cursor.at_element().then(|| cursor.xml_name()));
+    let bare = step(|cursor| (cursor.at_element() || at_row(cursor)).then(|| cursor.xml_name()));
+    let fields = paths::fields(terms);
+    let content = one_of_these(vec![
+        after(when(|cursor| cursor.is(0, "{")), &fields).map(Content::Fields).boxed(),
+        terms.brackets.clone().map(Content::Block).boxed(),
+    ]);
+    let element = group((bare, attributes.clone(), content)).map(|(name, attributes, content)| match content {
+        Content::Block(body) => Written::Element { name, attributes, body },
+        Content::Fields(fields) => Written::Row { name: Some(name), attributes, fields },
+    });
+    let row = after(when(|cursor| paths::at_fields(cursor)), &fields);
     let start = around(token("<"), name.clone().then(attributes).boxed(), expect(">"));
-    let computed = within("{", terms.term.clone(), "}").then(rest.clone());
+    let computed = within("{", terms.term.clone(), "}").then(rest);
     one_of_these(vec![
-        bare.then(rest).map(|(name, (attributes, body))| Written::Element { name, attributes, body }).boxed(),
+        element.boxed(),
+        row.map(|fields| Written::Row { name: None, attributes: Vec::new(), fields }).boxed(),
         start.map(|(name, attributes)| Written::Start { name, attributes }).boxed(),
         around(token("</"), name, expect(">")).map(Written::End).boxed(),
         step(|cursor| cursor.eat("#").then(|| Written::Symbol(cursor.whole_name()))),
@@ -83,25 +106,38 @@ fn edits<'a>(terms: &Terms<'a>) -> Rule<'a, Vec<AttributeEdit>> {
 }
 
 /// The terms that start with a reserved word and a stream.
-pub fn commands<'a>(terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, TermKind> {
+pub fn commands<'a>(terms: &Terms<'a>, types: &Types<'a>, postfix: &Rule<'a, Term>) -> Rule<'a, TermKind> {
     let stream = |word| step(move |cursor| cursor.eat(word).then(|| cursor.expect_identifier()));
     let simple = |word, build: fn(Name) -> TermKind| stream(word).map(build).boxed();
 
     let target = after(expect("to"), &always(Cursor::expect_identifier));
     let inside = edits(terms).or_not().then(terms.brackets.clone()).boxed();
     let inside = after(when(|cursor| cursor.is_any(0, &["(", "["])), &inside);
-    let copy = group((stream("copy"), target, inside.or_not())).map(|(from, to, inside)| {
+    let destination = always(|cursor| match cursor.literal() {
+        Some(uri) => Destination::Uri(uri),
+        None => Destination::Prefix(cursor.whole_name()),
+    });
+    let edits = optional("with", &paths::edit_arms(terms));
+    let copy = group((stream("copy"), target, optional("in", &destination), inside.or_not()));
+    let copy =
+        copy.then(after(when(|cursor| cursor.previous().is_some_and(|token| token.nesting() == 0)), &edits).or_not());
+    let copy = copy.map(|((from, to, destination, inside), arms)| {
+        if let Some(arms) = arms.flatten() {
+            return TermKind::CopyWith { from, to, destination, arms };
+        }
         let (attributes, body) = inside.unzip();
-        TermKind::Copy { from, to, attributes: attributes.flatten().unwrap_or_default(), body }
+        TermKind::Copy { from, to, destination, attributes: attributes.flatten().unwrap_or_default(), body }
     });
 
     let capture = stream("capture").then(terms.braces.clone()).map(|(stream, body)| TermKind::Capture { stream, body });
     let read = group((stream("read"), terms.after(expect("from")), terms.braces.clone()))
         .map(|(stream, nodes, body)| TermKind::ReadFrom { stream, nodes, body });
-    let choose = stream("match").then(arms(terms, types)).map(|(stream, arms)| TermKind::Match { stream, arms });
+    let choose = terms.after(token("match")).then(arms(terms, types));
+    let choose = choose.map(|(subject, arms)| TermKind::Match { subject, arms });
+    let text = prefixed(token("val"), &terms::or_error(postfix.clone(), "an input or a path"));
     one_of_these(vec![
         simple("skip", TermKind::Skip),
-        simple("val", TermKind::Val),
+        text.map(|operand| TermKind::Val(Box::new(operand))).boxed(),
         simple("close", TermKind::Close),
         simple("fail", TermKind::Fail),
         copy.boxed(),
@@ -111,15 +147,55 @@ pub fn commands<'a>(terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, TermKind> 
     ])
 }
 
-fn arms<'a>(terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, Vec<Arm>> {
-    let otherwise = step(|cursor| (cursor.is(1, "=>") && cursor.eat("_")).then_some(None));
-    let pattern = one_of_these(vec![otherwise, types.pattern.clone().map(Some).boxed()]);
-    let arm = spanned(pattern.then(after(expect("=>"), &terms.term)).boxed(), |(pattern, body), span| {
-        Some(Arm { pattern, body, span })
+/// `checked t { M }` and `write u to e { M }`. Their first words are not reserved: a second name tells them apart.
+pub fn blocks<'a>(terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, TermKind> {
+    let stream = |word| step(move |cursor| cursor.eat(word).then(|| cursor.expect_identifier()));
+    let checked = stream("checked").then(terms.braces.clone()).map(|(stream, body)| TermKind::Checked { stream, body });
+    let options = prefixed(when(|_| true), &declaration(always(Cursor::expect_identifier), terms, types));
+    let write = group((after(token("write"), &options), terms.after(expect("to")), terms.braces.clone()))
+        .map(|(stream, file, body)| TermKind::WriteTo { stream: Box::new(stream), file, body });
+    one_of_these(vec![checked.boxed(), write.boxed()])
+}
+
+/// `name : S as format(options)`
+pub fn declaration<'a>(name: Rule<'a, Name>, terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, Stream> {
+    let format = always(Cursor::expect_identifier).then(options(terms)).boxed();
+    let parts = group((name, optional(":", &types.full), optional("as", &format)));
+    let stream = parts.map(|(name, annotation, format)| {
+        let (format, options) = format.unzip();
+        Stream { name, annotation, format, options: options.unwrap_or_default() }
     });
-    let rejected = step(|cursor| {
+    stream.boxed()
+}
+
+/// `(name = value, …)`, or nothing.
+pub fn options<'a>(terms: &Terms<'a>) -> Rule<'a, Vec<Setting>> {
+    let name = step(|cursor| (cursor.part_length(0) > 0).then(|| cursor.take_name(cursor.part_length(0))));
+    let setting = name.then(after(expect("="), &terms.term)).map(|(name, value)| Setting { name, value });
+    within("(", commas(setting.boxed()), ")").or_not().map(Option::unwrap_or_default).boxed()
+}
+
+fn arms<'a>(terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, Vec<Arm>> {
+    let otherwise = step(|cursor| (cursor.is(1, "=>") && cursor.eat("_")).then_some(ArmPattern::Otherwise));
+    let literal = terms::node(step(|cursor| match cursor.spelling(0) {
+        "true" | "false" if !cursor.is(1, "[") => terms::literal(cursor),
+        _ => cursor.number(),
+    }));
+    let more = many(after(token("|"), &terms::or_error(literal.clone(), "a number, `true` or `false`")));
+    let literals = literal.then(more).map(|(first, mut literals)| {
+        literals.insert(0, first);
+        ArmPattern::Literals(literals)
+    });
+    let pattern = one_of_these(vec![otherwise, literals.boxed(), types.pattern.clone().map(ArmPattern::Set).boxed()]);
+    let arm = pattern.then(after(expect("=>"), &terms.term)).boxed();
+    entries(spanned(arm, |(pattern, body), span| Arm { pattern, body, span }), "a pattern")
+}
+
+/// `{ entry, … }`, where no comma is needed after a `}`. It never declines.
+pub fn entries<'a, T: 'a>(entry: Rule<'a, T>, expected: &'static str) -> Rule<'a, Vec<T>> {
+    let rejected = step(move |cursor| {
         (!cursor.at_closer()).then(|| {
-            cursor.reject_until("a pattern", |cursor| cursor.is(0, ",") || cursor.on_new_line());
+            cursor.reject_until(expected, |cursor| cursor.is(0, ",") || cursor.on_new_line());
             None
         })
     });
@@ -129,6 +205,7 @@ fn arms<'a>(terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, Vec<Arm>> {
             cursor.eat(";");
         }
     });
-    let arms = many(one_of_these(vec![arm, rejected]).then_ignore(ending).boxed());
-    required(within("{", arms.map(|arms| arms.into_iter().flatten().collect()).boxed(), "}"), "`{`", |_| Vec::new())
+    let entries = many(one_of_these(vec![entry.map(Some).boxed(), rejected]).then_ignore(ending).boxed());
+    let entries = entries.map(|entries| entries.into_iter().flatten().collect()).boxed();
+    required(within("{", entries, "}"), "`{`", |_| Vec::new())
 }

@@ -8,11 +8,11 @@ use chumsky::prelude::*;
 use super::combinators::*;
 use super::cursor::{Cursor, MAX_NESTING};
 use super::signatures::Signatures;
-use super::streams;
 use super::types::Types;
+use super::{jumps, paths, streams};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::lexer::{Kind, mark};
-use crate::syntax::tree::{Block, Function, Operation, Operator, Term, TermKind};
+use crate::syntax::tree::{Binder, Block, Function, Name, Operation, Operator, Term, TermKind};
 
 /// The parts that terms are made of.
 pub struct Terms<'a> {
@@ -44,9 +44,51 @@ pub fn grammar<'a>(types: &Types<'a>, signatures: &Signatures<'a>) -> Terms<'a> 
         let terms = Terms::around(maybe.boxed(), signatures);
         let assigned = step(|cursor| if cursor.is(1, "=") { cursor.identifier() } else { None });
         let assignment = assigned.then(terms.after(token("="))).map(|(name, value)| TermKind::Assign { name, value });
-        one_of_these(vec![node(assignment.boxed()), chain(unary(&terms, types, signatures))])
+        let update = step(updated).then(terms.after(token("="))).map(|((name, operator, span), operand)| {
+            TermKind::Update { name, operation: Box::new(Operation { operator, span, operand: *operand }) }
+        });
+        let jump = node(jumps::jumps(&terms));
+        one_of_these(vec![
+            jump,
+            node(assignment.boxed()),
+            node(update.boxed()),
+            chain(unary(&terms, types, signatures)),
+        ])
     });
     Terms::around(maybe.boxed(), signatures)
+}
+
+/// The name and the operator in `n += e`, up to the `=`.
+fn updated(cursor: &mut Cursor) -> Option<(Name, Operator, Span)> {
+    let (operator, length) = match cursor.spelling(1) {
+        "+" if cursor.is(2, "+") && cursor.touches(2) => (Operator::Join, 2),
+        "+" => (Operator::Add, 1),
+        "-" => (Operator::Subtract, 1),
+        _ => return None,
+    };
+    let name =
+        if cursor.is(1 + length, "=") && cursor.touches(1 + length) { cursor.identifier()? } else { return None };
+    cursor.position += length;
+    Some((name, operator, cursor.since(cursor.position - length)))
+}
+
+/// `x` or `(x, y)`
+fn binder(cursor: &mut Cursor) -> Binder {
+    let start = cursor.position;
+    if !cursor.eat("(") {
+        return Binder::Name(cursor.expect_identifier());
+    }
+    cursor.descend(Some(")"));
+    let mut parts = vec![binder(cursor)];
+    cursor.expect(",");
+    while !cursor.at_closer() {
+        parts.push(binder(cursor));
+        if !cursor.eat(",") {
+            break;
+        }
+    }
+    cursor.close(")");
+    Binder::Tuple(parts, cursor.since(start))
 }
 
 pub fn or_error<'a>(rule: Rule<'a, Term>, expected: &'static str) -> Rule<'a, Term> {
@@ -68,14 +110,14 @@ pub fn after_brace(cursor: &Cursor) -> bool {
 fn binding<'a>(term: &Rule<'a, Term>, signatures: &Signatures<'a>) -> Rule<'a, Term> {
     let head = step(|cursor| {
         let mutable = cursor.eat("var");
-        (mutable || cursor.eat("let")).then(|| (mutable, cursor.expect_identifier()))
+        (mutable || cursor.eat("let")).then(|| (mutable, binder(cursor)))
     });
     let parts = group((head, optional(":", &signatures.value_type), after(expect("="), term)));
     node(
         parts
-            .map(|((mutable, name), annotation, value)| TermKind::Let {
+            .map(|((mutable, binder), annotation, value)| TermKind::Let {
                 mutable,
-                name,
+                binder,
                 annotation: annotation.map(Box::new),
                 value: Box::new(value),
             })
@@ -184,25 +226,23 @@ fn unary<'a>(terms: &Terms<'a>, types: &Types<'a>, signatures: &Signatures<'a>) 
         let unary = unary.boxed();
         let operand = or_error(unary.clone(), "a value").map(Box::new).boxed();
         let list = within("[", commas(terms.maybe.clone()), "]");
+        let postfix = postfix(terms, types, signatures, &unary);
         let others = one_of_these(vec![
             step(literal),
             after(when(|cursor| cursor.kind(0) == Some(Kind::Keyword)), &control(terms)),
-            after(when(|cursor| cursor.kind(0) == Some(Kind::Keyword)), &streams::commands(terms, types)),
+            after(when(|cursor| cursor.kind(0) == Some(Kind::Keyword)), &streams::commands(terms, types, &postfix)),
+            after(when(|cursor| cursor.kind(1) == Some(Kind::Word)), &streams::blocks(terms, types)),
             prefixed(token("!"), &operand).map(TermKind::Not).boxed(),
             prefixed(token("-"), &operand).map(TermKind::Negate).boxed(),
             list.map(TermKind::List).boxed(),
             after(when(|cursor| cursor.is(0, "{")), &terms.braces).map(TermKind::Block).boxed(),
         ]);
-        one_of_these(vec![
-            node(streams::operations(terms, types, &unary)),
-            node(others),
-            call(terms, types, signatures),
-        ])
+        one_of_these(vec![node(streams::operations(terms, types, &unary)), node(others), postfix])
     })
     .boxed()
 }
 
-fn literal(cursor: &mut Cursor) -> Option<TermKind> {
+pub fn literal(cursor: &mut Cursor) -> Option<TermKind> {
     let (kind, length) = match cursor.spelling(0) {
         "true" => (TermKind::Bool(true), 1),
         "false" => (TermKind::Bool(false), 1),
@@ -215,17 +255,21 @@ fn literal(cursor: &mut Cursor) -> Option<TermKind> {
 
 fn control<'a>(terms: &Terms<'a>) -> Rule<'a, TermKind> {
     let branch = |start| prefixed(start, &terms.term).then(terms.braces.clone()).boxed();
+    let found = step(|cursor| cursor.eat("let").then(|| cursor.expect_identifier())).then(terms.after(expect("=")));
+    let found = node(found.map(|(name, value)| TermKind::Found { name, value }).boxed());
+    let condition = one_of_these(vec![found, terms.term.clone()]);
+    let test = |start| prefixed(start, &condition).then(terms.braces.clone()).boxed();
     let else_if = when(|cursor| cursor.is(1, "if") && cursor.eat("else") && cursor.eat("if"));
-    let conditional = group((branch(token("if")), many(branch(else_if)), optional("else", &terms.braces)));
+    let conditional = group((test(token("if")), many(test(else_if)), optional("else", &terms.braces)));
     let conditional = conditional.map(|(first, mut branches, otherwise)| {
         branches.insert(0, first);
         TermKind::If { branches, otherwise }
     });
     let repeat =
         branch(token("while")).map(|(condition, body)| TermKind::While { condition: Box::new(condition), body });
-    let variable = step(|cursor| cursor.eat("for").then(|| cursor.expect_identifier()));
+    let variable = step(|cursor| cursor.eat("for").then(|| binder(cursor)));
     let each = variable.then(branch(expect("in")));
-    let each = each.map(|(name, (list, body))| TermKind::For { name, list: Box::new(list), body });
+    let each = each.map(|(binder, (list, body))| TermKind::For { binder, list: Box::new(list), body });
     one_of_these(vec![conditional.boxed(), repeat.boxed(), each.boxed()])
 }
 
@@ -236,16 +280,42 @@ fn at_pattern(cursor: &Cursor) -> bool {
     cursor.is_any(first, &["<", "</", "#", "@", "~"]) || cursor.is_any(second, &["|", "&", "\\"])
 }
 
+/// A name or call, then the steps of a path, then `??`.
+fn postfix<'a>(
+    terms: &Terms<'a>,
+    types: &Types<'a>,
+    signatures: &Signatures<'a>,
+    unary: &Rule<'a, Term>,
+) -> Rule<'a, Term> {
+    let default = prefixed(when(|cursor| cursor.eat_pair("?", "?")), &or_error(unary.clone(), "a default"));
+    let parts = group((call(terms, types, signatures), step(paths::route).or_not(), default.or_not()));
+    let joined = parts.map(|(mut term, route, default)| {
+        if let Some(route) = route {
+            let span = term.span.to(route.span);
+            term = Term { kind: TermKind::Select { from: Box::new(term), route: Box::new(route) }, span };
+        }
+        if let Some(default) = default {
+            let span = term.span.to(default.span);
+            term = Term { kind: TermKind::Fallback { value: Box::new(term), default: Box::new(default) }, span };
+        }
+        term
+    });
+    joined.boxed()
+}
+
 fn call<'a>(terms: &Terms<'a>, types: &Types<'a>, signatures: &Signatures<'a>) -> Rule<'a, Term> {
     let name = step(|cursor| {
         let first = cursor.identifier()?;
         Some(TermKind::Name(cursor.path(first, Cursor::expect_identifier)))
     });
     let head = step(|cursor| cursor.eat("fun").then(|| cursor.identifier()));
-    let function = group((head, signatures.signature.clone(), terms.braces.clone())).map(|(name, signature, body)| {
+    let function = group((head, signatures.of_value.clone(), terms.braces.clone())).map(|(name, signature, body)| {
         TermKind::Function(Box::new(Function { name, type_parameters: Vec::new(), signature, body: Some(body) }))
     });
-    let group = within("(", terms.term.clone(), ")").map(|inner| TermKind::Group(Box::new(inner)));
+    let group = parenthesised(&terms.term).map(|mut items| match items.len() {
+        1 => TermKind::Group(Box::new(items.remove(0))),
+        _ => TermKind::Tuple(items),
+    });
     let callee = node(one_of_these(vec![name, function.boxed(), group.boxed()]));
 
     let pattern = after(when(|cursor| at_pattern(cursor)), &types.pattern);

@@ -132,6 +132,29 @@ fn tag(cursor: &mut Cursor, name: XmlName) -> Tag {
     Tag { name, attributes, open }
 }
 
+/// What follows the dots of a step.
+pub fn step_test(cursor: &mut Cursor) -> Type {
+    if cursor.is(0, "(") && cursor.continues_line() {
+        return known_step_test(cursor);
+    }
+    let (first, name) = (cursor.position, cursor.expect_xml_name("an element's name"));
+    named_test(cursor, first, name)
+}
+
+/// The same, where a name or a parenthesis is known to come next.
+pub fn known_step_test(cursor: &mut Cursor) -> Type {
+    if cursor.is(0, "(") {
+        return needed(cursor, atom, "a pattern");
+    }
+    let (first, name) = (cursor.position, cursor.xml_name());
+    named_test(cursor, first, name)
+}
+
+fn named_test(cursor: &mut Cursor, first: usize, name: XmlName) -> Type {
+    let tag = Tag { open: true, ..tag(cursor, name) };
+    Type { kind: TypeKind::Start(Box::new(tag)), span: cursor.since(first) }
+}
+
 /// What may stand before `[`.
 fn start(cursor: &mut Cursor) -> Option<Type> {
     let first = cursor.position;

@@ -1,7 +1,10 @@
 //! The syntax tree. Chains of one operator are flat and nesting is limited, so a pass may recurse over it.
 //! An `Error` node stands where a syntax error has been reported: later stages say nothing more about it.
 
+mod paths;
+
 use crate::diagnostic::Span;
+pub use paths::*;
 
 /// A name as written, without its backticks. Empty where it is missing, which has been reported.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,6 +58,7 @@ pub enum ItemKind {
     Import {
         path: Literal,
         alias: Option<Name>,
+        options: Vec<Setting>,
     },
     /// With no prefix, `default namespace`.
     Namespace {
@@ -72,15 +76,29 @@ pub enum ItemKind {
         annotation: Option<ValueType>,
         default: Option<Term>,
     },
+    /// `let name = value;`
+    Constant {
+        name: Name,
+        annotation: Option<ValueType>,
+        value: Term,
+    },
     Function(Box<Function>),
 }
 
-/// `s : S as format`
+/// `name = value`, an option of a format or an import.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Setting {
+    pub name: Name,
+    pub value: Term,
+}
+
+/// `s : S as format(options)`
 #[derive(Clone, Debug, PartialEq)]
 pub struct Stream {
     pub name: Name,
     pub annotation: Option<Type>,
     pub format: Option<Name>,
+    pub options: Vec<Setting>,
 }
 
 /// A function item or a function value.
@@ -156,6 +174,10 @@ pub enum ValueTypeKind {
     Nodes(Box<Type>),
     Function(Box<Signature>),
     Group(Box<ValueType>),
+    /// `(A, B)`: two or more.
+    Tuple(Vec<ValueType>),
+    /// Left out, for a parameter of a function value.
+    Inferred,
     Error,
 }
 
@@ -252,6 +274,16 @@ pub struct Term {
     pub span: Span,
 }
 
+impl Term {
+    /// The name, if the term is nothing but one.
+    pub fn as_name(&self) -> Option<&Name> {
+        match &self.kind {
+            TermKind::Name(Path { module: None, name, .. }) => Some(name),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum TermKind {
     Unit,
@@ -261,6 +293,8 @@ pub enum TermKind {
     Float(f64),
     Text(String),
     List(Vec<Term>),
+    /// `(a, b)`: two or more.
+    Tuple(Vec<Term>),
     Name(Path),
     /// An argument that is a pattern and not just a name.
     Pattern(Box<Type>),
@@ -269,7 +303,7 @@ pub enum TermKind {
     /// `let` or `var`; only ever a statement or the `value` of a block.
     Let {
         mutable: bool,
-        name: Name,
+        binder: Binder,
         annotation: Option<Box<ValueType>>,
         value: Box<Term>,
     },
@@ -277,6 +311,19 @@ pub enum TermKind {
         name: Name,
         value: Box<Term>,
     },
+    /// `n += e`, `n -= e` or `x ++= e`
+    Update {
+        name: Name,
+        operation: Box<Operation>,
+    },
+    /// `let x = e`; only ever a condition of an `if`.
+    Found {
+        name: Name,
+        value: Box<Term>,
+    },
+    Return(Option<Box<Term>>),
+    Break,
+    Continue,
     Function(Box<Function>),
     /// Also `name(s)`.
     Call {
@@ -300,12 +347,13 @@ pub enum TermKind {
         body: Block,
     },
     For {
-        name: Name,
+        binder: Binder,
         list: Box<Term>,
         body: Block,
     },
+    /// On an input or on a value.
     Match {
-        stream: Name,
+        subject: Box<Term>,
         arms: Vec<Arm>,
     },
     /// `s |> p`
@@ -313,13 +361,17 @@ pub enum TermKind {
         stream: Name,
         pattern: Box<Type>,
     },
-    /// `val s`
-    Val(Name),
-    /// `s@id` or `s@id ?? default`
-    Attribute {
-        stream: Name,
-        name: Box<XmlName>,
-        default: Option<Box<Term>>,
+    /// `val s` or `val P`
+    Val(Box<Term>),
+    /// `from.a..b@c`, with at least one step or the attribute. Also `s@id`.
+    Select {
+        from: Box<Term>,
+        route: Box<Route>,
+    },
+    /// `value ?? default`
+    Fallback {
+        value: Box<Term>,
+        default: Box<Term>,
     },
     /// `s?p`; in `s?string` and `s?text` the pattern is that `Name`.
     Read {
@@ -340,12 +392,31 @@ pub enum TermKind {
         stream: Name,
         written: Box<Written>,
     },
-    /// `copy s to t (attributes) [body]`; there are no attributes without a body.
+    /// `copy s to t in p (attributes) [body]`; there are no attributes without a body.
     Copy {
         from: Name,
         to: Name,
+        destination: Option<Destination>,
         attributes: Vec<AttributeEdit>,
         body: Option<Block>,
+    },
+    /// `copy s to t in p with { arms }`
+    CopyWith {
+        from: Name,
+        to: Name,
+        destination: Option<Destination>,
+        arms: Vec<EditArm>,
+    },
+    /// `checked t { M }`
+    Checked {
+        stream: Name,
+        body: Block,
+    },
+    /// `write u : S as format to file { M }`
+    WriteTo {
+        stream: Box<Stream>,
+        file: Box<Term>,
+        body: Block,
     },
     Capture {
         stream: Name,
@@ -389,21 +460,64 @@ pub enum Operator {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Arm {
-    /// `_` has none.
-    pub pattern: Option<Type>,
+    pub pattern: ArmPattern,
     pub body: Term,
     pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ArmPattern {
+    /// `_`
+    Otherwise,
+    /// A pattern of tokens, or a set of texts.
+    Set(Type),
+    /// `1 | 2` or `true`: literals that are not texts.
+    Literals(Vec<Term>),
+}
+
+/// What a `let`, `var` or `for` binds.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Binder {
+    Name(Name),
+    /// `(x, y)`
+    Tuple(Vec<Binder>, Span),
+}
+
+impl Binder {
+    pub fn span(&self) -> Span {
+        match self {
+            Binder::Name(name) => name.span,
+            Binder::Tuple(_, span) => *span,
+        }
+    }
 }
 
 /// What follows `t!`. If nothing does, it is a `Value` that is an `Error`.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Written {
     Value(Term),
-    Start { name: XmlName, attributes: Vec<AttributeEdit> },
+    Start {
+        name: XmlName,
+        attributes: Vec<AttributeEdit>,
+    },
     End(XmlName),
     Symbol(Name),
-    Element { name: XmlName, attributes: Vec<AttributeEdit>, body: Block },
-    Computed { name: Term, attributes: Vec<AttributeEdit>, body: Block },
+    Element {
+        name: XmlName,
+        attributes: Vec<AttributeEdit>,
+        body: Block,
+    },
+    Computed {
+        name: Term,
+        attributes: Vec<AttributeEdit>,
+        body: Block,
+    },
+    /// `t!{ fields }` or `t!a(attributes){ fields }`; there are no attributes without a name.
+    Row {
+        name: Option<XmlName>,
+        attributes: Vec<AttributeEdit>,
+        fields: Fields,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
