@@ -196,13 +196,13 @@ impl<'a> Machine<'a> {
     #[inline]
     fn binary(&mut self, operator: Primitive, left: Operand, right: Operand) -> Result<Value, Diagnostic> {
         use Primitive::{Add, Equal, Less, NotEqual};
-        Ok(match (operator, self.get(left), self.get(right)) {
+        Ok(match (operator, &self.stack[left.index(self.base)], &self.stack[right.index(self.base)]) {
             (Equal | NotEqual, Value::Text(left), Value::Text(right)) => {
                 ((left == right) == (operator == Equal)).into()
             }
             (Less, Value::Int(left), Value::Int(right)) => (left < right).into(),
             (Add, Value::Int(left), Value::Int(right)) if let Some(sum) = left.checked_add(*right) => sum.into(),
-            (_, left, right) => self.primitives.call(operator, &[left.clone(), right.clone()])?,
+            (_, left, right) => self.primitives.call(operator, &[left, right])?,
         })
     }
 
@@ -340,7 +340,7 @@ impl<'a> Machine<'a> {
             }
             Instruction::Primitive { primitive, first, count } => {
                 let arguments = &mut self.stack[self.base + first as usize..][..count as usize];
-                let value = self.primitives.call(primitive, arguments)?;
+                let value = self.primitives.call(primitive, &Vec::from_iter(arguments.iter()))?;
                 arguments.fill(Value::Unit);
                 self.burn(if let Value::Text(text) = &value { text.as_bytes().len() / 64 } else { 0 })?;
                 (first, value)

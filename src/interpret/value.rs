@@ -51,6 +51,18 @@ impl Value {
         Value::Map(Rc::new(Map(RefCell::new(entries))))
     }
 
+    /// As `*self = value`, without the call that drops the old value where that holds no memory.
+    #[inline(always)]
+    pub fn assign(&mut self, value: Value) {
+        let holds_memory = match self {
+            Value::Unit | Value::Bool(_) | Value::Int(_) | Value::Float(_) => false,
+            Value::Text(text) => !text.is_inline(),
+            _ => true,
+        };
+        let old = std::mem::replace(self, value);
+        if holds_memory { drop(old) } else { std::mem::forget(old) }
+    }
+
     #[inline]
     pub fn as_bool(&self) -> bool {
         matches!(self, Value::Bool(true))
@@ -126,6 +138,13 @@ impl From<&str> for Value {
     }
 }
 
+impl From<Text> for Value {
+    #[inline]
+    fn from(text: Text) -> Self {
+        Value::Text(text)
+    }
+}
+
 impl From<String> for Value {
     fn from(text: String) -> Self {
         Value::Text(text.into())
@@ -154,8 +173,13 @@ impl PartialOrd for Value {
 }
 
 impl PartialEq for Value {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
+        match (self, other) {
+            // Texts of different lengths are told apart without being ordered.
+            (Value::Text(left), Value::Text(right)) => left == right,
+            _ => self.cmp(other).is_eq(),
+        }
     }
 }
 

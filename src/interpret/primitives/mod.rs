@@ -28,7 +28,7 @@ impl Primitives {
     }
 
     /// Applies a primitive to arguments of its declared types. An error has no place yet.
-    pub fn call(&mut self, primitive: Primitive, arguments: &[Value]) -> Result<Value, Diagnostic> {
+    pub fn call(&mut self, primitive: Primitive, arguments: &[&Value]) -> Result<Value, Diagnostic> {
         use Primitive::*;
         let text = |position: usize| arguments[position].as_str();
         let int = |position: usize| arguments[position].as_int();
@@ -37,9 +37,9 @@ impl Primitives {
         let map = || arguments[0].as_map();
         Ok(match primitive {
             Not => (!arguments[0].as_bool()).into(),
-            Negate => number::negate(&arguments[0])?,
-            Equal => equal(&arguments[0], &arguments[1]).into(),
-            NotEqual => (!equal(&arguments[0], &arguments[1])).into(),
+            Negate => number::negate(arguments[0])?,
+            Equal => (arguments[0] == arguments[1]).into(),
+            NotEqual => (arguments[0] != arguments[1]).into(),
             Less => (arguments[0] < arguments[1]).into(),
             LessOrEqual => (arguments[0] <= arguments[1]).into(),
             Greater => (arguments[0] > arguments[1]).into(),
@@ -51,16 +51,16 @@ impl Primitives {
             Remainder => number::division(arguments, "%", i64::checked_rem, |left, right| left % right)?,
             Join => [text(0), text(1)].concat().into(),
             Show if matches!(arguments[0], Value::Text(_)) => arguments[0].clone(),
-            Show => text::show_all(&arguments[..1], "").into(),
+            Show => text::show_all(std::slice::from_ref(arguments[0]), "").into(),
             Log => {
                 if let Some(log) = &mut self.log {
-                    log(&text::show_all(&arguments[..1], ""));
+                    log(&text::show_all(std::slice::from_ref(arguments[0]), ""));
                 }
                 Value::Unit
             }
             Abort => return Err(Diagnostic::error("aborted", Place::Nowhere, text(0))),
-            Length => Value::Int(length(&arguments[0]) as i64),
-            Contains => contains(&arguments[0], &arguments[1]).into(),
+            Length => Value::Int(length(arguments[0]) as i64),
+            Contains => contains(arguments[0], arguments[1]).into(),
 
             Trim => text(0).trim().into(),
             TrimStart => text(0).trim_start().into(),
@@ -107,8 +107,8 @@ impl Primitives {
                 Value::Unit
             }
             Pop => list(0).borrow_mut().pop().unwrap_or_else(|| arguments[1].clone()),
-            At => list(0).borrow().get(index(int(1))).unwrap_or(&arguments[2]).clone(),
-            SetAt => set_at(&mut list(0).borrow_mut(), int(1), &arguments[2])?,
+            At => list(0).borrow().get(index(int(1))).unwrap_or(arguments[2]).clone(),
+            SetAt => set_at(&mut list(0).borrow_mut(), int(1), arguments[2])?,
             Sort => {
                 let mut items = list(0).borrow().clone();
                 items.sort();
@@ -116,13 +116,13 @@ impl Primitives {
             }
             SortByKeys => sort_by_keys(&list(0).borrow(), &list(1).borrow())?,
             NewMap => Value::map(Default::default()),
-            Get => map().borrow().get(&arguments[1]).unwrap_or(&arguments[2]).clone(),
+            Get => map().borrow().get(arguments[1]).unwrap_or(arguments[2]).clone(),
             Set => {
-                map().borrow_mut().insert(frozen(&arguments[1]), arguments[2].clone());
+                map().borrow_mut().insert(frozen(arguments[1]), arguments[2].clone());
                 Value::Unit
             }
             Remove => {
-                map().borrow_mut().shift_remove(&arguments[1]);
+                map().borrow_mut().shift_remove(arguments[1]);
                 Value::Unit
             }
             Keys => list_of(map().borrow().keys().map(frozen)),
@@ -137,14 +137,6 @@ fn list_of(items: impl Iterator<Item = impl Into<Value>>) -> Value {
 
 fn bad_argument(message: String) -> Diagnostic {
     Diagnostic::error("bad-argument", Place::Nowhere, message)
-}
-
-/// Texts of different lengths are told apart without being ordered.
-fn equal(left: &Value, right: &Value) -> bool {
-    match left {
-        Value::Text(_) => left.as_str() == right.as_str(),
-        _ => left == right,
-    }
 }
 
 /// A copy that no other value shares, so that a list which serves as a key cannot change inside its map.

@@ -20,15 +20,15 @@ pub fn negate(number: &Value) -> Result<Value, Diagnostic> {
 }
 
 #[inline]
-pub fn arithmetic(operands: &[Value], sign: &str, ints: OnInts, floats: OnFloats) -> Result<Value, Diagnostic> {
-    if let [Value::Int(left), Value::Int(right)] = *operands {
+pub fn arithmetic(operands: &[&Value], sign: &str, ints: OnInts, floats: OnFloats) -> Result<Value, Diagnostic> {
+    if let [&Value::Int(left), &Value::Int(right)] = *operands {
         return ints(left, right).map(Value::Int).ok_or_else(|| overflow(format!("{left} {sign} {right}")));
     }
     let (left, right) = (operands[0].as_float(), operands[1].as_float());
     finite(floats(left, right), || format!("{left:?} {sign} {right:?}"))
 }
 
-pub fn division(operands: &[Value], sign: &str, ints: OnInts, floats: OnFloats) -> Result<Value, Diagnostic> {
+pub fn division(operands: &[&Value], sign: &str, ints: OnInts, floats: OnFloats) -> Result<Value, Diagnostic> {
     if matches!(operands[1], Value::Int(0) | Value::Float(0.0)) {
         return Err(Diagnostic::error("division-by-zero", Place::Nowhere, "this divides by zero"));
     }

@@ -3,7 +3,7 @@
 use super::{Primitive::*, *};
 
 fn outcome(primitive: Primitive, arguments: &[Value]) -> String {
-    match Primitives::default().call(primitive, arguments) {
+    match Primitives::default().call(primitive, &Vec::from_iter(arguments)) {
         Ok(value) => text::show_all(&[value], ""),
         Err(error) => format!("{}: {}", error.code, error.message),
     }
@@ -46,8 +46,8 @@ fn zero_has_no_sign() {
 fn a_key_does_not_change_with_the_list_that_it_came_from() -> Result<(), Diagnostic> {
     let mut primitives = Primitives::default();
     let (map, key) = (primitives.call(NewMap, &[])?, Value::list(vec!["a".into()]));
-    primitives.call(Set, &[map.clone(), key.clone(), 1.into()])?;
-    primitives.call(Push, &[key, "b".into()])?;
+    primitives.call(Set, &[&map, &key, &1.into()])?;
+    primitives.call(Push, &[&key, &"b".into()])?;
     assert_eq!(outcome(Show, &[map]), r#"{["a"]: 1}"#);
     Ok(())
 }
