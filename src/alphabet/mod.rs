@@ -14,4 +14,4 @@ pub use name::{Name, Namespace, XML_NAMESPACE, closest_name};
 pub use name_map::{NameMap, NameSet};
 pub use pattern::{Parts, Pattern, StartTags};
 pub use token::{Format, Kind, QName, Token};
-pub use values::{Datatype, Language, Regex, ValueSet, collapse, is_blank, words};
+pub use values::{Datatype, Language, Regex, Scalar, ValueSet, collapse, is_blank, words};

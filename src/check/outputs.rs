@@ -95,8 +95,7 @@ impl Reporter<'_> {
                 .failure_by_trial()
                 .unwrap_or_else(|| self.needs_signature(self.explorer.graph.procedure_of(exit).point)));
         }
-        let (merges_texts, lenient) =
-            (target.stream.format.merges_texts(), self.is_main(target) && !self.explorer.program.schemas.is_empty());
+        let (merges_texts, lenient) = (target.stream.format.merges_texts(), self.is_main(target));
         let question = Question { merges_texts, lenient, ..Question::new(written, target.words) };
         match self.explorer.automaton.quick_inclusion(question) {
             Inclusion::Holds(deferred) => Ok(deferred),

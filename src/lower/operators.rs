@@ -1,8 +1,9 @@
 //! The operators on values.
 
 use super::{Lowerer, Primitive, Term, TermKind, Type, Variable};
-use crate::alphabet::ValueSet;
+use crate::alphabet::{Scalar, ValueSet};
 use crate::diagnostic::Span;
+use crate::schema::numerals;
 use crate::syntax::tree::{self, Operation, Operator};
 
 impl Lowerer<'_> {
@@ -91,7 +92,8 @@ impl Lowerer<'_> {
             (TermKind::Int(number), _) => return Term::text(&number.to_string(), term.span),
             (TermKind::Bool(truth), _) => return Term::text(&truth.to_string(), term.span),
             (_, Type::Bool) => ValueSet::literals(["true", "false"]),
-            (_, Type::Int | Type::Float) => ValueSet::non_empty(),
+            (_, Type::Int) => numerals(Scalar::Int),
+            (_, Type::Float) => numerals(Scalar::Float),
             _ => return term,
         };
         let span = term.span;

@@ -2,8 +2,9 @@
 
 use super::modules::TypeName;
 use super::{Lowerer, PatternTerm, Symbol, Type, Variable};
-use crate::alphabet::{Attributes, Kind, Name, NameMap, NameSet, Pattern, ValueSet};
+use crate::alphabet::{Attributes, Kind, Name, NameMap, NameSet, Pattern, Scalar, ValueSet};
 use crate::diagnostic::Span;
+use crate::schema::spellings;
 use crate::syntax::tree::{self, AttributePattern, ItemKind, TypeKind, TypeOperator};
 use crate::vpe::{Element, Guard, Node, Vpe, deeper};
 use rustc_hash::FxHashMap;
@@ -42,6 +43,11 @@ fn combined(operator: TypeOperator, left: PatternTerm, right: PatternTerm) -> Pa
         (TypeOperator::Intersection, left, right) => And(left.into(), right.into()),
         (_, left, right) => And(left.into(), Not(right.into()).into()),
     }
+}
+
+/// The datatype that a name stands for, unless the program has a type of that name.
+fn datatype(path: &tree::Path) -> Option<ValueSet> {
+    Scalar::from_keyword(&path.name.text).filter(|_| path.module.is_none()).map(spellings)
 }
 
 fn is_boolean(operator: TypeOperator) -> bool {
@@ -237,6 +243,7 @@ impl Lowerer<'_> {
                 self.error("not-a-type", path.span, "a `pattern` parameter cannot be part of a type");
                 Vpe::NEVER
             }
+            _ if let Some(values) = datatype(path) => self.world.automaton.token_in(&Pattern::text(&values)),
             _ => {
                 self.unknown(path, true);
                 Vpe::NEVER
@@ -376,6 +383,7 @@ impl Lowerer<'_> {
             },
             (None, "string") => Some(Pattern::of_kind(Kind::Text)),
             (None, "text" | "node" | "element" | "any") => None,
+            (None, _) if let Some(values) = datatype(path) => Some(Pattern::text(&values)),
             (None, _) => {
                 self.unknown(path, true);
                 None
@@ -448,6 +456,7 @@ impl Lowerer<'_> {
                 (None, "string") => Some(ValueSet::non_empty()),
                 (None, "text") => Some(ValueSet::all()),
                 (None, "node" | "element" | "any") => None,
+                (None, _) if let Some(values) = datatype(path) => Some(values),
                 (None, _) => {
                     self.unknown(path, true);
                     None

@@ -17,6 +17,7 @@ mod xsd;
 
 pub use compare::{Comparison, compare};
 pub use constraints::{Checks, Constraint, Context, Rule};
+pub use datatype::{integers, numerals, spellings};
 pub use documents::Documents;
 pub use dtd::import as import_dtd;
 pub use mismatch::{Found, mismatch};

@@ -1,6 +1,6 @@
 //! What value sets need to know of a datatype.
 
-use super::Language;
+use super::{Language, Scalar};
 use std::any::Any;
 use std::cmp::Ordering;
 use std::fmt;
@@ -37,6 +37,16 @@ pub trait Datatype: Any + Send + Sync {
 
     /// Whether it lists its values.
     fn is_enumeration(&self) -> bool;
+
+    /// The language's datatype that it is derived from.
+    fn scalar(&self) -> Option<Scalar> {
+        None
+    }
+
+    /// Whether it stands for numbers that a program computes, of which nothing narrower can be proved.
+    fn is_computed(&self) -> bool {
+        false
+    }
 }
 
 /// A datatype that compares by its key.

@@ -9,6 +9,7 @@ mod display;
 mod language;
 mod regex;
 mod rule;
+mod scalar;
 mod search;
 mod space;
 #[cfg(test)]
@@ -17,6 +18,7 @@ mod tests;
 pub use datatype::Datatype;
 pub use language::Language;
 pub use regex::Regex;
+pub use scalar::Scalar;
 pub use space::{collapse, is_blank, is_space, words};
 
 use datatype::Atom;

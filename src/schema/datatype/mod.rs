@@ -11,6 +11,7 @@ mod facet;
 mod names;
 mod pattern;
 mod primitive;
+mod scalar;
 mod set;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,7 @@ mod time;
 mod value;
 
 pub use facet::Facet;
+pub use scalar::{integers, numerals, spellings};
 pub use value::Value;
 
 use crate::alphabet::{collapse, words};

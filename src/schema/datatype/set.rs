@@ -6,7 +6,7 @@
 use super::check::{Check, Measure};
 use super::primitive::Primitive;
 use super::{SimpleType, Variety, WhiteSpace};
-use crate::alphabet::{Datatype, Language, ValueSet};
+use crate::alphabet::{Datatype, Language, Scalar, ValueSet};
 use std::any::Any;
 use std::sync::Arc;
 
@@ -209,5 +209,9 @@ impl Datatype for SimpleType {
 
     fn is_enumeration(&self) -> bool {
         SimpleType::is_enumeration(self)
+    }
+
+    fn scalar(&self) -> Option<Scalar> {
+        self.own_scalar()
     }
 }

@@ -32,7 +32,10 @@ impl Lenience {
 fn relax(written: &Pattern, wanted: &Pattern) -> (Pattern, Vec<String>) {
     let datatypes = RefCell::new(Vec::new());
     let values = |wanted: &ValueSet, written: &ValueSet| {
-        let is_open = || !written.has_datatype() || written.difference(wanted).example().is_none();
+        let is_open = || match written.has_computed_number() {
+            true => !written.intersection(wanted).is_empty(),
+            false => !written.has_datatype() || written.difference(wanted).example().is_none(),
+        };
         if !wanted.has_datatype() || written.as_literals().is_some() || written.is_subset(wanted) || !is_open() {
             return wanted.clone();
         }
