@@ -1,5 +1,6 @@
 //! The core language: a program with every name resolved and every value typed. The checker and the interpreter read it.
 
+pub use super::paths::core::*;
 use super::{Effect, FunctionType, Primitive, Type};
 use crate::alphabet::{Format, Name, Namespace, Pattern, Prefixes, QName};
 use crate::diagnostic::{FileId, Span};

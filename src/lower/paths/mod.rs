@@ -1,5 +1,7 @@
 //! Paths, rows and edits.
 
+pub(super) mod core;
+
 use super::{Lowerer, Read, Term, TermKind, Type};
 use crate::syntax::tree::{self, TermKind as Tree};
 

@@ -6,10 +6,11 @@ use crate::syntax::tree::{Destination, EditArm, Field, FieldCount, FieldValue, F
 
 impl Printer<'_> {
     pub fn route(&mut self, route: &Route) {
+        route.steps.iter().take(1).for_each(|first| self.step(first));
         self.indented(|printer| {
-            for (index, step) in route.steps.iter().enumerate() {
+            for step in route.steps.iter().skip(1) {
                 // A line that was broken between two steps stays broken.
-                if index > 0 && printer.token_at(step.span.start).starts_line {
+                if printer.token_at(step.span.start).starts_line {
                     printer.gap(step.span.start, Gap::tight(None));
                 }
                 printer.step(step);
