@@ -11,6 +11,7 @@ mod graph;
 mod outputs;
 mod plans;
 mod report;
+pub mod rules;
 #[cfg(test)]
 mod tests;
 mod warnings;

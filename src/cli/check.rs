@@ -2,7 +2,7 @@
 
 use super::output;
 use super::report::Reporter;
-use crate::check::{Checked, Depth, check};
+use crate::check::{Checked, Depth, check, rules};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::world::World;
 use std::path::{Path, PathBuf};
@@ -25,6 +25,9 @@ pub struct Arguments {
     /// Treat warnings as errors
     #[arg(long)]
     deny_warnings: bool,
+    /// Judge by the paper's rules and inclusion alone, with no knowledge of the input
+    #[arg(long)]
+    rules_only: bool,
     /// Check again whenever a file, or one that it imports, changes
     #[arg(long)]
     watch: bool,
@@ -33,6 +36,11 @@ pub struct Arguments {
 pub fn load(world: &mut World, path: &Path, depth: Depth) -> Result<Checked, Diagnostic> {
     let file = world.source(path)?;
     Ok(check(world, file, Some(path).filter(|path| *path != Path::new("-")), depth))
+}
+
+fn by_rules(world: &mut World, path: &Path) -> Result<Vec<Diagnostic>, Diagnostic> {
+    let checked = load(world, path, Depth::Unchecked)?;
+    Ok(if checked.has_errors() { checked.diagnostics } else { rules::judge(&mut world.automaton, &checked.program) })
 }
 
 pub fn deny_warnings(diagnostics: &mut [Diagnostic]) {
@@ -78,6 +86,7 @@ impl Arguments {
                         problems.chain(&schema.warnings).cloned().collect()
                     },
                 ),
+                false if self.rules_only => by_rules(world, path).unwrap_or_else(|error| vec![error]),
                 false => load(world, path, Depth::Full).map_or_else(|error| vec![error], |checked| checked.diagnostics),
             };
             if self.deny_warnings {

@@ -38,6 +38,7 @@ pub struct Derivation {
 
 /// A function whose effect depends on its arguments is derived where one of the others calls it.
 pub fn derivation(automaton: &mut Automaton, program: &Program, functions: &[FunctionId]) -> Derivation {
+    automaton.refuel();
     let mut rules = Rules::new(automaton, program, Purpose::Derivation);
     let callees = functions.iter().filter_map(|function| rules.derive_top_level(*function)).collect();
     let roots = Notes { callees, ..Notes::default() };
@@ -47,13 +48,19 @@ pub fn derivation(automaton: &mut Automaton, program: &Program, functions: &[Fun
     }
     let facts = rules.facts(&roots);
     let gaps = facts.gaps.iter().chain(&facts.partial_gaps);
-    let problems = gaps.take(1).map(|gap| gap.diagnostic()).collect();
+    let mut problems: Vec<Diagnostic> = gaps.take(1).map(|gap| gap.diagnostic()).collect();
+    if let ([function], []) = (functions, &roots.callees[..]) {
+        let construct = "a function whose effect depends on its arguments, except where it is called";
+        problems.push(super::Gap { construct, span: program.function(*function).span }.diagnostic());
+    }
     let mut order = Vec::new();
     rules.callees_first(&roots, &mut FxHashSet::default(), &mut order);
     let mut writer = Writer { rules: &rules, unknowns: IndexSet::new() };
     let functions = order.into_iter().filter_map(|index| rules.instances.get_index(index));
     let functions = functions
-        .map(|(subject, instance)| (subject.function, instance.notes.lines.iter().map(|line| writer.step(line)).collect()))
+        .map(|(subject, instance)| {
+            (subject.function, instance.notes.lines.iter().map(|line| writer.step(line)).collect())
+        })
         .collect();
     Derivation { functions, problems }
 }

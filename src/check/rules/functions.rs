@@ -110,7 +110,13 @@ impl Rules<'_> {
     /// ─────────────────────────────────────
     ///     Γ ⊢ M N : τ; ε1 ⊙ ε2 ⊙ ε3
     /// ```
-    pub(super) fn application(&mut self, callee: &Term, arguments: &[Term], context: &mut Context, span: Span) -> Judgement {
+    pub(super) fn application(
+        &mut self,
+        callee: &Term,
+        arguments: &[Term],
+        context: &mut Context,
+        span: Span,
+    ) -> Judgement {
         let mut judgements = self.in_order(std::iter::once(callee).chain(arguments), context);
         if judgements.iter().all(Judgement::goes_on) {
             let evaluated = |(term, judgement): (&Term, &Judgement)| Argument {
@@ -180,7 +186,11 @@ impl Rules<'_> {
         match clause.stream {
             ClauseStream::Outer(variable) => self.stream(variable, scope),
             ClauseStream::Argument(index) => {
-                if let Value::Stream(stream) = arguments.get(index as usize)?.value { Some(stream) } else { None }
+                if let Value::Stream(stream) = arguments.get(index as usize)?.value {
+                    Some(stream)
+                } else {
+                    None
+                }
             }
         }
     }
@@ -223,7 +233,14 @@ impl Rules<'_> {
     }
 
     /// The part of `σ <: τ` that lowering leaves open. Gives what the value is known as from here.
-    pub(super) fn conform(&mut self, value: &Value, actual: &Type, wanted: &Type, scope: &Context, span: Span) -> Value {
+    pub(super) fn conform(
+        &mut self,
+        value: &Value,
+        actual: &Type,
+        wanted: &Type,
+        scope: &Context,
+        span: Span,
+    ) -> Value {
         match (actual, wanted, self.any_of(wanted, scope)) {
             (Type::Text(actual), Type::Text(wanted), _) if !actual.is_subset(wanted) => {
                 let message = format!("expected `{wanted}`, but by its type this is `{actual}`");

@@ -20,7 +20,7 @@ mod streams;
 mod terms;
 mod verdict;
 
-pub use derivation::{Derivation, derivation};
+pub use derivation::derivation;
 pub use effect::{Side, Stream};
 pub use verdict::judge;
 
@@ -45,7 +45,7 @@ pub struct Gap {
 impl Gap {
     fn diagnostic(self) -> Diagnostic {
         let message = format!("the paper's rules do not cover {}", self.construct);
-        Diagnostic::limit("not-covered", self.span, message).with_help("check it without --rules-only")
+        Diagnostic::limit("not-covered", self.span, message).with_help("plain `check` and `effects` go beyond them")
     }
 }
 
@@ -144,13 +144,15 @@ impl<'a> Rules<'a> {
 
     /// Derives a top-level function on new `xml` streams. `None` if its effect depends on its other arguments.
     fn derive_top_level(&mut self, function: FunctionId) -> Option<usize> {
-        let is_open = |ty: &Type| matches!(ty, Type::Pattern) || matches!(ty, Type::Function(it) if it.effect.is_none());
+        let is_open =
+            |ty: &Type| matches!(ty, Type::Pattern) || matches!(ty, Type::Function(it) if it.effect.is_none());
         let parameters = self.program.function_type(function).parameters;
         if parameters.iter().any(is_open) {
             return None;
         }
         let callee = functions::Closure { function, captured: Default::default() };
-        let arguments = self.any_arguments(&effect::Value::Closure(callee.clone()), &parameters, &[], &Default::default());
+        let arguments =
+            self.any_arguments(&effect::Value::Closure(callee.clone()), &parameters, &[], &Default::default());
         let instance = self.instance(self.subject(&callee, &arguments));
         self.settle();
         Some(instance)
@@ -182,10 +184,13 @@ pub fn signature(automaton: &mut Automaton, program: &Program, function: Functio
         return None;
     }
     let parameters = rules.instances.get_index(instance)?.0.streams();
-    let own = rules.own_streams().into_iter().filter(|it| program.main == Some(function) || facts.touched.contains_key(it));
+    let own =
+        rules.own_streams().into_iter().filter(|it| program.main == Some(function) || facts.touched.contains_key(it));
     let judgement = rules.instances[instance].summary.clone();
     let mut streams = Vec::new();
-    for stream in own.chain(parameters.into_iter().filter(|it| it.side == Side::Reads || facts.touched.contains_key(it))) {
+    for stream in
+        own.chain(parameters.into_iter().filter(|it| it.side == Side::Reads || facts.touched.contains_key(it)))
+    {
         let variable = rules.stream_variable(stream)?;
         let (mut words, mut is_narrowed) = (rules.solved_stops(&judgement, stream).ok(), false);
         if stream.side == Side::Writes {

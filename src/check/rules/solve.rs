@@ -74,7 +74,8 @@ impl Equations {
     /// A name for the `words` of `s?a[M]`, by which they can be folded.
     pub fn element(&mut self, types: &mut Types, words: Vpe, [open, close]: [Guard; 2], body: Vpe, span: Span) -> Vpe {
         let unknown = types.declare("E");
-        self.open.insert(unknown, Equation { side: Side::Reads, words, span, element: Some(Nest { open, body, close }) });
+        self.open
+            .insert(unknown, Equation { side: Side::Reads, words, span, element: Some(Nest { open, body, close }) });
         unknown
     }
 
@@ -165,7 +166,8 @@ impl Equations {
         }
         // Each row now mentions only later unknowns.
         for (unknown, row) in group.iter().zip(rows) {
-            let part = |(next, words): (Option<Vpe>, Vpe)| next.map_or(words, |next| side.compose(automaton, words, next));
+            let part =
+                |(next, words): (Option<Vpe>, Vpe)| next.map_or(words, |next| side.compose(automaton, words, next));
             let parts: Vec<Vpe> = row.into_iter().map(part).collect();
             let solution = automaton.union(parts);
             automaton.define(*unknown, solution);

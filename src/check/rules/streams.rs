@@ -163,8 +163,12 @@ impl Rules<'_> {
     ) -> Judgement {
         let Some(default) = default else { return self.require(input, present) };
         let (start, test) = (self.require(input, Guard::START), self.test(input, present));
-        let value = self
-            .branches(&test, span, |rules, is_there| if is_there { Judgement::plain() } else { rules.term(default, context) });
+        let value =
+            self.branches(
+                &test,
+                span,
+                |rules, is_there| if is_there { Judgement::plain() } else { rules.term(default, context) },
+            );
         self.then(start, value)
     }
 
@@ -289,7 +293,9 @@ impl Rules<'_> {
             Write::Start(name, edits) => self.write_start(output, NameSet::single(name.name()), edits, context),
             Write::End(name) => self.write_end(output, name),
             Write::Symbol(symbol) => self.write_token(output, &Pattern::symbol(ValueSet::literal(symbol))),
-            Write::Element { name, edits, body } => return ("element", self.write_element(output, name, edits, body, context, span)),
+            Write::Element { name, edits, body } => {
+                return ("element", self.write_element(output, name, edits, body, context, span));
+            }
             #[allow(unreachable_patterns)]
             _ => self.gap("this write", span),
         };
@@ -332,7 +338,13 @@ impl Rules<'_> {
         }
     }
 
-    fn write_start(&mut self, output: Stream, names: NameSet, edits: &[AttributeEdit], context: &mut Context) -> Judgement {
+    fn write_start(
+        &mut self,
+        output: Stream,
+        names: NameSet,
+        edits: &[AttributeEdit],
+        context: &mut Context,
+    ) -> Judgement {
         let (operands, tags) = self.attributes(names, edits, context);
         let tag = self.write_token(output, &tags);
         self.then(operands, tag)

@@ -49,7 +49,12 @@ struct Bound {
 
 /// The errors that the rules find in a program whose names and value types have none.
 pub fn judge(automaton: &mut Automaton, program: &Program) -> Vec<Diagnostic> {
-    let mut judge = Judge { rules: Rules::new(automaton, program, Purpose::Verdict), promises: IndexSet::default(), found: Vec::new() };
+    automaton.refuel();
+    let mut judge = Judge {
+        rules: Rules::new(automaton, program, Purpose::Verdict),
+        promises: IndexSet::default(),
+        found: Vec::new(),
+    };
     for (function, id) in program.functions.iter().zip(0..) {
         if function.effect.is_some() && function.parent.is_none() && function.origin != Origin::Library {
             judge.promises.insert(Promise::Own(top_level(FunctionId(id)), None));
@@ -181,7 +186,8 @@ impl Judge<'_> {
     /// The premise of the rule for `fun`, with the declared effect for `ε`.
     fn own_effect(&mut self, function: &Value, given: &[Given]) {
         let Value::Closure(closure) = function else { return };
-        let (ty, span) = (self.rules.program.function_type(closure.function), self.rules.program.function(closure.function).span);
+        let (ty, span) =
+            (self.rules.program.function_type(closure.function), self.rules.program.function(closure.function).span);
         // Until a call gives it a pattern, there is nothing to judge.
         if given.is_empty() && ty.parameters.contains(&Type::Pattern) {
             return;
@@ -267,14 +273,17 @@ impl Judge<'_> {
         let facts = self.rules.facts(&self.rules.notes);
         self.promises.extend(facts.promises.iter().cloned());
         let writes = facts.touched.keys().any(|stream| stream.side == Side::Writes);
-        let endless = facts.hangs.filter(|_| writes).map(|span| Gap { construct: "writing in a run that may not end", span });
+        let endless =
+            facts.hangs.filter(|_| writes).map(|span| Gap { construct: "writing in a run that may not end", span });
         if let Some(gap) = facts.gaps.iter().chain(&facts.partial_gaps).next() {
             return self.found.push(gap.diagnostic());
         }
         self.found.extend(facts.errors.iter().cloned().chain(endless.map(Gap::diagnostic)));
         for (stream, place) in facts.touched.iter().filter(|(it, _)| bounds.iter().all(|bound| bound.stream != **it)) {
-            let message = format!("this uses `{}`, which the declared effect does not name", self.rules.stream_name(*stream));
-            self.found.push(Diagnostic::error("undeclared-effect", *place, message).with_label(span, "declared for this"));
+            let message =
+                format!("this uses `{}`, which the declared effect does not name", self.rules.stream_name(*stream));
+            self.found
+                .push(Diagnostic::error("undeclared-effect", *place, message).with_label(span, "declared for this"));
         }
         for bound in bounds {
             let outcome = match bound.stream.side {
@@ -286,7 +295,13 @@ impl Judge<'_> {
     }
 
     /// `s?S1 <: s?S2` if `S2 <: S1`.
-    fn reads(&mut self, judgement: &Judgement, bound: &Bound, facts: &Notes, span: Span) -> Result<Option<Diagnostic>, Gap> {
+    fn reads(
+        &mut self,
+        judgement: &Judgement,
+        bound: &Bound,
+        facts: &Notes,
+        span: Span,
+    ) -> Result<Option<Diagnostic>, Gap> {
         let (rules, input) = (&mut self.rules, bound.stream);
         let (stops, name) = (rules.solved_stops(judgement, input)?, rules.stream_name(input));
         let Some(given) = bound.words else {
@@ -310,7 +325,8 @@ impl Judge<'_> {
             let both = self.rules.automaton.both([given, misfit], []);
             if self.rules.automaton.is_inhabited(both) {
                 let witness = self.rules.automaton.shortest(both);
-                let error = Diagnostic::error("outside-effect", span, format!("by the paper's rules, {fault} `{name}`"));
+                let error =
+                    Diagnostic::error("outside-effect", span, format!("by the paper's rules, {fault} `{name}`"));
                 return Ok(Some(self.with_word(error.with_label(bound.span, "this has such a word"), &witness)));
             }
         }
@@ -323,7 +339,8 @@ impl Judge<'_> {
         let written = self.rules.solved_stops(judgement, output)?;
         let question = Question { merges_texts: output.format.merges_texts(), ..Question::new(written, allowed) };
         let Inclusion::Fails(witness) = self.rules.automaton.inclusion(question) else { return Ok(None) };
-        let message = format!("by the paper's rules, this may write what `{}` does not allow", self.rules.stream_name(output));
+        let message =
+            format!("by the paper's rules, this may write what `{}` does not allow", self.rules.stream_name(output));
         let error = Diagnostic::error("invalid-output", span, message).with_label(bound.span, "what is allowed");
         Ok(Some(self.with_word(error, &witness)))
     }

@@ -1,5 +1,7 @@
 //! `lamstr effects`
 
+mod derivation;
+
 use super::report::Reporter;
 use super::{check, output};
 use crate::check::{Checked, Depth, Effects};
@@ -13,13 +15,18 @@ use std::path::PathBuf;
 
 /// Print each function's type and effect, in a form that can be pasted back as its signature
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  lamstr effects phones.lstr\n  lamstr effects phones.lstr --json")]
+#[command(
+    after_help = "Examples:\n  lamstr effects phones.lstr\n  lamstr effects phones.lstr --json\n  lamstr effects phones.lstr --derivation main"
+)]
 pub struct Arguments {
     #[arg(value_name = "FILE", default_value = "-")]
     file: PathBuf,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// Print how the paper's rules derive the effect of a function, or of each one: a line for each rule
+    #[arg(long, value_name = "FUNCTION", num_args = 0..=1, default_missing_value = "", conflicts_with = "json")]
+    derivation: Option<String>,
 }
 
 impl Arguments {
@@ -35,7 +42,11 @@ impl Arguments {
             .iter()
             .zip(0..)
             .filter(|(it, _)| it.origin == Origin::Root && it.parent.is_none());
-        let effects = Effects::infer(&mut world.automaton, &checked.program, own.map(|(_, id)| FunctionId(id)));
+        let own: Vec<FunctionId> = own.map(|(_, id)| FunctionId(id)).collect();
+        if let Some(name) = &self.derivation {
+            return derivation::print(reporter, world, &checked.program, own, name);
+        }
+        let effects = Effects::infer(&mut world.automaton, &checked.program, own);
         output::print(if self.json { self.as_json(world, &checked, &effects) } else { as_text(&effects) })
     }
 
