@@ -99,17 +99,19 @@ impl Inference<'_> {
         reads.iter_mut().for_each(|read| shorten(simplifier, read, Side::Reads));
         let writes = signature.filter(|signature| !signature.branches_on_data);
         let writes = writes.and_then(|signature| by_rules(simplifier.automaton, &signature, Side::Writes));
+        let is_by_rules = writes.is_some();
         let writes =
             writes.or_else(|| Some(self.exploration(function).outcome(simplifier.automaton, &reads)?.writes))?;
         let mut clauses = Clauses { reads, writes };
         simplifier.automaton.refuel();
         if self.program.main == Some(function) && !self.fits_streams(simplifier.automaton, &clauses) {
-            clauses = self.on_input_types(simplifier, function, &clauses).unwrap_or(clauses);
+            let typed = self.on_input_types(simplifier, function, &clauses);
+            clauses = typed.filter(|it| !is_by_rules || self.fits_streams(simplifier.automaton, it)).unwrap_or(clauses);
         }
         for write in &mut clauses.writes {
             let fits = self.program.main == Some(function) && self.fits_stream(simplifier.automaton, write);
             shorten(simplifier, write, Side::Writes);
-            if let Some(words) = self.declared(write).filter(|_| fits && write.found.is_none_or(|it| !it.is_exact)) {
+            if let Some(words) = self.declared(write).filter(|_| fits && write.found.is_none()) {
                 write.found = Some(Found { words, is_exact: false });
             }
         }

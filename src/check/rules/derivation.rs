@@ -99,13 +99,13 @@ impl Writer<'_> {
         let mut parts = Vec::new();
         for (ending, effect) in judgement.effects.iter().filter(|(ending, _)| !matches!(ending, Ending::Failure(_))) {
             let clause = |(stream, words): (&super::Stream, &Vpe)| {
-                let sign = if stream.side == Side::Reads { '?' } else { '!' };
-                format!("{}{sign}({})", self.rules.stream_name(*stream), self.print(*words))
+                let verb = if stream.side == Side::Reads { "reads" } else { "writes" };
+                format!("{verb} {}: {}", self.rules.stream_name(*stream), self.print(*words))
             };
             let clauses: Vec<String> = effect.iter().map(clause).collect();
-            let effect = if clauses.is_empty() { "pure".to_owned() } else { clauses.join(", ") };
+            let effect = if clauses.is_empty() { "pure".to_owned() } else { clauses.join(" ") };
             parts.push(match ending {
-                Ending::Truth(truth) => format!("if {truth}: {effect}"),
+                Ending::Truth(truth) => format!("if {truth}, {effect}"),
                 _ => effect,
             });
         }

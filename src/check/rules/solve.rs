@@ -1,8 +1,8 @@
 //! Least solutions of the equations that loops and recursion give.
 //!
-//! Both `(|, ^, ~)` and `(|, ., ())` are Kleene algebras, so unknowns in tail position are eliminated one at a time by
-//! Arden's rule: `X = A ⊙ X | B` has the solution `A* ⊙ B`. That is cubic in a group of unknowns that mention each other.
-//! Any other recursion is exact in two cases, and is not covered otherwise:
+//! Unknowns in tail position are the states of a finite automaton, as in the paper's definition 4.2. Each gets the
+//! first steps of its equation, which takes time quadratic in a group of unknowns that mention each other. Any other
+//! recursion is exact in two cases, and is not covered otherwise:
 //!
 //! - on an input, inside `s?a[…]` with a matched body: the element is folded, and gives a recursive type;
 //! - on an output, where every word is matched: the unknown stays as a call, which the left of an inclusion may hold.
@@ -12,8 +12,8 @@ use super::effect::Side;
 use crate::diagnostic::Span;
 use crate::vpa::{Action, Automaton, Step};
 use crate::vpe::{Guard, Node, Types, Vpe, components, deeper};
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy)]
 struct Equation {
@@ -31,9 +31,6 @@ struct Nest {
     body: Vpe,
     close: Guard,
 }
-
-/// A right-linear form: the words before each unknown, and under `None` those that have no unknown.
-type Row = IndexMap<Option<Vpe>, Vpe, FxBuildHasher>;
 
 /// The unmatched end tags, and then the unmatched start tags, that every word of an expression has.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -125,7 +122,7 @@ impl Equations {
         let Equation { side, span, .. } = self.open[&group[0]];
         let gap = Gap { construct: "recursion that is neither a tail call nor matched inside an element", span };
         if side == Side::Writes {
-            return self.eliminate(automaton, group).or_else(|| self.keep_as_calls(automaton, group)).ok_or(gap);
+            return self.solve_writes(automaton, group).ok_or(gap);
         }
         let mut folded = Vec::new();
         for unknown in group.iter().filter(|_| group.len() > 1) {
@@ -137,53 +134,80 @@ impl Equations {
             }
         }
         for part in self.groups(automaton, &group.iter().copied().collect()) {
-            self.eliminate(automaton, &part).ok_or(gap)?;
+            self.solve_tails(automaton, &part).ok_or(gap)?;
         }
         let all_are_defined = folded.iter().all(|(nest, content)| define_content(automaton, *nest, *content));
         if all_are_defined && folded.iter().all(|(nest, _)| is_matched(automaton, *nest)) { Ok(()) } else { Err(gap) }
     }
 
+    fn is_recursive(&self, types: &Types, group: &[Vpe]) -> bool {
+        group.len() > 1 || self.mentioned(types, self.open[&group[0]].words).contains(&group[0])
+    }
+
     /// Solves a right-linear system; `None` if it is not one.
-    fn eliminate(&mut self, automaton: &mut Automaton, group: &[Vpe]) -> Option<()> {
-        let side = self.open[&group[0]].side;
-        let mut forms = Forms { side, known: FxHashMap::default() };
-        for unknown in group {
-            forms.known.insert(*unknown, Row::from_iter([(Some(*unknown), side.unit(automaton))]));
+    fn solve_tails(&self, automaton: &mut Automaton, group: &[Vpe]) -> Option<()> {
+        if !self.is_recursive(automaton, group) {
+            automaton.define(group[0], self.open[&group[0]].words);
+            return Some(());
         }
-        let rows = group.iter().map(|unknown| forms.of(automaton, self.open[unknown].words));
-        let mut rows: Vec<Row> = rows.collect::<Option<_>>()?;
-        for (index, unknown) in group.iter().enumerate() {
-            if let Some(round) = rows[index].shift_remove(&Some(*unknown)) {
-                let rounds = rounds(automaton, side, round);
-                rows[index].values_mut().for_each(|words| *words = side.compose(automaton, rounds, *words));
-            }
-            let own = rows[index].clone();
-            for row in &mut rows[index + 1..] {
-                if let Some(before) = row.shift_remove(&Some(*unknown)).filter(|_| automaton.spend(own.len())) {
-                    forms.add(automaton, row, before, &own);
-                }
-            }
-        }
-        // Each row now mentions only later unknowns.
-        for (unknown, row) in group.iter().zip(rows) {
-            let part =
-                |(next, words): (Option<Vpe>, Vpe)| next.map_or(words, |next| side.compose(automaton, words, next));
-            let parts: Vec<Vpe> = row.into_iter().map(part).collect();
-            let solution = automaton.union(parts);
-            automaton.define(*unknown, solution);
-        }
+        let mut forms = Forms(group.iter().map(|unknown| (*unknown, Form::Tail)).collect());
+        group.iter().try_for_each(|unknown| forms.of(automaton, self.open[unknown].words).map(drop))?;
+        let states: Vec<Vpe> = group.iter().map(|unknown| self.state_of(automaton, *unknown, &forms)).collect();
+        group.iter().zip(states).for_each(|(unknown, state)| automaton.define(*unknown, state));
         Some(())
     }
 
+    /// A state with an unknown's first steps. A part that consumes nothing passes on to what follows it, with what it
+    /// has learnt of the current token. Coming back to the same place that way adds nothing to a least solution.
+    fn state_of(&self, automaton: &mut Automaton, unknown: Vpe, forms: &Forms) -> Vpe {
+        let side = self.open[&unknown].side;
+        let (mut pending, mut seen) = (vec![(unknown, side.unit(automaton))], FxHashSet::default());
+        let (mut steps, mut accepts) = (Vec::new(), false);
+        while let Some((words, known)) = pending.pop().filter(|_| automaton.spend(1)) {
+            match automaton.node(words).clone() {
+                _ if !seen.insert((words, known)) => {}
+                _ if forms.0[&words] == Form::Constant => {
+                    let words = side.compose(automaton, known, words);
+                    steps.extend(automaton.steps(words).iter());
+                    accepts |= automaton.nullable(words);
+                }
+                Node::Sequence(first, rest) => {
+                    steps.extend(automaton.steps(first).iter().map(|step| step.to(automaton.then(step.next, rest))));
+                    pending.extend(automaton.nullable(first).then_some((rest, known)));
+                }
+                Node::Overlap(first, rest) => {
+                    let first = side.compose(automaton, known, first);
+                    for step in automaton.steps(first).iter() {
+                        let step = opened(automaton, *step);
+                        steps.push(step.to(automaton.overlap(step.next, rest)));
+                        pending.extend(automaton.nullable(step.next).then(|| (rest, automaton.token(step.guard()))));
+                    }
+                }
+                Node::Union(parts) => pending.extend(parts.iter().map(|part| (*part, known))),
+                _ => pending.push((self.open[&words].words, known)),
+            }
+        }
+        let state = automaton.new_state(accepts);
+        automaton.give(state, steps);
+        state
+    }
+
     /// If the unknowns are matched whenever those that they mention are, then all their words are.
-    fn keep_as_calls(&mut self, automaton: &mut Automaton, group: &[Vpe]) -> Option<()> {
-        self.balances.extend(group.iter().map(|unknown| (*unknown, Some(Balance::default()))));
-        for unknown in group {
-            let words = self.open[unknown].words;
-            self.balance(automaton, words).filter(|balance| *balance == Balance::default())?;
-            let call = automaton.new_state(false);
-            automaton.give(call, vec![Step::new(Action::Call(words), Vpe::EMPTY, 0)]);
-            automaton.define(*unknown, call);
+    fn solve_writes(&mut self, automaton: &mut Automaton, group: &[Vpe]) -> Option<()> {
+        if !self.is_recursive(automaton, group) {
+            return self.solve_tails(automaton, group);
+        }
+        let (known, matched) = (self.balances.clone(), Some(Balance::default()));
+        self.balances.extend(group.iter().map(|unknown| (*unknown, matched)));
+        if group.iter().any(|unknown| self.balance(automaton, self.open[unknown].words) != matched) {
+            self.balances = known;
+            return self.solve_tails(automaton, group);
+        } else if self.solve_tails(automaton, group).is_none() {
+            for unknown in group {
+                let call = automaton.new_state(false);
+                automaton.give(call, vec![Step::new(Action::Call(self.open[unknown].words), Vpe::EMPTY, 0)]);
+                automaton.define(*unknown, call);
+            }
         }
         Some(())
     }
@@ -223,65 +247,42 @@ impl Equations {
     }
 }
 
-/// The right-linear forms of expressions over one group of unknowns.
-struct Forms {
-    side: Side,
-    known: FxHashMap<Vpe, Row>,
+/// How an expression mentions a group of unknowns.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Constant,
+    Tail,
 }
+
+struct Forms(FxHashMap<Vpe, Form>);
 
 impl Forms {
-    /// Adds `before ⊙ other` to a row.
-    fn add(&self, types: &mut Types, row: &mut Row, before: Vpe, other: &Row) {
-        for (next, words) in other {
-            let parts = [self.side.compose(types, before, *words), row.get(next).copied().unwrap_or(Vpe::NEVER)];
-            row.insert(*next, types.union(parts));
-        }
-    }
-
     /// `None` if an unknown is not in tail position.
-    fn of(&mut self, types: &mut Types, words: Vpe) -> Option<Row> {
-        if let Some(row) = self.known.get(&words) {
-            return Some(row.clone());
+    fn of(&mut self, types: &Types, words: Vpe) -> Option<Form> {
+        if let Some(form) = self.0.get(&words) {
+            return Some(*form);
         }
-        let node = types.node(words).clone();
-        let children = if let Node::Named(_) = node { Vec::new() } else { types.children(words) };
-        let parts: Vec<Row> = children.iter().map(|child| deeper(|| self.of(types, *child))).collect::<Option<_>>()?;
-        let is_constant = |row: &Row| row.keys().all(Option::is_none);
-        let mut row = Row::default();
-        match node {
-            _ if parts.iter().all(is_constant) => _ = row.insert(None, words),
-            Node::Sequence(first, _) | Node::Overlap(first, _) if is_constant(&parts[0]) => {
-                self.add(types, &mut row, first, &parts[1]);
-            }
-            Node::Union(_) => {
-                let unit = self.side.unit(types);
-                parts.iter().for_each(|part| self.add(types, &mut row, unit, part));
-            }
+        let children = if let Node::Named(_) = types.node(words) { Vec::new() } else { types.children(words) };
+        let parts: Vec<Form> = children.iter().map(|child| deeper(|| self.of(types, *child))).collect::<Option<_>>()?;
+        let form = match types.node(words) {
+            _ if parts.iter().all(|part| *part == Form::Constant) => Form::Constant,
+            Node::Sequence(..) | Node::Overlap(..) if parts[0] == Form::Constant => Form::Tail,
+            Node::Union(_) => Form::Tail,
             _ => return None,
-        }
-        self.known.insert(words, row.clone());
-        Some(row)
+        };
+        Some(*self.0.entry(words).or_insert(form))
     }
 }
 
-/// The star of a side's algebra. No operator of VPEs repeats `^`, but a name in tail position does (as in the paper's
-/// definition 4.2): `R = ~ | S ^ R`. A word of one token adds nothing to that, and would make `R` start with itself.
-fn rounds(automaton: &mut Automaton, side: Side, round: Vpe) -> Vpe {
-    if side == Side::Writes {
-        return automaton.star(round);
+/// An element whose end tag may be the token that is left, as its start tag and then the rest.
+fn opened(types: &mut Types, step: Step) -> Step {
+    match step.action {
+        Action::Element(element) if types.nullable(step.next) => {
+            let parts = [element.content, types.token(element.close), step.next];
+            Step { action: Action::Open(element.open, false), next: types.sequence(parts), ..step }
+        }
+        _ => step,
     }
-    let (token, longer, all) = (automaton.token(Guard::ANY), automaton.new_state(false), automaton.declare("R"));
-    let steps = automaton.steps(round);
-    let goes_on = |step: &Step| match step.action {
-        Action::Element(_) => *step,
-        _ => step.to(automaton.overlap(step.next, token)),
-    };
-    let steps = Vec::from_iter(steps.iter().map(goes_on));
-    automaton.give(longer, steps);
-    let more = automaton.overlap(longer, all);
-    let body = automaton.union([token, more]);
-    automaton.define(all, body);
-    all
 }
 
 /// What the body of an element reads, with the end tag that it leaves.

@@ -36,7 +36,10 @@ impl Rules<'_> {
                 None => ("literal", self.gap("a pattern that is chosen at run time", span)),
             },
             TermKind::Variable(variable) => ("variable", self.variable(*variable, context)),
-            TermKind::Function(function) => ("fun", self.abstraction(*function, context, span)),
+            TermKind::Function(function) => {
+                let is_named = self.program.function(*function).parent.is_none();
+                (if is_named { "variable" } else { "fun" }, self.abstraction(*function, context, span))
+            }
             TermKind::Call(callee, arguments) => ("call", self.application(callee, arguments, context, span)),
             TermKind::Conform(inner) => ("subsume", self.subsumption(inner, &term.ty, context)),
             TermKind::Let(local, value) => ("let", self.binding(*local, value, context)),

@@ -40,13 +40,17 @@ pub fn flatten(automaton: &mut Automaton, root: Vpe) -> (Vpe, bool) {
 
 impl Flattener<'_> {
     fn has_calls(&mut self, vpe: Vpe) -> bool {
+        let is_loose = self.automaton.is_loose(vpe);
         match (self.automaton.node(vpe), self.has_calls.get(&vpe)) {
             (_, Some(known)) => *known,
             (Node::State(_), _) => true,
-            (Node::Named(_), _) => false,
+            // Only the unknowns of the paper's rules are names for states.
+            (Node::Named(_), _) if !is_loose => false,
             _ => {
+                self.has_calls.insert(vpe, false);
                 let found = self.automaton.children(vpe).into_iter().any(|child| deeper(|| self.has_calls(child)));
-                *self.has_calls.entry(vpe).or_insert(found)
+                self.has_calls.insert(vpe, found);
+                found
             }
         }
     }
@@ -74,7 +78,7 @@ impl Flattener<'_> {
                     Action::Call(callee) => {
                         let chain = std::iter::successors(Some(own), |it| (*it != 0).then(|| activations[*it].outer));
                         let inner = chain.take_while(|it| *it != 0).find(|it| activations[*it].callee == callee);
-                        self.is_exact &= inner.is_none();
+                        self.is_exact &= inner.is_none() || inner == Some(own) && step.next == Vpe::EMPTY;
                         let inner = inner.unwrap_or_else(|| {
                             *made.entry((callee, next)).or_insert_with(|| {
                                 activations.push(Activation { callee, outer: own, returns: Vec::new() });
