@@ -5,6 +5,7 @@ mod display;
 mod name;
 mod name_map;
 mod pattern;
+mod scope;
 mod token;
 mod values;
 
@@ -13,5 +14,6 @@ pub use display::Prefixes;
 pub use name::{Name, Namespace, XML_NAMESPACE, closest_name};
 pub use name_map::{NameMap, NameSet};
 pub use pattern::{Parts, Pattern, StartTags};
+pub use scope::Scope;
 pub use token::{Format, Kind, QName, Token};
 pub use values::{Datatype, Language, Regex, Scalar, ValueSet, collapse, is_blank, words};

@@ -5,8 +5,8 @@ use super::effects::Inference;
 use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::interpret::StreamPlan;
-use crate::lower::Stream;
-use crate::schema::Constraint;
+use crate::lower::{Program, Stream};
+use crate::schema::{Constraint, conventions, doubtful_declarations};
 use crate::vpa::{Action, Automaton, DEFAULT_BUDGET};
 use crate::vpe::{Element, Level, Node, Vpe, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,20 +15,22 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const SMALL_COUNT: u32 = 24;
 const SMALL_INTERLEAVING: usize = 6;
 
-fn plan(automaton: &mut Automaton, stream: &Stream) -> StreamPlan {
+fn plan(automaton: &mut Automaton, program: &Program, stream: &Stream) -> StreamPlan {
     let words = stream
         .declared
         .filter(|_| !stream.broken)
         .map(|(words, _)| automaton.within(stream.format, Level::Whole, words));
+    let declared = stream.declared.map(|(words, _)| words);
+    let conventions = conventions(&program.schemas, automaton, declared, &program.prefixes);
     let (name, format) = (stream.name.clone(), stream.format);
-    StreamPlan { name, format, words, columns: Vec::new(), has_deferred: false, checks: Vec::new() }
+    StreamPlan { name, format, words, columns: Vec::new(), has_deferred: false, checks: Vec::new(), conventions }
 }
 
 impl Checker<'_> {
     pub(super) fn plan(&mut self, automaton: &mut Automaton) {
         let program = self.program;
-        self.plans =
-            [&program.inputs, &program.outputs].map(|streams| streams.iter().map(|it| plan(automaton, it)).collect());
+        self.plans = [&program.inputs, &program.outputs]
+            .map(|streams| streams.iter().map(|it| plan(automaton, program, it)).collect());
         if let Some(main) = program.main.filter(|_| program.inputs.iter().any(|input| input.declared.is_none())) {
             automaton.refuel();
             let inferred = Inference { program, flow: self.flow }.input_types(automaton, main);
@@ -95,6 +97,10 @@ impl Checker<'_> {
             }
         }
         let Some((words, span)) = output.declared.filter(|_| !self.program.schemas.is_empty()) else { return };
+        for attribute in doubtful_declarations(&self.program.schemas, automaton, words) {
+            let message = format!("checked at run time: whether the DTD allows `{attribute}` where it is needed");
+            self.found.push(Diagnostic::error("checked-at-run-time", span, message).with_severity(Severity::Note));
+        }
         let used: FxHashSet<Vpe> = automaton.reachable(words, |_| true).into_iter().collect();
         for schema in &self.program.schemas {
             let constraints = schema.checks.constraints(|element| used.contains(&element));

@@ -1,7 +1,7 @@
 //! The attributes that a program gives to a start tag.
 
-use crate::alphabet::{Name, QName};
-use crate::stream::Tag;
+use crate::alphabet::{Name, QName, Scope};
+use crate::stream::{Tag, prefixes_in};
 use std::ops::Range;
 
 /// Reused from tag to tag, so that it soon stops allocating.
@@ -10,6 +10,8 @@ pub struct Edits {
     attributes: Vec<(QName, Range<usize>)>,
     values: String,
     removed: Vec<Name>,
+    /// What the prefixes in spread values stand for.
+    lender: Option<Scope>,
 }
 
 impl Edits {
@@ -17,6 +19,7 @@ impl Edits {
         self.attributes.clear();
         self.values.clear();
         self.removed.clear();
+        self.lender = None;
     }
 
     pub fn set(&mut self, name: &QName, value: &str) {
@@ -36,6 +39,14 @@ impl Edits {
     pub fn spread(&mut self, tag: &impl Tag) {
         let earlier = self.attributes.len();
         tag.attributes().for_each(|(name, value)| self.set_among(earlier, name, value));
+        let Some(scope) = tag.lender().or(tag.scope()) else { return };
+        self.lender = Some(match self.lender.take().filter(|earlier| !earlier.is(scope)) {
+            None => scope.clone(),
+            Some(earlier) => {
+                let used = tag.attributes().flat_map(|(_, value)| prefixes_in(value));
+                earlier.with_all(used.filter_map(|prefix| Some((prefix, scope.resolve(prefix)?))))
+            }
+        });
     }
 
     pub fn remove(&mut self, name: Name) {
@@ -61,6 +72,10 @@ impl Tag for (&QName, &Edits) {
     fn attributes(&self) -> impl Iterator<Item = (&QName, &str)> + Clone {
         self.1.attributes()
     }
+
+    fn lender(&self) -> Option<&Scope> {
+        self.1.lender.as_ref()
+    }
 }
 
 /// A copied tag with changes. An attribute that is replaced keeps its position.
@@ -79,7 +94,11 @@ impl<T: Tag> Tag for Edited<'_, T> {
         kept.chain(edits.attributes().filter(|(name, _)| tag.attributes().all(|(known, _)| known != *name)))
     }
 
-    fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.declarations()
+    fn scope(&self) -> Option<&Scope> {
+        self.0.scope()
+    }
+
+    fn lender(&self) -> Option<&Scope> {
+        self.1.lender.as_ref().or(self.0.lender())
     }
 }

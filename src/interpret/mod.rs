@@ -27,7 +27,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::lower::{FunctionId, Parameter, Program};
 use crate::schema::Checks;
 use crate::stream::xml::dtd::Dtd;
-use crate::stream::{self, ReadOptions};
+use crate::stream::{self, Conventions, ReadOptions};
 use crate::vpa::Automaton;
 use crate::vpe::Vpe;
 use std::io::Write;
@@ -45,6 +45,7 @@ pub struct StreamPlan {
     /// An output has datatypes that were not proved.
     pub has_deferred: bool,
     pub checks: Vec<Arc<Checks>>,
+    pub conventions: Conventions,
 }
 
 /// A program that is ready to run, any number of times and on any thread.

@@ -2,7 +2,7 @@
 //!
 //! The strings lie end to end in two buffers, so adding a token allocates nothing of its own.
 
-use crate::alphabet::{Kind, QName, Token};
+use crate::alphabet::{Kind, QName, Scope, Token};
 use crate::stream::Tag;
 use std::ops::Range;
 
@@ -21,7 +21,10 @@ pub struct Nodes {
     /// All other strings.
     strings: String,
     attributes: Vec<(QName, Range<usize>)>,
-    declarations: Vec<(Range<usize>, Range<usize>)>,
+    /// The scopes that items refer to. Neighbours mostly share one.
+    scopes: Vec<Scope>,
+    /// That of the next item.
+    next_scope: Option<u32>,
     markup: Vec<(usize, Range<usize>)>,
 }
 
@@ -29,6 +32,9 @@ pub struct Nodes {
 struct Item {
     kind: Kind,
     name: Option<QName>,
+    /// Indices of its [`Tag::scope`], which a text has too, and of its [`Tag::lender`].
+    scope: Option<u32>,
+    lender: Option<u32>,
     /// Its parts end where those of the next item start.
     start: Bounds,
 }
@@ -37,7 +43,6 @@ struct Item {
 struct Bounds {
     text: usize,
     attributes: usize,
-    declarations: usize,
     markup: usize,
 }
 
@@ -67,13 +72,25 @@ impl Nodes {
     }
 
     fn bounds(&self) -> Bounds {
-        let (attributes, declarations) = (self.attributes.len(), self.declarations.len());
-        Bounds { text: self.texts.len(), attributes, declarations, markup: self.markup.len() }
+        Bounds { text: self.texts.len(), attributes: self.attributes.len(), markup: self.markup.len() }
     }
 
-    fn push(&mut self, kind: Kind, name: Option<&QName>) {
-        self.items.push(Item { kind, name: name.cloned(), start: self.next });
+    /// Says which prefixes are in scope at the next token.
+    pub fn see(&mut self, scope: &Scope) {
+        self.next_scope = Some(self.keep(scope));
+    }
+
+    fn keep(&mut self, scope: &Scope) -> u32 {
+        if !self.scopes.last().is_some_and(|last| last.is(scope)) {
+            self.scopes.push(scope.clone());
+        }
+        self.scopes.len() as u32 - 1
+    }
+
+    fn push(&mut self, kind: Kind, name: Option<&QName>) -> &mut Item {
+        let item = Item { kind, name: name.cloned(), scope: self.next_scope.take(), lender: None, start: self.next };
         self.next = self.bounds();
+        self.items.push_mut(item)
     }
 
     fn store(&mut self, string: &str) -> Range<usize> {
@@ -96,11 +113,9 @@ impl Nodes {
             let value = self.store(value);
             self.attributes.push((name.clone(), value));
         }
-        for (prefix, uri) in tag.declarations() {
-            let declaration = (self.store(prefix), self.store(uri));
-            self.declarations.push(declaration);
-        }
-        self.push(Kind::Start, Some(tag.name()));
+        self.next_scope = tag.scope().map(|scope| self.keep(scope));
+        let lender = tag.lender().map(|scope| self.keep(scope));
+        self.push(Kind::Start, Some(tag.name())).lender = lender;
     }
 
     pub fn end(&mut self, name: &QName) {
@@ -111,6 +126,7 @@ impl Nodes {
     pub fn text<'a>(&mut self, text: &str, markup: impl Markup<'a>) {
         if let Some(earlier) = self.items.pop_if(|item| item.kind == Kind::Text) {
             self.next = earlier.start;
+            self.next_scope = earlier.scope.or(self.next_scope);
         }
         self.carry(text, markup);
         self.push(Kind::Text, None);
@@ -135,7 +151,7 @@ impl Nodes {
         self.texts.clear();
         self.strings.clear();
         self.attributes.clear();
-        self.declarations.clear();
+        self.scopes.clear();
         self.markup.clear();
     }
 
@@ -180,8 +196,11 @@ impl Tag for Held<'_> {
         self.tag_attributes()
     }
 
-    fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
-        let declarations = &self.nodes.declarations[self.start.declarations..self.end.declarations];
-        declarations.iter().map(|(prefix, uri)| (self.nodes.string(prefix), self.nodes.string(uri)))
+    fn scope(&self) -> Option<&Scope> {
+        self.nodes.scopes.get(self.item?.scope? as usize)
+    }
+
+    fn lender(&self) -> Option<&Scope> {
+        self.nodes.scopes.get(self.item?.lender? as usize)
     }
 }

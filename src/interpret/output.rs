@@ -3,9 +3,9 @@
 
 use super::nodes::{Markup, Nodes};
 use super::{Executable, Settings, StreamPlan};
-use crate::alphabet::{Format, Prefixes, QName, Token};
+use crate::alphabet::{Format, Kind, Name, Prefixes, QName, Scope, Token};
 use crate::diagnostic::{Diagnostic, Place, Position};
-use crate::schema::{Context, Found, Watcher, mismatch};
+use crate::schema::{Context, Found, Watcher, output_mismatch};
 use crate::stream::{Shape, Tag, Writer};
 use crate::vpa::Runtime;
 use std::io::Write;
@@ -38,6 +38,10 @@ pub struct Stream<'a> {
     text: String,
     most_text: usize,
     indents: bool,
+    /// By frame of the runtime, when indenting: whether its element may hold text, and the generation of that answer.
+    mixed: Vec<Option<(u64, bool)>>,
+    /// The element that the last tag ended, for messages.
+    previous: Option<Name>,
 }
 
 /// What a monitor sees of an output.
@@ -56,8 +60,8 @@ impl Context for Writing<'_> {
         if let Writer::Xml(xml) = self.writer { xml.resolve_prefix(prefix) } else { prefix.is_empty().then_some("") }
     }
 
-    fn is_unparsed_entity(&self, _: &str) -> Option<bool> {
-        None
+    fn is_unparsed_entity(&self, _: &str) -> bool {
+        false
     }
 
     fn position(&mut self) -> Option<Position> {
@@ -75,8 +79,13 @@ impl<'a> Stream<'a> {
         let mut writer = Writer::new(&mut buffer, plan.format, &plan.columns, settings.raw_cells);
         let adds_space = plan.format == Format::Xml && (settings.indent || executable.code.copies);
         let is_followed = settings.unchecked || plan.has_deferred || !plan.checks.is_empty() || adds_space;
-        if let (Writer::Xml(xml), true, None) = (&mut writer, settings.indent, plan.words) {
-            xml.indent_provisionally();
+        if let Writer::Xml(xml) = &mut writer {
+            xml.follow(plan.conventions.clone());
+            match (settings.indent, plan.words) {
+                (true, Some(_)) => xml.indent_surely(),
+                (true, None) => xml.indent_provisionally(),
+                (false, _) => {}
+            }
         }
         Stream {
             plan,
@@ -94,16 +103,15 @@ impl<'a> Stream<'a> {
             text: String::new(),
             most_text: settings.read.limits.text,
             indents: settings.indent,
+            mixed: Vec::new(),
+            previous: None,
         }
     }
 
     fn refuse(&mut self, found: Found) -> Diagnostic {
         let Some(runtime) = &mut self.runtime else { unreachable!("only a type refuses a token") };
-        let mut error = mismatch(runtime, &found, self.prefixes);
-        let message = error.message.replace("the end of the input", "the end of the output");
-        error.message = format!("`{}` is not of its type: {message}", self.plan.name);
-        error.code = if let Token::Text(_) = found.0 { TEXT_REFUSED } else { "invalid-output" };
-        error
+        let subject = format!("`{}` is not of its type", self.plan.name);
+        output_mismatch(runtime, &found, self.prefixes, self.previous, &subject)
     }
 
     fn watch(&mut self, show: impl Fn(&mut Watcher, &Runtime, &mut Writing)) -> Result<(), Diagnostic> {
@@ -133,21 +141,32 @@ impl<'a> Stream<'a> {
         !self.in_text && self.depth > 0 && self.runtime.as_ref().is_none_or(|runtime| !runtime.admits_text())
     }
 
+    /// Whether a line break here would be no part of the text of the open element, wherever that has its text.
+    fn takes_break(&mut self) -> bool {
+        let takes_space = self.takes_space();
+        let Some(runtime) = self.runtime.as_mut().filter(|_| takes_space) else { return takes_space };
+        let (frame, generation) = runtime.frame_id();
+        self.mixed.resize(self.mixed.len().max(frame + 1), None);
+        self.mixed[frame].take_if(|(known, _)| *known != generation);
+        let may_hold_text = || (generation, runtime.may_hold(|pattern| pattern.admits(Kind::Text)));
+        !self.mixed[frame].get_or_insert_with(may_hold_text).1
+    }
+
     /// Writes what stood before a tag in its input.
     fn carry<'m>(&mut self, space: &str, markup: impl Markup<'m>, is_end: bool) {
-        let takes_space = self.takes_space();
+        let (takes_space, takes_break) = (self.takes_space(), self.indents && self.takes_break());
         let Writer::Xml(xml) = &mut self.writer else { return };
         if is_end && xml.is_in_tag() && self.runtime.as_mut().is_some_and(Runtime::must_be_empty) {
             return;
         }
         let mut done = 0;
         for (offset, markup) in markup.map(|it| (it.0, Some(it.1))).chain([(space.len(), None)]) {
-            if takes_space && !self.indents && offset > done {
+            if takes_space && !xml.is_indenting() && offset > done {
                 xml.space(&mut self.buffer, &space[done..offset]);
             }
             done = offset;
             if let Some(markup) = markup {
-                if takes_space && self.indents {
+                if takes_break {
                     xml.indent(&mut self.buffer, false);
                 }
                 xml.markup(&mut self.buffer, markup);
@@ -159,7 +178,7 @@ impl<'a> Stream<'a> {
     fn before_tag<const WRITES: bool>(&mut self, is_end: bool) -> Result<(), Diagnostic> {
         if WRITES
             && self.indents
-            && self.takes_space()
+            && self.takes_break()
             && let Writer::Xml(xml) = &mut self.writer
         {
             xml.indent(&mut self.buffer, is_end);
@@ -215,6 +234,7 @@ impl<'a> Stream<'a> {
         } else if !self.watchers.is_empty() {
             self.watch(|watcher, runtime, context| watcher.start(runtime, tag, context))?;
         }
+        self.previous = None;
         if WRITES { self.drain_if_full() } else { Ok(()) }
     }
 
@@ -235,6 +255,7 @@ impl<'a> Stream<'a> {
         } else if self.depth == 0 {
             self.watch(|watcher, _, context| watcher.finish(context))?;
         }
+        self.previous = Some(name.name());
         watched?;
         if WRITES { self.drain_if_full() } else { Ok(()) }
     }
@@ -286,9 +307,7 @@ impl<'a> Stream<'a> {
     #[inline(never)]
     fn drain(&mut self, flushes: bool) -> Result<(), Diagnostic> {
         self.error.take().map_or(Ok(()), Err)?;
-        let settled = self.writer.settle(&mut self.buffer);
-        let written = self.sink.write_all(&self.buffer.as_bytes()[..settled]);
-        self.buffer.drain(..settled);
+        let written = self.writer.hand_over(&mut self.buffer, self.sink);
         self.full = self.buffer.len() + BUFFER;
         written.and_then(|()| if flushes { self.sink.flush() } else { Ok(()) }).map_err(|error| {
             Diagnostic::usage(
@@ -309,7 +328,7 @@ impl<'a> Stream<'a> {
     /// After an error: hands over everything, up to the offending token.
     pub fn abandon(&mut self) {
         if let Writer::Xml(xml) = &mut self.writer {
-            xml.close_tag(&mut self.buffer);
+            xml.abandon(&mut self.buffer);
         }
         self.writer.end_text(&mut self.buffer);
         self.flush();
@@ -352,6 +371,22 @@ impl Output<'_> {
         match self {
             Output::Stream(stream) => stream.end::<true>(name),
             Output::Capture(nodes, shape) => shape.end(name).map(|()| nodes.end(name)),
+        }
+    }
+
+    /// Before the first piece of a text from a document, so that the prefixes in it keep their meaning.
+    #[inline]
+    pub fn bind_for_text(&mut self, text: &str, scope: Option<&Scope>) -> Result<(), Diagnostic> {
+        match (self, scope) {
+            (Output::Stream(stream), Some(scope)) => match &mut stream.writer {
+                Writer::Xml(xml) => xml.bind_for_text(&mut stream.buffer, text, scope),
+                _ => Ok(()),
+            },
+            (Output::Capture(nodes, _), Some(scope)) => {
+                nodes.see(scope);
+                Ok(())
+            }
+            (_, None) => Ok(()),
         }
     }
 

@@ -121,6 +121,7 @@ impl<'a> Machine<'a> {
     #[inline]
     fn pass_text(&mut self, input: usize, output: usize, with_markup: bool) -> Outcome {
         self.last_text = self.at;
+        with_token!(self.inputs[input], token => self.outputs[output].bind_for_text(token.text(), token.scope()))?;
         loop {
             let is_plain = matches!(&self.inputs[input].source, Source::Xml(reader) if reader.is_plain());
             let (from, to) = (&self.inputs[input], &mut self.outputs[output]);
@@ -181,6 +182,7 @@ impl<'a> Machine<'a> {
         };
         for token in (0..nodes.len()).map(|index| nodes.get(index)) {
             if token.kind() == Kind::Text {
+                output.bind_for_text(token.text(), token.scope())?;
                 output.piece(token.text(), token.markup(), false).and_then(|()| output.end_text())?;
             } else {
                 output.carry(token.text(), token.markup(), token.kind() == Kind::End);

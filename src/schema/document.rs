@@ -1,11 +1,11 @@
 //! A schema document that is written in XML, as a tree whose parts keep their spans.
 
-use crate::alphabet::{Kind, Name, XML_NAMESPACE};
+pub use crate::alphabet::Scope;
+use crate::alphabet::{Kind, Name};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
 use crate::stream::{self, ReadOptions, Tag, XmlReader};
 use std::io::Read;
 use std::path::Path;
-use std::sync::Arc;
 
 /// How deep a schema document may nest, so that its readers can recurse.
 const DEEPEST: usize = 1000;
@@ -29,33 +29,6 @@ pub struct Attribute {
     pub name: Name,
     pub value: String,
     pub span: Span,
-}
-
-/// The namespace declarations that an element sees. Cheap to clone.
-#[derive(Clone, Debug, Default)]
-pub struct Scope(Option<Arc<Declarations>>);
-
-#[derive(Debug)]
-struct Declarations {
-    own: Vec<(String, String)>,
-    outer: Scope,
-}
-
-impl Scope {
-    /// The namespace of a prefix. The empty prefix always has one, which may be empty.
-    pub fn resolve(&self, prefix: &str) -> Option<&str> {
-        let levels = std::iter::successors(self.0.as_deref(), |level| level.outer.0.as_deref());
-        let declared = levels.flat_map(|level| &level.own).find(|(declared, _)| declared == prefix);
-        declared.map(|(_, uri)| uri.as_str()).or(match prefix {
-            "" => Some(""),
-            "xml" => Some(XML_NAMESPACE),
-            _ => None,
-        })
-    }
-
-    pub fn with(&self, own: Vec<(String, String)>) -> Scope {
-        if own.is_empty() { self.clone() } else { Scope(Some(Arc::new(Declarations { own, outer: self.clone() }))) }
-    }
 }
 
 impl Element {
@@ -131,9 +104,7 @@ impl Element {
             attributes: attributes.collect(),
             children: Vec::new(),
             text: String::new(),
-            scope: outer.with(
-                reader.declarations().map(|(prefix, uri)| (prefix.into(), options.renamed(uri).into())).collect(),
-            ),
+            scope: outer.with_all(reader.declarations().map(|(prefix, uri)| (prefix, options.renamed(uri)))),
         }
     }
 

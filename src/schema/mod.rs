@@ -3,6 +3,7 @@
 pub mod analysis;
 mod compare;
 mod constraints;
+mod conventions;
 mod datatype;
 mod document;
 mod documents;
@@ -17,15 +18,17 @@ mod xsd;
 
 pub use compare::{Comparison, compare};
 pub use constraints::{Checks, Constraint, Context, Rule};
+pub use conventions::{conventions, doubtful_declarations};
 pub use datatype::{integers, numerals, spellings};
 pub use documents::Documents;
 pub use dtd::import as import_dtd;
-pub use mismatch::{Found, mismatch};
+pub use mismatch::{Found, mismatch, output_mismatch};
 pub use validate::{Report, Validator, check_well_formed};
 pub use watcher::Watcher;
 
 use crate::alphabet::ValueSet;
 use crate::diagnostic::Diagnostic;
+use crate::stream::LiteralNames;
 use crate::stream::xml::dtd::Dtd;
 use crate::vpe::Vpe;
 use indexmap::IndexMap;
@@ -53,6 +56,8 @@ pub struct Schema {
     pub values: FxHashMap<Vpe, ValueSet>,
     /// Supplies entities to the documents that are read against this schema.
     pub dtd: Option<Arc<Dtd>>,
+    /// How a DTD spells its names.
+    pub literal: Option<Arc<LiteralNames>>,
     pub checks: Arc<Checks>,
     /// The elements that may not hold white space alone where their type has no text for it.
     pub without_space: FxHashSet<Vpe>,
@@ -67,7 +72,19 @@ pub struct Schema {
 impl Schema {
     pub fn new(language: Language, start: Vpe) -> Self {
         let (names, values, checks, without_space, type_names, prefixes, warnings) = Default::default();
-        Schema { language, start, names, values, dtd: None, checks, without_space, type_names, prefixes, warnings }
+        Schema {
+            language,
+            start,
+            names,
+            values,
+            dtd: None,
+            literal: None,
+            checks,
+            without_space,
+            type_names,
+            prefixes,
+            warnings,
+        }
     }
 
     /// `start` always names a type.

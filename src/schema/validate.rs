@@ -21,7 +21,6 @@ pub struct Validator {
 
 struct Reading<'a> {
     reader: &'a XmlReader,
-    schema: &'a Schema,
     is_end: bool,
     faults: &'a mut Vec<Diagnostic>,
 }
@@ -35,9 +34,9 @@ impl Context for Reading<'_> {
         self.reader.resolve_prefix(prefix)
     }
 
-    fn is_unparsed_entity(&self, name: &str) -> Option<bool> {
-        let mut dtds = self.reader.doctype().map(|doctype| &doctype.dtd).into_iter().chain(&self.schema.dtd);
-        Some(dtds.any(|dtd| dtd.entities.get(name).is_some_and(|entity| entity.is_unparsed())))
+    fn is_unparsed_entity(&self, name: &str) -> bool {
+        let entity = self.reader.doctype().and_then(|doctype| doctype.dtd.entities.get(name));
+        entity.is_some_and(|entity| entity.is_unparsed())
     }
 
     fn position(&mut self) -> Option<Position> {
@@ -158,11 +157,7 @@ impl Validator {
     #[inline]
     fn watch_start(&mut self, reader: &XmlReader) {
         if let Some(watcher) = &mut self.watcher {
-            watcher.start(
-                &self.runtime,
-                reader,
-                &mut Reading { reader, schema: &self.schema, is_end: false, faults: &mut self.faults },
-            );
+            watcher.start(&self.runtime, reader, &mut Reading { reader, is_end: false, faults: &mut self.faults });
         }
     }
 
@@ -198,7 +193,7 @@ impl Validator {
             self.runtime.force_end();
         }
         if let Some(watcher) = &mut self.watcher {
-            let mut context = Reading { reader, schema: &self.schema, is_end: true, faults: &mut self.faults };
+            let mut context = Reading { reader, is_end: true, faults: &mut self.faults };
             watcher.end(&mut context);
             if reader.depth() == 0 {
                 watcher.finish(&mut context);

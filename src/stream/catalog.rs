@@ -1,8 +1,10 @@
 //! OASIS XML Catalogs 1.1: public identifiers and URLs to local files. A catalog is read when it is first needed.
 
-use super::{ReadOptions, Tag, XmlReader, open};
+use super::{ReadOptions, Tag, XmlReader};
 use crate::alphabet::Kind;
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
 use rustc_hash::FxHashMap;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -41,7 +43,19 @@ struct Entry {
     rule: Rule,
     key: String,
     target: PathBuf,
+    /// It stands under `prefer="system"`, so it matches a public identifier only if no system identifier is given.
+    yields_to_address: bool,
 }
+
+/// What is looked up.
+#[derive(Clone, Copy)]
+struct Wanted<'a> {
+    address: Option<&'a str>,
+    public: Option<&'a str>,
+}
+
+/// Ends a search: with a file, or with none once catalogs have been delegated to, as no others count then (7.1.2).
+type Answer = ControlFlow<Option<PathBuf>>;
 
 /// The catalogs in force. Cheap to clone.
 #[derive(Clone, Debug)]
@@ -73,11 +87,17 @@ impl Catalogs {
 
     /// The file that the catalogs give for a public identifier or a system identifier or URI.
     pub fn resolve(&self, public: Option<&str>, address: Option<&str>) -> Option<PathBuf> {
-        let public = public.map(normalise_public);
-        let search = |address: Option<&str>, public: Option<&str>| {
-            self.roots.iter().find_map(|root| self.search(root, address, public, &mut Vec::new()))
+        let public = public.map(|public| normalise_public(&unwrap_urn(public).unwrap_or_else(|| public.into())));
+        // A system identifier that wraps a public one stands for that, unless one is given too (7.1.1).
+        let (public, address) = match address.and_then(unwrap_urn) {
+            Some(wrapped) => (public.or(Some(normalise_public(&wrapped))), None),
+            None => (public, address.map(normalise_address)),
         };
-        search(address, public.as_deref()).or_else(|| search(Some(&other_scheme(address?)?), None))
+        let search = |address: Option<&str>, public: Option<&str>| {
+            let roots = self.roots.iter().map(PathBuf::as_path);
+            self.search_all(roots, Wanted { address, public }, &mut Vec::new()).break_value().flatten()
+        };
+        search(address.as_deref(), public.as_deref()).or_else(|| search(Some(&other_scheme(&address?)?), None))
     }
 
     /// The file that a reference in the file `base` stands for; `None` for a URL that no catalog has.
@@ -86,47 +106,55 @@ impl Catalogs {
         if local.as_ref().is_some_and(|path| path.exists()) {
             return local;
         }
-        self.resolve(Some(reference), Some(reference)).or(local)
+        self.resolve(None, Some(reference)).or_else(|| self.resolve(Some(reference), None)).or(local)
     }
 
-    fn search(
+    fn search_all<'f>(
         &self,
-        file: &Path,
-        address: Option<&str>,
-        public: Option<&str>,
+        mut files: impl Iterator<Item = &'f Path>,
+        wanted: Wanted,
         seen: &mut Vec<PathBuf>,
-    ) -> Option<PathBuf> {
-        let identity = file.canonicalize().ok().filter(|identity| !seen.contains(identity))?;
+    ) -> Answer {
+        files.try_for_each(|file| self.search(file, wanted, seen))
+    }
+
+    /// The steps of 7.1.2, for one catalog and those that it names.
+    fn search(&self, file: &Path, wanted: Wanted, seen: &mut Vec<PathBuf>) -> Answer {
+        let Some(identity) = file.canonicalize().ok().filter(|identity| !seen.contains(identity)) else {
+            return ControlFlow::Continue(());
+        };
         seen.push(identity);
         let entries = self.entries(file);
         let longest_first = |rule: Rule, matches: &dyn Fn(&str) -> bool| {
-            let mut found: Vec<_> = entries.iter().filter(|entry| entry.rule == rule && matches(&entry.key)).collect();
+            let applies = |entry: &&Entry| entry.rule == rule && !(entry.yields_to_address && wanted.address.is_some());
+            let mut found: Vec<_> = entries.iter().filter(applies).filter(|entry| matches(&entry.key)).collect();
             found.sort_by_key(|entry| std::cmp::Reverse(entry.key.len()));
             found.into_iter()
         };
         let existing = |entry: &Entry| Some(entry.target.clone()).filter(|target| target.exists());
-        let by_address = address.and_then(|address| {
+        let settle =
+            |found: Option<PathBuf>| found.map_or(ControlFlow::Continue(()), |it| ControlFlow::Break(Some(it)));
+        let delegate = |delegates: std::vec::IntoIter<&Entry>, wanted: Wanted| {
+            if delegates.len() == 0 {
+                return ControlFlow::Continue(());
+            }
+            let answer = self.search_all(delegates.map(|entry| entry.target.as_path()), wanted, &mut seen.clone());
+            ControlFlow::Break(answer.break_value().flatten())
+        };
+        if let Some(address) = wanted.address {
             let starts = |key: &str| address.starts_with(key);
-            (longest_first(Rule::Address, &|key| key == address).find_map(existing))
-                .or_else(|| longest_first(Rule::Rewrite, &starts).find_map(|entry| rewrite(entry, address)))
-                .or_else(|| longest_first(Rule::Suffix, &|key| address.ends_with(key)).find_map(existing))
-                .or_else(|| {
-                    let seen = &mut seen.clone();
-                    longest_first(Rule::DelegateAddress, &starts)
-                        .find_map(|entry| self.search(&entry.target, Some(address), None, seen))
-                })
-        });
-        by_address
-            .or_else(|| longest_first(Rule::Public, &|key| Some(key) == public).find_map(existing))
-            .or_else(|| {
-                let (public, seen) = (public?, &mut seen.clone());
-                longest_first(Rule::DelegatePublic, &|key| public.starts_with(key))
-                    .find_map(|entry| self.search(&entry.target, None, Some(public), seen))
-            })
-            .or_else(|| {
-                let mut next = entries.iter().filter(|entry| entry.rule == Rule::Next);
-                next.find_map(|entry| self.search(&entry.target, address, public, seen))
-            })
+            settle(longest_first(Rule::Address, &|key| key == address).find_map(existing))?;
+            settle(longest_first(Rule::Rewrite, &starts).find_map(|entry| rewrite(entry, address)))?;
+            settle(longest_first(Rule::Suffix, &|key| address.ends_with(key)).find_map(existing))?;
+            delegate(longest_first(Rule::DelegateAddress, &starts), Wanted { public: None, ..wanted })?;
+        }
+        if let Some(public) = wanted.public {
+            settle(longest_first(Rule::Public, &|key| key == public).find_map(existing))?;
+            let delegates = longest_first(Rule::DelegatePublic, &|key| public.starts_with(key));
+            delegate(delegates, Wanted { address: None, ..wanted })?;
+        }
+        let next = entries.iter().filter(|entry| entry.rule == Rule::Next);
+        self.search_all(next.map(|entry| entry.target.as_path()), wanted, seen)
     }
 
     fn entries(&self, file: &Path) -> Arc<[Entry]> {
@@ -138,26 +166,30 @@ impl Catalogs {
 /// A catalog that cannot be read has no entries, as the standard asks.
 fn read_entries(file: &Path) -> Option<Vec<Entry>> {
     let options = ReadOptions { catalogs: Catalogs::only([]), ..ReadOptions::default() };
-    let mut reader = XmlReader::new(open(file).ok()?, &options);
-    let mut bases = vec![Some(file.to_owned())];
+    let mut reader = XmlReader::new(super::open(file).ok()?, &options);
+    // For each open element: its base, and whether it prefers system identifiers.
+    let mut open = vec![(Some(file.to_owned()), false)];
     let mut entries = Vec::new();
     loop {
         match reader.advance(&mut || ()).ok()? {
             Kind::Eof => return Some(entries),
-            Kind::Start => bases.truncate(reader.depth()),
+            Kind::Start => open.truncate(reader.depth()),
             _ => continue,
         }
         let value = |name: &str| reader.attributes().find(|found| found.0.written() == name).map(|found| found.1);
-        let outer = bases.last().cloned().flatten();
+        let (outer, prefers_system) = open.last().cloned()?;
+        let prefers_system = value("prefer").map_or(prefers_system, |prefer| prefer == "system");
         let base = value("xml:base").map_or(outer.clone(), |base| local_path(base, outer.as_deref()));
         if reader.name().uri() == NAMESPACE
             && let Some(&(_, key, target, rule)) = RULES.iter().find(|rule| rule.0 == reader.name().local())
             && let (Some(key), Some(target)) = (value(key), value(target))
             && let Some(target) = local_path(target, base.as_deref())
         {
-            entries.push(Entry { rule, key: normalise_public(key), target });
+            let is_public = matches!(rule, Rule::Public | Rule::DelegatePublic);
+            let key = if is_public { normalise_public(key) } else { normalise_address(key) };
+            entries.push(Entry { rule, key, target, yields_to_address: is_public && prefers_system });
         }
-        bases.push(base);
+        open.push((base, prefers_system));
     }
 }
 
@@ -171,6 +203,20 @@ fn rewrite(entry: &Entry, address: &str) -> Option<PathBuf> {
 
 fn normalise_public(identifier: &str) -> String {
     identifier.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// Escapes what a URI may not hold, so that both spellings compare equal (6.3).
+fn normalise_address(address: &str) -> String {
+    const ESCAPED: &AsciiSet =
+        &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'\\').add(b'^').add(b'`').add(b'{').add(b'|').add(b'}');
+    utf8_percent_encode(address.trim(), ESCAPED).to_string()
+}
+
+/// The public identifier that a `urn:publicid:` name wraps (6.4).
+fn unwrap_urn(name: &str) -> Option<String> {
+    const SCHEME: &str = "urn:publicid:";
+    name.get(..SCHEME.len()).filter(|scheme| scheme.eq_ignore_ascii_case(SCHEME))?;
+    Some(unescape(&name[SCHEME.len()..].replace('+', " ").replace(':', "//").replace(';', "::")))
 }
 
 fn other_scheme(address: &str) -> Option<String> {
@@ -192,13 +238,5 @@ pub(super) fn local_path(reference: &str, base: Option<&Path>) -> Option<PathBuf
 }
 
 fn unescape(path: &str) -> String {
-    let mut parts = path.split('%');
-    let mut bytes = Vec::from(parts.next().unwrap_or_default());
-    for part in parts {
-        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].into_iter().chain(part[2..].bytes())),
-            None => bytes.extend([b'%'].into_iter().chain(part.bytes())),
-        }
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
+    percent_decode_str(path).decode_utf8_lossy().into_owned()
 }

@@ -17,7 +17,10 @@ pub use notation::NotationReader;
 pub use options::{Limits, Purpose, ReadOptions};
 pub use place::{Mark, path};
 pub use tag::Tag;
-pub use write::{Shape, Writer, escape, render};
+pub use write::{
+    Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Shape, Writer, XSI_NAMESPACE, escape,
+    prefixes_in, render, render_document,
+};
 pub use xml::XmlReader;
 
 use std::path::{Path, PathBuf};

@@ -1,6 +1,6 @@
 //! A view of a start tag, wherever it is held, so that passing one on copies nothing.
 
-use crate::alphabet::{Name, QName};
+use crate::alphabet::{Name, QName, Scope};
 
 pub trait Tag {
     fn name(&self) -> &QName;
@@ -11,6 +11,18 @@ pub trait Tag {
     #[inline]
     fn pairs(&self) -> impl Iterator<Item = (Name, &str)> + Clone {
         self.attributes().map(|(name, value)| (name.name(), value))
+    }
+
+    /// The prefixes that were in scope at the tag, if it comes from a document.
+    #[inline]
+    fn scope(&self) -> Option<&Scope> {
+        None
+    }
+
+    /// The prefixes that were in scope at another tag, if it has attributes from there.
+    #[inline]
+    fn lender(&self) -> Option<&Scope> {
+        None
     }
 
     /// The prefixes and URIs that the tag declared in its document.

@@ -7,7 +7,7 @@ use super::paths::{Traced, cost};
 use super::{Failure, Reporter};
 use crate::alphabet::{Format, Token};
 use crate::diagnostic::{Diagnostic, Place, Span};
-use crate::schema::{Found, mismatch};
+use crate::schema::{Found, output_mismatch};
 use crate::stream::xml::shortened;
 use crate::stream::{Shape, render};
 use crate::vpa::{Action, Event, Witness};
@@ -115,7 +115,7 @@ impl Reporter<'_> {
     }
 
     /// The first token that does not fit, or `None` for the end, and what is wrong with it.
-    fn first_fault(&mut self, tokens: &[Token], target: &Target) -> (Option<usize>, Diagnostic) {
+    fn first_fault(&mut self, tokens: &[Token], target: &Target, subject: &str) -> (Option<usize>, Diagnostic) {
         let (mut runtime, prefixes) = (self.runtime(target.words), &self.explorer.program.prefixes);
         let mut shape = match target.job {
             None => Shape::nodes(),
@@ -139,13 +139,21 @@ impl Reporter<'_> {
             } else if let Err(error) = shape.take(&token) {
                 return (place, error);
             } else if !runtime.take(&token) {
-                let mut error = mismatch(&mut runtime, &Found(token.clone()), prefixes);
-                error.code = if let Token::Text(_) = token { "invalid-output-text" } else { "invalid-output" };
-                error.message = error.message.replace("the end of the input", "the end of the output");
-                return (place, error);
+                let previous = index.checked_sub(1).and_then(|before| match &tokens[before] {
+                    Token::End(name) => Some(name.name()),
+                    _ => None,
+                });
+                return (place, output_mismatch(&mut runtime, &Found(token), prefixes, previous, subject));
             }
         }
-        (None, Diagnostic::error("invalid-output", Place::Nowhere, "an end tag need not have its start tag's name"))
+        (
+            None,
+            Diagnostic::error(
+                "invalid-output",
+                Place::Nowhere,
+                format!("{subject}: an end tag need not have its start tag's name"),
+            ),
+        )
     }
 
     pub(in crate::check) fn output_error(
@@ -174,15 +182,13 @@ impl Reporter<'_> {
                 .unwrap_or_else(|| Diagnostic::limit("undecided", target.declared.unwrap_or(target.span), undecided));
         };
         let (tokens, places): (Vec<Token>, Vec<usize>) = tokens.into_iter().unzip();
-        let (offending, mut error) = self.first_fault(&tokens, target);
+        let (offending, mut error) = self.first_fault(&tokens, target, &subject);
         let before = &path[..offending.map_or(0, |index| places[index].min(path.len()))];
         let span =
             before.split_last().map_or(target.span, |(last, before)| self.blame(target.job, before, last.event.point));
-        let mut shown = render(&tokens[..offending.map_or(tokens.len(), |index| index + 1)], target.stream.format)
-            .replace("eof", "");
-        if error.code.starts_with("invalid") {
-            error.message = format!("{subject}: {}", error.message);
-        }
+        let so_far = &tokens[..offending.map_or(tokens.len(), |index| index + 1)];
+        let so_far: Vec<Token> = so_far.iter().filter(|token| **token != Token::Eof).cloned().collect();
+        let mut shown = render(&so_far, target.stream.format);
         error.place = span.into();
         let like = offending.map(|index| tokens[index].clone());
         let evidence =
@@ -197,7 +203,6 @@ impl Reporter<'_> {
         {
             error = error.with_label(declared, if self.is_main(target) { "its type" } else { "the declared effect" });
         }
-        error.help = error.help.take().or_else(|| hint(&error.message).map(str::to_owned));
         let error = self.with_evidence(error, target.job, &path, &evidence);
         let shown = if target.stream.format == Format::Csv || shown.len() < 400 {
             shown
@@ -213,19 +218,6 @@ impl Reporter<'_> {
 
 fn shortened_lines(text: &str) -> String {
     if text.contains('\n') { format!("{:?}", shortened(text)) } else { text.to_owned() }
-}
-
-fn hint(message: &str) -> Option<&'static str> {
-    let hints = [
-        ("may not have the attribute", "leave it out with `-@name`, or allow it in the type"),
-        ("lacks the attribute", "set it with `@name = …`"),
-        ("expected text", "a text that is empty writes nothing; use `text` in the type if that is meant"),
-        ("found </", "write what is missing on every path, or make it optional in the type"),
-        ("never closed", "write each element as `t!a[…]`, which closes it"),
-        ("expected the end of the output", "write less, or let the type repeat"),
-        ("found <", "skip what the type does not allow here, or widen the type"),
-    ];
-    hints.into_iter().find(|(sign, _)| message.contains(sign)).map(|(_, hint)| hint)
 }
 
 /// The node that some events start with.

@@ -1,21 +1,26 @@
-//! The writers of each format. They append to a buffer that their owner empties, so none of them does I/O.
+//! The writers of each format. They append to a buffer, which their owner has them hand over from time to time.
 //!
 //! A writer takes any tokens, which lets a message show an output that went wrong; [`Shape`] says which it should get.
 
+mod conventions;
 mod csv;
 pub mod escape;
 mod indent;
 mod namespaces;
 mod notation;
 mod shape;
+mod start_tag;
 mod xml;
 
 use super::Tag;
-use crate::alphabet::{Format, QName, Token};
+use crate::alphabet::{Format, QName, Scope, Token};
 use crate::diagnostic::Diagnostic;
+pub use conventions::{Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, XSI_NAMESPACE};
 use csv::CsvWriter;
+pub use namespaces::prefixes_in;
 use notation::NotationWriter;
 pub use shape::Shape;
+use std::io::{self, Write};
 pub use xml::XmlWriter;
 
 /// Tokens as one line of their format, for a counterexample or a sample. They need not be a whole stream.
@@ -40,6 +45,44 @@ pub fn render(tokens: &[Token], format: Format) -> String {
     }
     // An s-expression ends its line, and only white space between tokens is a real line break.
     if format == Format::Sexp { out.trim_end().replace('\n', " ") } else { out }
+}
+
+/// A whole XML document on one line, by a schema's conventions. The prefixes in its values are the schema's.
+pub fn render_document(tokens: &[Token], conventions: &Conventions) -> Result<String, Diagnostic> {
+    struct Lent<'a>(&'a QName, &'a [(QName, String)], &'a Scope);
+    impl Tag for Lent<'_> {
+        fn name(&self) -> &QName {
+            self.0
+        }
+        fn attributes(&self) -> impl Iterator<Item = (&QName, &str)> + Clone {
+            self.1.iter().map(|(name, value)| (name, value.as_str()))
+        }
+        fn lender(&self) -> Option<&Scope> {
+            Some(self.2)
+        }
+    }
+    let (mut xml, mut out) = (XmlWriter::fragment(), String::new());
+    xml.follow(conventions.clone());
+    for token in tokens {
+        match token {
+            Token::Start(name, attributes) => xml.start(&mut out, &Lent(name, attributes, &conventions.prefixes))?,
+            Token::End(name) => xml.end(&mut out, name),
+            Token::Text(text) => {
+                xml.bind_for_text(&mut out, text, &conventions.prefixes)?;
+                xml.text(&mut out, text, false)?;
+            }
+            Token::Symbol(symbol) => return Err(shape::no_symbols(symbol)),
+            Token::Eof => {}
+        }
+    }
+    xml.close_tag(&mut out);
+    Ok(out)
+}
+
+fn hand_over_all(out: &mut String, sink: &mut dyn Write) -> io::Result<()> {
+    let written = sink.write_all(out.as_bytes());
+    out.clear();
+    written
 }
 
 /// Errors have no place: the caller knows which term wrote the token.
@@ -124,11 +167,11 @@ impl Writer {
         Ok(())
     }
 
-    /// How many bytes at the start of `out` are final. The caller must remove just those.
-    pub fn settle(&mut self, out: &mut String) -> usize {
+    /// Moves as much of `out` to the sink as is final.
+    pub fn hand_over(&mut self, out: &mut String, sink: &mut dyn Write) -> io::Result<()> {
         match self {
-            Writer::Xml(xml) => xml.settle(out),
-            _ => out.len(),
+            Writer::Xml(xml) => xml.hand_over(out, sink),
+            _ => hand_over_all(out, sink),
         }
     }
 

@@ -82,7 +82,9 @@ impl Shape {
     }
 
     pub fn finish(&self) -> Result<(), Diagnostic> {
-        self.open.last().map_or(Ok(()), |open| Err(ill_formed(format!("`<{open:?}>` is written and never closed"))))
+        let Some(open) = self.open.last() else { return Ok(()) };
+        Err(ill_formed(format!("`<{open:?}>` is written and never closed"))
+            .with_help("write each element as `t!a[…]`, which closes it"))
     }
 }
 

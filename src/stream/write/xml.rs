@@ -1,14 +1,14 @@
 //! The XML writer: UTF-8 with no declaration, and the namespace declarations that its names need.
 
+use super::conventions::Conventions;
 use super::escape;
 use super::indent::{Breaks, line_break};
-use super::namespaces::Namespaces;
-use crate::alphabet::{Name, QName, XML_NAMESPACE};
-use crate::diagnostic::{Diagnostic, Place};
+use super::namespaces::{Namespaces, prefixes_in};
+use super::start_tag::{StartTag, needs_no_change};
+use crate::alphabet::{Name, QName, Scope, XML_NAMESPACE};
+use crate::diagnostic::Diagnostic;
 use crate::stream::Tag;
-use crate::stream::xml::chars::is_ncname;
-
-const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+use std::io::{self, Write};
 
 #[derive(Default)]
 pub struct XmlWriter {
@@ -20,6 +20,12 @@ pub struct XmlWriter {
     open: Vec<(Name, usize)>,
     spellings: String,
     namespaces: Namespaces,
+    conventions: Conventions,
+    /// Whether the last start tag has attributes, which may use any prefix.
+    has_attributes: bool,
+    indents: bool,
+    /// The depth of the outermost open element that has `xml:space="preserve"`, when indenting.
+    preserved: Option<usize>,
     breaks: Option<Box<Breaks>>,
 }
 
@@ -32,9 +38,24 @@ impl XmlWriter {
         Self::default()
     }
 
-    /// Makes every [`Self::indent`] provisional: it is withdrawn if its element turns out to hold text.
+    pub fn follow(&mut self, conventions: Conventions) {
+        self.conventions = conventions;
+    }
+
+    /// Gets ready for [`Self::indent`], which the caller asks for only where no text can come.
+    pub fn indent_surely(&mut self) {
+        self.indents = true;
+    }
+
+    /// Gets ready for [`Self::indent`], which is withdrawn if its element turns out to hold text.
     pub fn indent_provisionally(&mut self) {
-        self.breaks = Some(Box::default());
+        (self.indents, self.breaks) = (true, Some(Box::default()));
+    }
+
+    /// Whether line breaks are added here, in place of the white space of an input.
+    #[inline]
+    pub fn is_indenting(&self) -> bool {
+        self.indents && self.preserved.is_none()
     }
 
     pub fn resolve_prefix(&self, prefix: &str) -> Option<&str> {
@@ -64,13 +85,42 @@ impl XmlWriter {
                 self.spellings.push_str(name.written());
                 out.push_str(raw);
             }
-            _ => self.spell_out(out, tag)?,
+            _ => {
+                let (namespaces, conventions, depth) = (&mut self.namespaces, &self.conventions, self.open.len());
+                StartTag { out, spelling: &mut self.spellings, namespaces, conventions, depth }.write(tag)?;
+            }
         }
         self.in_tag = true;
-        if let Some(breaks) = &mut self.breaks {
-            breaks.start();
-            if tag.attributes().any(|(name, value)| name.written() == "xml:space" && value == "preserve") {
-                breaks.text();
+        self.has_attributes = tag.attributes().next().is_some();
+        if self.indents {
+            self.start_indented(tag);
+        }
+        Ok(())
+    }
+
+    fn start_indented(&mut self, tag: &impl Tag) {
+        self.breaks.iter_mut().for_each(|breaks| breaks.start());
+        let is_space = |name: &QName| name.local() == "space" && name.uri() == XML_NAMESPACE;
+        if tag.attributes().any(|(name, value)| is_space(name) && value.trim() == "preserve") {
+            self.preserved.get_or_insert(self.open.len());
+        }
+    }
+
+    /// Before a text from a document: the prefixes in it keep their meaning, if the start tag can still say so.
+    #[inline]
+    pub fn bind_for_text(&mut self, out: &mut String, text: &str, scope: &Scope) -> Result<(), Diagnostic> {
+        if !self.in_tag || scope.is_empty() || self.namespaces.mirrors(scope) || self.conventions.literal.is_some() {
+            return Ok(());
+        }
+        let depth = self.open.len();
+        let spelling = self.open.last().map_or("", |(_, start)| &self.spellings[*start..]);
+        for prefix in prefixes_in(text) {
+            let is_in_use = self.has_attributes
+                || self.namespaces.is_declared_at(depth, prefix)
+                || spelling.split_once(':').is_some_and(|(own, _)| own == prefix);
+            let is_free = !is_in_use || self.namespaces.resolve(prefix).is_none();
+            if let Some(uri) = scope.resolve(prefix).filter(|_| is_free) {
+                self.namespaces.declare(out, depth, (prefix, uri))?;
             }
         }
         Ok(())
@@ -82,64 +132,18 @@ impl XmlWriter {
             self.open.push((name.name(), self.spellings.len()));
             self.spellings.push_str(name.written());
         }
-        self.in_tag = in_tag;
+        (self.in_tag, self.has_attributes) = (in_tag, true);
     }
 
     #[inline]
     pub fn has_prefixes_of(&self, tag: &impl Tag) -> bool {
-        let bound = |name: &QName| self.namespaces.binds(name.prefix(), name.uri());
-        bound(tag.name())
-            && tag.attributes().all(|(name, _)| {
-                // An attribute in a namespace can bring a declaration for a prefix in its value.
-                name.uri().is_empty() || (bound(name) && tag.declarations().next().is_none())
-            })
-    }
-
-    fn spell_out(&mut self, out: &mut String, tag: &impl Tag) -> Result<(), Diagnostic> {
-        let name = tag.name();
-        check_name(name, false)?;
-        let prefix = if name.uri() == XML_NAMESPACE { "xml" } else { name.prefix() };
-        out.push('<');
-        push_name(out, prefix, name.local());
-        push_name(&mut self.spellings, prefix, name.local());
-        self.declare(out, prefix, name.uri())?;
-        for (prefix, uri) in tag.declarations() {
-            self.declare(out, prefix, uri)?;
-        }
-        for (name, value) in tag.attributes() {
-            check_name(name, true)?;
-            let chosen;
-            let prefix = match (name.prefix(), name.uri()) {
-                (_, "") => "",
-                (_, XML_NAMESPACE) => "xml",
-                (prefix, uri) if !prefix.is_empty() && self.namespaces.binds(prefix, uri) => prefix,
-                (wish, uri) => {
-                    chosen = self.namespaces.attribute_prefix(wish, uri);
-                    self.declare(out, &chosen, uri)?;
-                    &chosen
-                }
-            };
-            out.push(' ');
-            push_name(out, prefix, name.local());
-            escape::attribute_value(out, value)?;
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn declare(&mut self, out: &mut String, prefix: &str, uri: &str) -> Result<(), Diagnostic> {
-        if self.namespaces.binds(prefix, uri) {
-            return Ok(());
-        }
-        self.namespaces.bind(self.open.len(), prefix, uri);
-        out.push_str(if prefix.is_empty() { " xmlns" } else { " xmlns:" });
-        out.push_str(prefix);
-        escape::attribute_value(out, uri)
+        needs_no_change(tag, &self.namespaces, &self.conventions)
     }
 
     #[inline]
     pub(super) fn end(&mut self, out: &mut String, name: &QName) {
         self.namespaces.leave(self.open.len());
+        self.preserved.take_if(|depth| *depth == self.open.len());
         let open = self.open.pop();
         match open {
             Some((open, _)) if open == name.name() && self.in_tag => {
@@ -202,38 +206,27 @@ impl XmlWriter {
 
     /// Starts a line for a child of the open element, or for its end tag.
     pub fn indent(&mut self, out: &mut String, for_end: bool) {
-        if self.open.is_empty() || (for_end && self.in_tag) {
+        if self.open.is_empty() || !self.is_indenting() || (for_end && self.in_tag) {
             return;
         }
         self.close_tag(out);
         let depth = self.open.len() - usize::from(for_end);
         match &mut self.breaks {
             Some(breaks) => breaks.note(out.len(), depth),
-            None => line_break(out, depth),
+            None => out.push_str(line_break(depth)),
         }
     }
 
-    pub(super) fn settle(&mut self, out: &mut String) -> usize {
-        self.breaks.as_mut().map_or(out.len(), |breaks| breaks.settle(out))
+    /// After an error: makes all that has been written final.
+    pub fn abandon(&mut self, out: &mut String) {
+        self.close_tag(out);
+        self.breaks.iter_mut().for_each(|breaks| breaks.abandon());
     }
-}
 
-#[inline]
-fn push_name(out: &mut String, prefix: &str, local: &str) {
-    if !prefix.is_empty() {
-        out.push_str(prefix);
-        out.push(':');
+    pub(super) fn hand_over(&mut self, out: &mut String, sink: &mut dyn Write) -> io::Result<()> {
+        match &mut self.breaks {
+            Some(breaks) => breaks.hand_over(out, sink),
+            None => super::hand_over_all(out, sink),
+        }
     }
-    out.push_str(local);
-}
-
-/// Other formats have names that XML does not.
-#[inline]
-fn check_name(name: &QName, attribute: bool) -> Result<(), Diagnostic> {
-    let reserved = name.uri() == XMLNS_NAMESPACE || (attribute && name.uri().is_empty() && name.local() == "xmlns");
-    if is_ncname(name.local()) && !reserved {
-        return Ok(());
-    }
-    let role = if attribute { "an attribute" } else { "an element" };
-    Err(Diagnostic::error("bad-name", Place::Nowhere, format!("{:?} cannot name {role} in XML", name.written())))
 }

@@ -1,7 +1,7 @@
 //! Names as a document spells them, each looked at once, and the namespaces that their prefixes stand for.
 
 use super::syntax::malformed;
-use crate::alphabet::{QName, XML_NAMESPACE};
+use crate::alphabet::{QName, Scope, XML_NAMESPACE};
 use crate::diagnostic::{Diagnostic, Place};
 use rustc_hash::FxHashMap;
 use std::collections::HashMap;
@@ -152,11 +152,13 @@ pub(super) struct Bindings {
     pub generation: u64,
     /// The depth of the innermost element that declares anything.
     pub depth: usize,
+    /// The same bindings, in a form that outlasts them.
+    pub scope: Scope,
 }
 
 impl Default for Bindings {
     fn default() -> Self {
-        Bindings { stack: Vec::new(), current: FxHashMap::default(), generation: 1, depth: 0 }
+        Bindings { stack: Vec::new(), current: FxHashMap::default(), generation: 1, depth: 0, scope: Scope::default() }
     }
 }
 
@@ -195,6 +197,7 @@ impl Bindings {
             return Err(malformed(format!("the prefix `{prefix}` is bound to an empty namespace name")));
         }
         self.generation += u64::from(self.resolve(prefix) != Some(uri));
+        self.scope = self.scope.with(prefix, uri);
         let prefix: Arc<str> = prefix.into();
         let hidden = self.current.insert(prefix.clone(), self.stack.len());
         self.stack.push(Binding { depth, prefix, uri: uri.into(), hidden });
@@ -206,6 +209,7 @@ impl Bindings {
     pub fn leave(&mut self, depth: usize) {
         while let Some(binding) = self.stack.pop_if(|binding| binding.depth > depth) {
             self.generation += u64::from(binding.hidden.is_none_or(|hidden| self.stack[hidden].uri != binding.uri));
+            self.scope = self.scope.innermost().map(|(.., outer)| outer.clone()).unwrap_or_default();
             match binding.hidden {
                 Some(hidden) => self.current.insert(binding.prefix, hidden),
                 None => self.current.remove(&binding.prefix),

@@ -2,8 +2,9 @@
 
 use super::{DEAD, Runtime};
 use crate::alphabet::{Name, Pattern, Token};
-use crate::vpa::{Opening, Thread};
-use crate::vpe::Guard;
+use crate::vpa::{Action, Opening, Step, Thread};
+use crate::vpe::{Element, Guard, Node, Vpe};
+use indexmap::IndexSet;
 
 impl Runtime {
     /// The tokens that may come next. Start tags have any attributes.
@@ -19,6 +20,53 @@ impl Runtime {
     /// The ways in which an element of this name may come next, whatever its attributes.
     pub fn openings(&mut self, name: Name) -> Vec<Opening> {
         self.named(self.state, name)
+    }
+
+    /// Whether the innermost open element's content has a token in some pattern that passes a test, at any place.
+    pub fn may_hold(&mut self, test: impl Fn(&Pattern) -> bool) -> bool {
+        let automaton = &self.automaton;
+        let contents: Vec<Vpe> = self.frame().iter().filter_map(|it| Some(it.element?.content)).collect();
+        contents.into_iter().flat_map(|content| automaton.leaves(content)).any(|leaf| match automaton.node(leaf) {
+            Node::Token(guard) | Node::Element(Element { open: guard, .. }) => test(automaton.pattern(*guard)),
+            _ => false,
+        })
+    }
+
+    /// The elements of which one must come first, for an element named `next` or else the end to be reached.
+    pub fn lacking(&mut self, next: Option<Name>) -> Vec<Name> {
+        const LOOK_AHEAD: usize = 64;
+        let Some(state) = self.threads().iter().map(|it| it.state).min_by_key(|it| self.automaton.length(*it)) else {
+            return Vec::new();
+        };
+        let needed = self.needed(state);
+        let Some(&(first, after)) = needed.first() else { return Vec::new() };
+        if let Some(next) = next {
+            let later: Vec<Vpe> = std::iter::successors(Some(after), |state| Some(self.needed(*state).first()?.1))
+                .take(LOOK_AHEAD)
+                .collect();
+            let admits_next = |state: Vpe| {
+                let firsts = self.automaton.firsts(state);
+                self.automaton.pattern(firsts).start_names().contains(next)
+            };
+            if !later.into_iter().any(admits_next) {
+                return Vec::new();
+            }
+        }
+        // What is still needed after the first is no alternative to it.
+        let still: Vec<Name> = self.needed(after).into_iter().map(|(name, _)| name).collect();
+        let names = needed.into_iter().map(|(name, _)| name).filter(|name| *name == first || !still.contains(name));
+        Vec::from_iter(names.collect::<IndexSet<Name>>())
+    }
+
+    /// The elements that bring a state nearer to its end, each with the state after it.
+    fn needed(&mut self, state: Vpe) -> Vec<(Name, Vpe)> {
+        let automaton = &mut self.automaton;
+        let (length, moves) = (automaton.length(state), automaton.live_moves(state));
+        let nearer = |step: &Step| {
+            let Action::Element(element) = step.action else { return None };
+            automaton.start_name(element.open).zip((automaton.length(step.next) < length).then_some(step.next))
+        };
+        moves.iter().filter_map(nearer).collect()
     }
 
     /// Takes a start tag as if its attributes were right, or else as if the elements that must come before it had.
@@ -49,7 +97,7 @@ impl Runtime {
                 .iter()
                 .map(|it| it.next)
                 .chain(threads.iter().copied())
-                .chain([Thread::outermost(crate::vpe::Vpe::EMPTY)])
+                .chain([Thread::outermost(Vpe::EMPTY)])
                 .take(64)
                 .collect(),
         );
