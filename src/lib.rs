@@ -18,6 +18,7 @@ mod stream;
 mod syntax;
 mod vpa;
 mod vpe;
+mod watch;
 mod world;
 
 pub use api::{Diagnostic, Program, Schema, counterexample};

@@ -2,7 +2,7 @@
 
 use crate::workloads::enlarged;
 use fastrand::Rng;
-use lsp_server::{Message, Notification};
+use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
@@ -27,11 +27,13 @@ fn edit_to_diagnostics(program: &Path) -> f64 {
     let mut server = Command::new(LAMSTR).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut to, mut from) = (server.stdin.take().unwrap(), BufReader::new(server.stdout.take().unwrap()));
     let (uri, text) = (format!("file://{}", program.display()), std::fs::read_to_string(program).unwrap());
+    Message::from(Request::new(1.into(), "initialize".into(), json!({ "capabilities": {} }))).write(&mut to).unwrap();
+    Message::read(&mut from).unwrap().unwrap();
     let mut ask = |method: &str, parameters: Value| {
         Message::from(Notification::new(format!("textDocument/{method}"), parameters)).write(&mut to).unwrap();
         Message::read(&mut from).unwrap().unwrap();
     };
-    ask("didOpen", json!({ "textDocument": { "uri": uri, "text": text } }));
+    ask("didOpen", json!({ "textDocument": { "uri": uri, "languageId": "lamstr", "version": 0, "text": text } }));
     let median = median_milliseconds(|round| {
         let changes = json!([{ "text": format!("{text}// {round}") }]);
         ask("didChange", json!({ "textDocument": { "uri": uri, "version": round }, "contentChanges": changes }));

@@ -2,6 +2,7 @@
 
 use super::report::Reporter;
 use crate::diagnostic::{Cause, Diagnostic, Place};
+use crate::lsp::{Ending, serve};
 use crate::world::World;
 
 /// Run the language server on standard input and output
@@ -18,7 +19,7 @@ impl Arguments {
         let lost = |error| {
             Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot write to the client: {error}"))
         };
-        if !crate::lsp::serve(world).map_err(lost)? {
+        if serve(world).map_err(lost)? == Ending::Abrupt {
             reporter.fail(Cause::Fault);
         }
         Ok(())

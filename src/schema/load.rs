@@ -12,7 +12,9 @@ impl World {
     /// Imports the schema at a URL, or at a path relative to the file `base`.
     pub fn schema(&mut self, reference: &str, base: Option<&Path>) -> Result<Arc<Schema>, Vec<Diagnostic>> {
         let path = self.locate(reference, base).map_err(|error| vec![error])?;
-        self.imported(&path, Self::import)
+        let schema = self.imported(&path, Self::import)?;
+        self.files.extend(schema.dtd.iter().flat_map(|dtd| &dtd.files).cloned());
+        Ok(schema)
     }
 
     fn import(&mut self, path: &Path) -> Result<Schema, Vec<Diagnostic>> {

@@ -167,6 +167,11 @@ impl Automaton {
         self.spent > self.budget || self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
+    /// Lowers the budget of every later question.
+    pub fn limit_budget(&mut self, most: u64) {
+        self.budget = self.budget.min(most);
+    }
+
     pub fn cancel_on(&mut self, flag: Option<Arc<AtomicBool>>) {
         self.cancelled = flag;
     }

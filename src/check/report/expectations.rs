@@ -8,7 +8,7 @@ use crate::check::flow::Op;
 use crate::diagnostic::Span;
 use crate::lower::Variable;
 use crate::vpa::{Action, Automaton};
-use crate::vpe::Guard;
+use crate::vpe::{Guard, Vpe};
 
 /// An output's state is worked out for this many of the ways to reach a point.
 const WAYS: usize = 12;
@@ -17,6 +17,8 @@ const WAYS: usize = 12;
 pub struct Expectations {
     pub stream: Variable,
     pub tokens: Pattern,
+    /// Of an input: what can be left of the current element.
+    pub rest: Vec<Vpe>,
 }
 
 /// The guards of the tokens that can come at some places of an input.
@@ -61,10 +63,11 @@ impl Reporter<'_> {
             let [input, output] =
                 streams.map(|stream| stream.filter(|it| found.iter().all(|known| known.stream != *it)));
             if let Some((stream, looks)) = input.zip(self.explorer.looks.get(&point).cloned()) {
-                found.push(Expectations { stream, tokens: self.possible(looks.into_iter()) });
+                let rest = looks.iter().map(|(level, _)| level.rest).collect();
+                found.push(Expectations { stream, tokens: self.possible(looks.into_iter()), rest });
             }
             if let Some(stream) = output {
-                found.extend(self.allowed(point).map(|tokens| Expectations { stream, tokens }));
+                found.extend(self.allowed(point).map(|tokens| Expectations { stream, tokens, rest: Vec::new() }));
             }
         }
         found

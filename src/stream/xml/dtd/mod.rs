@@ -32,6 +32,8 @@ pub struct Dtd {
     pub notations: IndexMap<String, Origin>,
     /// The validity constraints that the declarations themselves break.
     pub problems: Vec<Diagnostic>,
+    /// The files that it was read from, sorted.
+    pub files: Vec<std::path::PathBuf>,
     /// Why part of it is missing.
     pub(super) unloaded: Option<Diagnostic>,
     /// It has an external subset or a parameter entity reference, so an undeclared entity is only invalid.

@@ -202,6 +202,8 @@ impl<'a> Parser<'a> {
 
     /// Checks what may be declared after its use.
     pub fn finish(mut self) -> Dtd {
+        self.dtd.files = self.files.keys().cloned().collect();
+        self.dtd.files.sort();
         let mut problems = Vec::new();
         let mut uses = Vec::new();
         for entity in self.dtd.entities.values() {
