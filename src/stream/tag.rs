@@ -25,11 +25,6 @@ pub trait Tag {
         None
     }
 
-    /// The prefixes and URIs that the tag declared in its document.
-    fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
-        std::iter::empty()
-    }
-
     /// The tag as XML, without its `>`, if it is at hand and declares nothing.
     fn raw(&self) -> Option<&str> {
         None

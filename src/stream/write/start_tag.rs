@@ -32,9 +32,7 @@ pub struct StartTag<'a> {
 pub fn needs_no_change(tag: &impl Tag, namespaces: &Namespaces, conventions: &Conventions) -> bool {
     let is_bound = |name: &QName| namespaces.binds(name.prefix(), name.uri());
     let Some(literal) = &conventions.literal else {
-        return tag.scope().is_none_or(|scope| namespaces.mirrors(scope))
-            && is_bound(tag.name())
-            && tag.attributes().all(|it| it.0.uri().is_empty() || is_bound(it.0));
+        return tag.scope().is_some_and(|scope| namespaces.mirrors(scope)) && is_bound(tag.name());
     };
     let Some(element) = literal.elements.get(&tag.name().name()) else { return is_bound(tag.name()) };
     let is_idle = |declaration: &LiteralDeclaration| {
@@ -124,7 +122,6 @@ impl StartTag<'_> {
         self.open(&prefix, name.local());
         self.declare((&prefix, name.uri()))?;
         borrowed.iter().try_for_each(|binding| self.declare(*binding))?;
-        tag.declarations().try_for_each(|binding| self.declare(binding))?;
         let mut is_mirrored = true;
         for (other, uri) in inherited {
             if other == prefix || borrowed.iter().any(|binding| binding.0 == other) {

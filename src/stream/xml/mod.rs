@@ -21,7 +21,7 @@ mod tests;
 pub use syntax::shortened;
 
 use super::{Documents, Input, ReadOptions, Stall, Tag};
-use crate::alphabet::{Kind, Name, QName};
+use crate::alphabet::{Kind, Name, QName, Scope};
 use crate::diagnostic::{Diagnostic, Position};
 use crate::vpa::Follower;
 use buffer::Buffer;
@@ -233,6 +233,11 @@ impl XmlReader {
         self.bindings.in_scope()
     }
 
+    /// The prefixes that the current start tag declares, with their namespaces.
+    pub fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.bindings.made_at(self.open.len())
+    }
+
     pub fn resolve_prefix(&self, prefix: &str) -> Option<&str> {
         self.bindings.resolve(prefix)
     }
@@ -276,8 +281,9 @@ impl Tag for XmlReader {
         attributes.map(|it| (self.attribute_names.name(it.spelling), self.stretch(&it.value, &self.values)))
     }
 
-    fn declarations(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.bindings.made_at(self.open.len())
+    #[inline]
+    fn scope(&self) -> Option<&Scope> {
+        Some(&self.bindings.scope)
     }
 
     #[inline]
