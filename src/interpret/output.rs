@@ -96,7 +96,10 @@ impl<'a> Stream<'a> {
             full: BUFFER,
             error: None,
             shape: settings.unchecked.then(|| Shape::stream(plan.format)),
-            runtime: plan.words.filter(|_| is_followed).map(|words| Runtime::new(executable.automaton.clone(), words)),
+            runtime: plan
+                .words
+                .filter(|_| is_followed)
+                .map(|words| Runtime::counting(executable.automaton.clone(), words)),
             watchers: plan.checks.iter().cloned().map(Watcher::new).collect(),
             depth: 0,
             in_text: false,

@@ -73,7 +73,7 @@ pub fn check_well_formed(reader: &mut XmlReader, report: Report) -> Result<(), D
 impl Validator {
     /// `root` is within the words of `xml`.
     pub fn new(schema: Arc<Schema>, automaton: &Automaton, root: Vpe) -> Self {
-        Self::on(schema, Runtime::new(automaton.stripped().into(), root))
+        Self::on(schema, Runtime::counting(automaton.stripped().into(), root))
     }
 
     pub(super) fn on(schema: Arc<Schema>, runtime: Runtime) -> Self {

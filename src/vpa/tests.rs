@@ -213,3 +213,59 @@ fn a_spent_budget_is_never_a_yes() {
     let [many, all] = [Some(50), None].map(|max| automaton.repeat(node, 0, max));
     assert!(matches!(automaton.inclusion(Question::new(many, all)), Inclusion::Undecided));
 }
+
+/// A content over ten names, rich in interleavings and large counts.
+fn wide_content(types: &mut Types, random: &mut Rng, depth: u32, recursion: Vpe) -> Vpe {
+    let mut parts = |count: usize, depth: u32| -> Vec<Vpe> {
+        (0..count).map(|_| wide_content(types, &mut random.fork(), depth, recursion)).collect()
+    };
+    let (few, many) = if depth == 0 { (vec![], vec![]) } else { (parts(2, depth - 1), parts(5, 0)) };
+    let body = match random.u8(..4) {
+        _ if depth == 0 => {
+            let open = Pattern::start_named(name(&format!("n{}", random.u8(..10))));
+            types.element_in(&open, if random.u8(..8) == 0 { recursion } else { Vpe::EMPTY })
+        }
+        0 => types.sequence(few),
+        1 => types.union(few),
+        _ => types.interleave(many),
+    };
+    let counts = [(1, Some(1)), (1, Some(1)), (0, Some(1)), (0, Some(1)), (0, Some(34)), (1, Some(35)), (1, None)];
+    let (min, max) = counts[random.usize(..if depth == 0 { 7 } else { 5 })];
+    types.repeat(body, min, max)
+}
+
+#[test]
+fn counting_refuses_the_same_tokens_as_the_exact_states() {
+    let mut differently_run = 0;
+    for seed in 0..200 {
+        let (mut automaton, mut random) = (Automaton::default(), Rng::with_seed(seed));
+        let recursion = automaton.declare("R");
+        let content = wide_content(&mut automaton, &mut random, seed as u32 % 3, recursion);
+        let optional = automaton.optional(content);
+        automaton.define(recursion, optional);
+        let root = automaton.element_in(&Pattern::start_named(name("r")), content);
+        let root = automaton.within(Format::Xml, Level::Whole, root);
+        let automaton = Arc::new(automaton);
+        let mut exact = Runtime::new(automaton.clone(), root);
+        let mut counting = Runtime::counting(automaton, root).with_capacity([4000, 1 << 30][seed as usize % 2]);
+        let mut open = vec![Name::plain("r")];
+        assert_eq!([&mut exact, &mut counting].map(|it| it.start(open[0], std::iter::empty())), [true; 2]);
+        differently_run += usize::from(exact.threads() != counting.threads());
+        let favourite = random.u8(..10);
+        for step in 0..300 {
+            let child = Name::plain(&format!("n{}", if random.bool() { favourite } else { random.u8(..10) }));
+            let Some(&parent) = open.last() else { break };
+            let ends = random.usize(..if open.len() > 1 { 2 } else { 100 }) == 0;
+            let token = if ends { Token::End(parent.into()) } else { Token::Start(child.into(), Vec::new()) };
+            assert_eq!(exact.expected().matches(&token), counting.expected().matches(&token), "seed {seed}, {step}");
+            let fits = exact.take(&token);
+            assert_eq!(counting.take(&token), fits, "seed {seed}, step {step}");
+            match (fits, ends) {
+                (true, true) => drop(open.pop()),
+                (true, false) => open.push(child),
+                (false, _) => {}
+            }
+        }
+    }
+    assert!(differently_run > 40, "only {differently_run} contents were counted");
+}

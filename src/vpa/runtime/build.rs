@@ -1,6 +1,6 @@
 //! Fills the runtime's tables, and empties them when they are full.
 
-use super::{Choice, DEAD, Row, Runtime, Start, StateId, Target, Texts};
+use super::{Choice, DEAD, Limits, Row, Runtime, Start, StateId, Target, Texts};
 use crate::alphabet::{Name, Pattern};
 use crate::vpa::{Automaton, Frame, Opening, Thread};
 use crate::vpe::{Element, Guard, Node, Vpe, deeper};
@@ -18,6 +18,10 @@ impl Runtime {
             root,
             state: DEAD,
             stack: Vec::new(),
+            tallies: Default::default(),
+            is_counting: false,
+            limits: Vec::new(),
+            relaxed: FxHashMap::default(),
             rows: Vec::new(),
             threads: Default::default(),
             frames: [(Frame::default(), Vec::new())].into_iter().collect(),
@@ -80,12 +84,25 @@ impl Runtime {
     }
 
     pub(super) fn enter(&mut self, openings: impl IntoIterator<Item = Opening>) -> Target {
-        let (threads, frame) = self.automaton.enter(openings);
+        let (mut threads, frame) = self.automaton.enter(openings);
+        let limits = if frame.is_empty() { None } else { self.relax(&mut threads) };
         let entry = self.frames.entry(frame);
         let frame = entry.index() as u32;
         self.weight += entry.key().len() * size_of::<Opening>();
         entry.or_default();
-        Target { inside: self.intern(threads), frame }
+        Target { inside: self.intern(threads), frame, limits }
+    }
+
+    /// Leaves the large parts of a content to be counted, if it is the only one that the element can have.
+    fn relax(&mut self, threads: &mut [Thread]) -> Option<u32> {
+        let ([thread], true) = (threads, self.is_counting) else { return None };
+        let (limits, relaxed) = (*self.relaxed.entry(thread.state).or_insert_with(|| {
+            let (limits, relaxed) = Limits::of(&mut self.automaton, thread.state)?;
+            self.limits.push(limits.into());
+            Some((self.limits.len() as u32 - 1, relaxed))
+        }))?;
+        thread.state = relaxed;
+        Some(limits)
     }
 
     /// The openings whose start tags may have this name.
@@ -182,6 +199,7 @@ impl Runtime {
         }
         let threads = self.threads().iter().map(|thread| carrier.thread(&mut fresh.automaton, *thread)).collect();
         fresh.state = fresh.intern(threads);
+        (fresh.tallies, fresh.is_counting) = (self.tallies.carried(&self.limits, &mut fresh.limits), self.is_counting);
         // What the stack itself holds must not count as room for a cache.
         fresh.capacity = fresh.capacity.max(2 * fresh.weight);
         (fresh.weight, fresh.generation) = (0, self.generation + 1);

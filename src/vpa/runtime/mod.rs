@@ -4,13 +4,15 @@
 
 mod build;
 mod recover;
+mod tally;
 
 use super::{Automaton, Frame, Opening, Thread};
 use crate::alphabet::{Name, Pattern, Token};
 use crate::vpe::{Guard, Vpe};
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::Arc;
+use tally::{Limits, Tallies};
 
 /// A set of threads in a [`Runtime`]'s tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +26,8 @@ const DEAD: StateId = StateId(0);
 struct Target {
     inside: StateId,
     frame: u32,
+    /// An index into the runtime's limits, if the element's children are counted.
+    limits: Option<u32>,
 }
 
 #[derive(Clone, Debug)]
@@ -73,6 +77,12 @@ pub struct Runtime {
     root: Vpe,
     state: StateId,
     stack: Vec<u32>,
+    tallies: Tallies,
+    /// Whether large counts and interleavings are left to the tallies.
+    is_counting: bool,
+    limits: Vec<Arc<Limits>>,
+    /// By content: its limits and what is left of it, if it has any.
+    relaxed: FxHashMap<Vpe, Option<(u32, Vpe)>>,
     rows: Vec<Row>,
     threads: IndexSet<Arc<[Thread]>, FxBuildHasher>,
     /// With the states that end tags have led to, by finished contents and name.
@@ -99,6 +109,11 @@ impl Runtime {
         runtime
     }
 
+    /// The one for long streams. It takes the same tokens, but its [`Self::threads`] may allow more than it does.
+    pub fn counting(automaton: Arc<Automaton>, root: Vpe) -> Self {
+        Runtime { is_counting: true, ..Self::new(automaton, root) }
+    }
+
     /// Starts with all that an automaton has worked out. It never drops its tables, so it is for documents in memory.
     pub fn warm(automaton: &Automaton, root: Vpe) -> Self {
         let mut runtime =
@@ -115,6 +130,7 @@ impl Runtime {
     /// Starts on another stream, keeping the tables.
     pub fn restart(&mut self) {
         self.stack.clear();
+        self.tallies = Tallies::default();
         self.state = self.intern(vec![Thread::outermost(self.root)]);
     }
 
@@ -125,12 +141,40 @@ impl Runtime {
             self.shed();
         }
         let target = self.target(self.state, name, attributes);
-        if target.inside == DEAD {
+        if target.inside == DEAD || self.is_tallied() && !self.tallies.count(name, &self.limits) {
             return false;
         }
+        self.push(target);
+        true
+    }
+
+    /// Whether the children of the innermost open element are counted.
+    #[inline]
+    fn is_tallied(&self) -> bool {
+        self.tallies.is_at(self.stack.len())
+    }
+
+    #[inline]
+    fn push(&mut self, target: Target) {
         self.stack.push(target.frame);
         self.state = target.inside;
-        true
+        if let Some(limits) = target.limits {
+            self.tallies.enter(self.stack.len(), limits, &self.limits);
+        }
+    }
+
+    #[inline]
+    fn pop(&mut self) {
+        if self.is_tallied() {
+            self.tallies.leave();
+        }
+        self.stack.pop();
+    }
+
+    /// Whether the open element has too few of some child to end.
+    #[inline]
+    fn is_short(&self) -> bool {
+        self.is_tallied() && !self.tallies.may_end(&self.limits)
     }
 
     #[inline]
@@ -160,11 +204,12 @@ impl Runtime {
     #[inline]
     pub fn end(&mut self, name: Name) -> bool {
         let next = self.after_end(self.state, name);
-        if next != DEAD {
-            self.stack.pop();
-            self.state = next;
+        if next == DEAD || self.is_short() {
+            return false;
         }
-        next != DEAD
+        self.pop();
+        self.state = next;
+        true
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! After a token that does not fit: what would have, and how to go on to the next error.
 
 use super::{DEAD, Runtime};
-use crate::alphabet::{Name, Pattern, Token};
+use crate::alphabet::{Kind, Name, NameSet, Pattern, Token};
 use crate::vpa::{Action, Opening, Step, Thread};
 use crate::vpe::{Element, Guard, Node, Vpe};
 use indexmap::IndexSet;
@@ -14,12 +14,20 @@ impl Runtime {
         guards.extend(self.automaton.closings(&threads, &self.frame()).into_iter().map(|option| option.0));
         guards.extend(self.accepts().then_some(Guard::EOF));
         let all = guards.into_iter().fold(Guard::NONE, |all, guard| self.automaton.or(all, guard));
-        self.automaton.pattern(all).clone()
+        let mut expected = self.automaton.pattern(all).clone();
+        for name in self.exhausted() {
+            expected = expected.difference(&Pattern::start_named(NameSet::single(name)));
+        }
+        if self.is_short() { expected.difference(&Pattern::of_kind(Kind::End)) } else { expected }
+    }
+
+    fn exhausted(&self) -> Vec<Name> {
+        if self.is_tallied() { self.tallies.exhausted(&self.limits) } else { Vec::new() }
     }
 
     /// The ways in which an element of this name may come next, whatever its attributes.
     pub fn openings(&mut self, name: Name) -> Vec<Opening> {
-        self.named(self.state, name)
+        if self.exhausted().contains(&name) { Vec::new() } else { self.named(self.state, name) }
     }
 
     /// Whether the innermost open element's content has a token in some pattern that passes a test, at any place.
@@ -35,6 +43,9 @@ impl Runtime {
     /// The elements of which one must come first, for an element named `next` or else the end to be reached.
     pub fn lacking(&mut self, next: Option<Name>) -> Vec<Name> {
         const LOOK_AHEAD: usize = 64;
+        if next.is_none() && self.is_short() {
+            return self.tallies.lacking(&self.limits);
+        }
         let Some(state) = self.threads().iter().map(|it| it.state).min_by_key(|it| self.automaton.length(*it)) else {
             return Vec::new();
         };
@@ -77,8 +88,10 @@ impl Runtime {
             let openings = self.named(state, name);
             let target = self.enter(openings);
             if target.inside != DEAD {
-                self.stack.push(target.frame);
-                self.state = target.inside;
+                if self.is_tallied() {
+                    self.tallies.count(name, &self.limits);
+                }
+                self.push(target);
                 return true;
             }
             let passed = self.automaton.openings(&self.threads[state.0 as usize], None);
@@ -105,7 +118,7 @@ impl Runtime {
 
     /// Takes a text as if it were right, if any text would be.
     pub fn force_text(&mut self) {
-        let next = self.after_internal(self.state, |_, pattern| pattern.admits(crate::alphabet::Kind::Text));
+        let next = self.after_internal(self.state, |_, pattern| pattern.admits(Kind::Text));
         self.go(next);
     }
 
@@ -123,7 +136,7 @@ impl Runtime {
     pub fn force_end(&mut self) {
         let threads = self.frame().iter().map(|opening| opening.next).collect();
         let next = self.intern(threads);
-        self.stack.pop();
+        self.pop();
         self.go(next);
     }
 }
