@@ -1,8 +1,11 @@
 //! Values that are known before a run. Unlike a [`Value`], they can be shared between threads.
 
 use super::Value;
+use super::primitives::parse_decimal;
+use crate::alphabet::Scalar;
 use crate::diagnostic::{Diagnostic, Place, closest};
 use crate::lower::{Parameter, Primitive, Term, TermKind, Type};
+use rust_decimal::Decimal;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -11,6 +14,7 @@ pub enum Literal {
     Bool(bool),
     Int(i64),
     Float(f64),
+    Decimal(Decimal),
     Text(Arc<str>),
     List(Vec<Literal>),
     Pattern(u32),
@@ -26,6 +30,13 @@ impl Literal {
             TermKind::Text(text) => Literal::Text(text.clone()),
             TermKind::List(items) => Literal::List(items.iter().map(Literal::of).collect::<Option<_>>()?),
             TermKind::Conform(inner) => Literal::of(inner)?,
+            TermKind::Primitive(Primitive::Convert(Scalar::Decimal), operands) => match Literal::of(operands.first()?)?
+            {
+                Literal::Int(number) => Literal::Decimal(number.into()),
+                Literal::Float(number) => Literal::Decimal(parse_decimal(&number.to_string())?),
+                Literal::Text(text) => Literal::Decimal(parse_decimal(&text)?),
+                _ => return None,
+            },
             TermKind::Primitive(Primitive::Negate, operands) => match Literal::of(operands.first()?)? {
                 Literal::Int(number) => Literal::Int(number.checked_neg()?),
                 Literal::Float(number) => Literal::Float(-number),
@@ -44,6 +55,7 @@ impl Literal {
             Type::Bool => Literal::Bool(false),
             Type::Int => Literal::Int(0),
             Type::Float => Literal::Float(0.0),
+            Type::Decimal => Literal::Decimal(Decimal::ZERO),
             Type::Text(values) => Literal::Text(values.example().unwrap_or_default().into()),
             Type::List(_) => Literal::List(Vec::new()),
             _ => Literal::Unit,
@@ -56,6 +68,7 @@ impl Literal {
             Literal::Bool(truth) => Value::Bool(*truth),
             Literal::Int(number) => Value::Int(*number),
             Literal::Float(number) => Value::Float(*number),
+            Literal::Decimal(number) => Value::Decimal(*number),
             Literal::Text(text) => Value::from(&**text),
             Literal::List(items) => Value::list(items.iter().map(Literal::value).collect()),
             Literal::Pattern(pattern) => Value::Pattern(*pattern),
@@ -70,6 +83,7 @@ impl Literal {
             Type::Float => {
                 text.parse().ok().filter(|it: &f64| it.is_finite()).map(Literal::Float).ok_or("a number".into())
             }
+            Type::Decimal => parse_decimal(text).map(Literal::Decimal).ok_or("a number of up to 28 digits".into()),
             Type::Text(values) if values.contains(text) => Ok(Literal::Text(text.into())),
             Type::Text(values) => Err(format!("a text in `{values}`")),
             Type::List(item) => {

@@ -1,23 +1,9 @@
-//! Calls, and the types that a call gives to a function's type parameters.
+//! Calls.
 
-use super::{FunctionId, FunctionType, Lowerer, Primitive, Read, Symbol, Term, TermKind, Type};
+use super::needs::Need;
+use super::{FunctionId, Lowerer, Primitive, Read, Symbol, Term, TermKind, Type};
 use crate::diagnostic::Span;
 use crate::syntax::tree;
-use std::sync::Arc;
-
-/// What is known of each type parameter, and whether a list or map has fixed it.
-type Bindings = Vec<(Arc<str>, Type, bool)>;
-
-fn is_generic(ty: &Type) -> bool {
-    ty.holds(&|part| matches!(part, Type::Generic(_)))
-}
-
-fn substituted(ty: &Type, bindings: &Bindings) -> Type {
-    ty.rewritten(&|part| match part {
-        Type::Generic(name) => bindings.iter().find(|binding| binding.0 == *name).map(|binding| binding.1.clone()),
-        _ => None,
-    })
-}
 
 impl Lowerer<'_> {
     pub(super) fn call(
@@ -36,7 +22,7 @@ impl Lowerer<'_> {
         {
             match self.find_value(path) {
                 Err(()) => return self.in_vain(arguments, span),
-                Ok(Some(symbol @ Symbol::Function(function))) => {
+                Ok(Some(symbol @ Symbol::Function(function))) if !self.program.function(function).is_constant => {
                     self.program.mentions.push((path.name.span, symbol));
                     known = Some(function);
                 }
@@ -55,7 +41,12 @@ impl Lowerer<'_> {
         };
         let ty = match self.resolved(&callee.ty) {
             Type::Function(ty) if ty.parameters.len() == arguments.len() => ty,
-            Type::Never | Type::Hole(..) => return self.in_vain(arguments, span),
+            Type::Never if matches!(callee.kind, TermKind::Broken) => return self.in_vain(arguments, span),
+            // The callee is evaluated, and gives no function to call.
+            Type::Never | Type::Hole(..) => {
+                arguments.iter().for_each(|argument| drop(self.term(argument, None)));
+                return Term::sequence(vec![callee], Term::unreachable(span), span);
+            }
             other => {
                 let (name, spelling) = (self.world.sources.slice(callee.span), self.spell(&other));
                 let (code, message) = match &other {
@@ -69,8 +60,11 @@ impl Lowerer<'_> {
                 return self.in_vain(arguments, span);
             }
         };
+        if let Some(Primitive::Convert(scalar)) = known.and_then(|it| self.functions[it.0 as usize].primitive) {
+            return self.conversion(scalar, &arguments[0], span);
+        }
         let (arguments, result) = match known.filter(|function| self.functions[function.0 as usize].is_generic) {
-            Some(_) => self.generic_arguments(&ty, arguments, hint, span),
+            Some(function) => self.generic_arguments(function, arguments, hint, span),
             None => (
                 arguments.iter().zip(&ty.parameters).map(|(it, ty)| self.argument(it, ty)).collect(),
                 ty.result.clone(),
@@ -91,37 +85,39 @@ impl Lowerer<'_> {
             known.into_iter().for_each(|function| self.want(function));
             return Term::new(TermKind::Call(callee.into(), arguments), result, span);
         };
-        let first = arguments.first().map_or(Type::Never, |first| self.resolved(&first.ty));
+        self.primitive_call(primitive, arguments, result, span)
+    }
+
+    /// Asks of the arguments what the primitive's signature cannot say.
+    fn primitive_call(&mut self, primitive: Primitive, mut arguments: Vec<Term>, result: Type, span: Span) -> Term {
+        let (first, place) = arguments.first().map_or((Type::Never, span), |it| (self.resolved(&it.ty), it.span));
         match (primitive, &first) {
             (_, Type::Never | Type::Hole(..)) | (Primitive::Length, Type::Text(_) | Type::List(_) | Type::Map(..)) => {}
-            (Primitive::Contains, Type::Text(_)) => _ = self.admits(&arguments[1], &Type::text()),
+            (Primitive::Contains, Type::Text(_)) => {
+                let part = arguments.remove(1);
+                arguments.push(self.admitted(part, &Type::text()));
+            }
             (Primitive::Contains, Type::List(item) | Type::Map(item, _)) => {
-                self.check_comparable(item, arguments[0].span);
-                self.admits(&arguments[1], &self.widened(item));
+                self.require(Need::Compare, item, place);
+                let part = arguments.remove(1);
+                arguments.push(self.coerced(part, &self.widened(item)));
             }
             (Primitive::Length | Primitive::Contains, _) => {
                 self.error(
                     "wrong-type",
-                    arguments[0].span,
+                    place,
                     format!("expected a text, a list or a map, found `{}`", self.spell(&first)),
                 );
                 return Term::broken(span);
             }
             (Primitive::Sort, Type::List(item)) | (Primitive::Set, Type::Map(item, _)) => {
-                self.check_comparable(item, arguments[0].span)
+                self.require(Need::Compare, item, place)
             }
-            (Primitive::Show, Type::Int | Type::Float | Type::Bool) => {
-                return self.shown(arguments.into_iter().next().unwrap_or(callee));
+            (Primitive::SortByKeys, _) => self.require(Need::Compare, &arguments[1].ty, arguments[1].span),
+            (Primitive::Show, Type::Int | Type::Float | Type::Decimal | Type::Bool) => {
+                return self.shown(arguments.remove(0));
             }
-            (Primitive::Show | Primitive::JoinAll | Primitive::Log, _)
-                if first.holds(&|it| matches!(it, Type::Nodes(_) | Type::Function(_))) =>
-            {
-                self.error(
-                    "wrong-type",
-                    arguments[0].span,
-                    format!("`{}` cannot be shown as text", self.spell(&first)),
-                );
-            }
+            (Primitive::Show | Primitive::JoinAll | Primitive::Log, _) => self.require(Need::Show, &first, place),
             _ => {}
         }
         if let (true, Some(Term { kind: TermKind::Text(regex), span, .. })) =
@@ -150,86 +146,8 @@ impl Lowerer<'_> {
             .map_or(Term::broken(span), |it| Term::new(TermKind::Read(it, Read::TagName), Type::string(), span))
     }
 
-    /// An argument keeps its own type, so that the callee is checked with all that is known of it.
     fn argument(&mut self, tree: &tree::Term, ty: &Type) -> Term {
         let term = self.hinted(tree, Some(ty));
-        if self.admits(&term, ty) { term } else { Term::broken(term.span) }
-    }
-
-    fn generic_arguments(
-        &mut self,
-        ty: &FunctionType,
-        trees: &[tree::Term],
-        hint: Option<&Type>,
-        span: Span,
-    ) -> (Vec<Term>, Type) {
-        let mut bindings = Bindings::new();
-        let mut arguments = Vec::new();
-        for (tree, parameter) in trees.iter().zip(&ty.parameters) {
-            let is_open =
-                parameter.holds(&|part| matches!(part, Type::Generic(name) if bindings.iter().all(|it| it.0 != *name)));
-            let hint = (!is_open).then(|| substituted(parameter, &bindings));
-            let argument = self.hinted(tree, hint.as_ref());
-            self.infer(parameter, &argument.ty, false, &mut bindings);
-            arguments.push(argument);
-        }
-        if let Some(hint) = hint.filter(|_| trees.is_empty()) {
-            self.infer(&ty.result, hint, false, &mut bindings);
-        }
-        let mut open = vec![&ty.result];
-        open.extend(&ty.parameters);
-        while let Some(part) = open.pop() {
-            open.extend(part.parts());
-            if let Type::Generic(name) = part
-                && bindings.iter().all(|binding| binding.0 != *name)
-            {
-                bindings.push((name.clone(), self.resolved(&Type::Hole(span, bindings.len() as u8)), false));
-            }
-        }
-        bindings.iter().for_each(|binding| self.check_storable(&binding.1, span));
-        // The callee knows nothing of these values, and may store them or hand them back.
-        let conform = |(argument, parameter): (Term, &Type)| {
-            let expected = substituted(parameter, &bindings);
-            match parameter {
-                Type::Generic(_) => self.coerced(argument, &expected),
-                Type::Function(_) if is_generic(parameter) && self.fits(&argument.ty, &expected) => argument,
-                _ if self.admits(&argument, &expected) => {
-                    if is_generic(parameter) {
-                        self.coerced(argument, &expected)
-                    } else {
-                        argument
-                    }
-                }
-                _ => Term::broken(argument.span),
-            }
-        };
-        let arguments = arguments.into_iter().zip(&ty.parameters).map(conform).collect();
-        (arguments, self.resolved(&substituted(&ty.result, &bindings)))
-    }
-
-    fn infer(&mut self, parameter: &Type, actual: &Type, is_exact: bool, bindings: &mut Bindings) {
-        match (parameter, self.resolved(actual)) {
-            (_, Type::Never) => {}
-            (Type::Generic(name), actual) => {
-                let actual = if is_exact { actual } else { self.widened(&actual) };
-                match bindings.iter_mut().find(|binding| binding.0 == *name) {
-                    None => bindings.push((name.clone(), actual, is_exact)),
-                    Some(binding) if is_exact && !binding.2 => *binding = (name.clone(), actual, true),
-                    Some(_) => {}
-                }
-            }
-            (Type::List(item), Type::List(actual)) => self.infer(item, &actual, true, bindings),
-            (Type::Map(key, value), Type::Map(actual_key, actual)) => {
-                self.infer(key, &actual_key, true, bindings);
-                self.infer(value, &actual, true, bindings);
-            }
-            (Type::Function(wanted), Type::Function(actual)) => {
-                self.infer(&wanted.result, &actual.result, false, bindings);
-                for (wanted, actual) in wanted.parameters.iter().zip(&actual.parameters) {
-                    self.infer(wanted, actual, false, bindings);
-                }
-            }
-            _ => {}
-        }
+        self.admitted(term, ty)
     }
 }

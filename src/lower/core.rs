@@ -2,10 +2,11 @@
 
 pub use super::paths::core::*;
 use super::{Effect, FunctionType, Primitive, Type};
-use crate::alphabet::{Format, Name, Namespace, Pattern, Prefixes, QName};
+use crate::alphabet::{Format, Name, Namespace, Pattern, Prefixes, QName, Scalar};
 use crate::diagnostic::{FileId, Span};
 use crate::schema::Schema;
 use crate::vpe::Vpe;
+use rustc_hash::FxHashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -38,6 +39,17 @@ pub struct Program {
     pub mentions: Vec<(Span, Symbol)>,
     /// What the root file can name outside any function.
     pub visible: Vec<(String, Symbol)>,
+    /// Why the `Conform` at a place is there, where the program has written no type.
+    pub demands: FxHashMap<Span, Demand>,
+}
+
+/// What asks for a text to be in a set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Demand {
+    /// `int(x)` and its like.
+    Conversion(Scalar),
+    /// A `match` with no `_` arm.
+    Coverage,
 }
 
 /// What a name stands for.
@@ -81,6 +93,8 @@ pub struct Function {
     pub signature: Span,
     pub origin: Origin,
     pub doc: Option<String>,
+    /// It gives the value of a `let` item.
+    pub is_constant: bool,
     /// The function that a function value is written in.
     pub parent: Option<FunctionId>,
     pub parameters: Vec<LocalId>,

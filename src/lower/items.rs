@@ -20,9 +20,18 @@ pub(super) struct Declared {
     item: usize,
     pub is_generic: bool,
     pub primitive: Option<Primitive>,
-    is_wanted: bool,
+    pub is_wanted: bool,
     /// Its signature has an error, so nothing can be said of a call.
     pub is_broken: bool,
+}
+
+/// How much had been made at some time.
+pub(super) struct Checkpoint {
+    functions: usize,
+    locals: usize,
+    mentions: usize,
+    instances: usize,
+    diagnostics: usize,
 }
 
 impl<'a> Lowerer<'a> {
@@ -39,6 +48,9 @@ impl<'a> Lowerer<'a> {
             marks: None,
             functions: Vec::new(),
             pending: Vec::new(),
+            constants: Default::default(),
+            awaited: None,
+            needs: Default::default(),
             scope: Scope::default(),
             holes: Default::default(),
         };
@@ -81,7 +93,13 @@ impl<'a> Lowerer<'a> {
             broken: tree.broken,
         };
         let (name, symbol) = match &tree.kind {
-            ItemKind::Constant { .. } => return drop(self.unsupported(tree.span)),
+            ItemKind::Constant { name, .. } => {
+                let id = self.declare_constant(name, tree.span);
+                self.program.functions[id.0 as usize].doc = tree.doc.clone();
+                let (is_generic, primitive, is_wanted, is_broken) = (false, None, true, false);
+                self.functions.push(Declared { module, item, is_generic, primitive, is_wanted, is_broken });
+                (name, Symbol::Function(id))
+            }
             ItemKind::Import { options, .. } if !options.is_empty() => return drop(self.unsupported(tree.span)),
             ItemKind::Import { .. } | ItemKind::Namespace { .. } => return,
             ItemKind::Type { name, .. } => {
@@ -110,7 +128,7 @@ impl<'a> Lowerer<'a> {
                 program.parameters.push(Parameter {
                     name: name.text.clone(),
                     span: name.span,
-                    ty: Type::Never,
+                    ty: Type::Error,
                     default: None,
                 });
                 (name, Symbol::Variable(Variable::Parameter(program.parameters.len() as u32 - 1)))
@@ -146,7 +164,9 @@ impl<'a> Lowerer<'a> {
         };
         if !is_new && !name.text.is_empty() {
             self.error("duplicate-name", name.span, format!("`{}` is defined twice", name.text));
-        } else if let (0, "main", Symbol::Function(main)) = (module, name.text.as_str(), symbol) {
+        } else if let (0, "main", Symbol::Function(main)) = (module, name.text.as_str(), symbol)
+            && !self.program.function(main).is_constant
+        {
             self.program.main = Some(main);
         }
     }
@@ -158,6 +178,7 @@ impl<'a> Lowerer<'a> {
             signature: Span { end: tree.signature.span.end.max(whole.start), ..whole },
             origin: self.modules[self.module].origin,
             doc: None,
+            is_constant: false,
             parent: self.scope.functions.last().map(|enclosing| enclosing.function),
             parameters: Vec::new(),
             itself: None,
@@ -217,9 +238,8 @@ impl<'a> Lowerer<'a> {
                 Format::Xml
             }
         });
-        let is_void =
-            |(vpe, _): (Vpe, Span)| self.uses_broken(vpe) || vpe == Vpe::NEVER && !self.diagnostics.is_empty();
-        let broken = is_broken || self.diagnostics.len() > reported || declared.is_some_and(is_void);
+        let is_void = |(vpe, _): (Vpe, Span)| self.uses_broken(vpe) || vpe == Vpe::NEVER && self.has_error_since(0);
+        let broken = is_broken || self.has_error_since(reported) || declared.is_some_and(is_void);
         Stream { name: tree.name.text.clone(), span: tree.name.span, format, declared, broken }
     }
 
@@ -239,37 +259,42 @@ impl<'a> Lowerer<'a> {
         }
         if let Some(default) = default.filter(|default| !is_literal(default)) {
             self.error("wrong-type", default.span, "a `param`'s default must be a literal");
-            return (declared.unwrap_or(Type::Never), None);
+            return (declared.unwrap_or(Type::Error), None);
         }
         let default = default.map(|default| self.term(default, declared.as_ref()));
         let ty =
             declared.or_else(|| default.as_ref().map(|default| self.widened(&default.ty))).unwrap_or_else(Type::text);
         let item = if let Type::List(item) = &ty { item } else { &ty };
-        if !matches!(item, Type::Bool | Type::Int | Type::Float | Type::Text(_) | Type::Never) {
+        if !matches!(
+            item,
+            Type::Bool | Type::Int | Type::Float | Type::Decimal | Type::Text(_) | Type::Never | Type::Error
+        ) {
             self.error("wrong-type", span, "a `param` is a text, a number, a `bool`, or a list of one of these");
         }
         (ty, default)
     }
 
-    /// Runs `work` on a top-level function's tree, in a scope of its own.
-    fn in_function(&mut self, id: FunctionId, work: impl FnOnce(&mut Self, &tree::Function)) {
+    /// Runs `work` on the item of a top-level function or constant, in a scope of its own.
+    fn in_item<T>(&mut self, id: FunctionId, work: impl FnOnce(&mut Self, &tree::Item) -> T) -> T {
         let Declared { module, item, .. } = self.functions[id.0 as usize];
         let file = self.modules[module].tree.clone();
-        let tree::Item { kind: ItemKind::Function(tree), span, broken, .. } = &file.items[item] else { return };
-        let generics = tree.type_parameters.iter().map(|name| name.text.clone()).collect();
-        let functions = vec![Enclosing { function: id, first: 0, captures: Vec::new() }];
-        (self.module, self.scope) =
-            (module, Scope { generics, functions, block: *span, is_broken: *broken, ..Scope::default() });
-        work(self, tree);
+        let item = &file.items[item];
+        let type_parameters = if let ItemKind::Function(tree) = &item.kind { &tree.type_parameters[..] } else { &[] };
+        let generics = type_parameters.iter().map(|name| name.text.clone()).collect();
+        let functions = vec![Enclosing::new(id, 0)];
+        self.module = module;
+        self.scope = Scope { generics, functions, block: item.span, is_broken: item.broken, ..Scope::default() };
+        work(self, item)
     }
 
     fn define_signature(&mut self, id: FunctionId) {
-        self.in_function(id, |this, tree| {
+        self.in_item(id, |this, item| {
+            let ItemKind::Function(tree) = &item.kind else { return };
             let reported = this.diagnostics.len();
             let (parameters, ty) = this.signature(&tree.signature, false);
             let is_void = ty.effect.iter().flat_map(|effect| effect.clauses()).any(|it| this.uses_broken(it.words));
             let is_cut = this.scope.is_broken && (tree.body.is_none() || ty.effect.is_some());
-            this.functions[id.0 as usize].is_broken = is_void || is_cut || this.diagnostics.len() > reported;
+            this.functions[id.0 as usize].is_broken = is_void || is_cut || this.has_error_since(reported);
             let function = &mut this.program.functions[id.0 as usize];
             (function.parameters, function.result, function.effect) = (parameters, ty.result, ty.effect);
             if this.functions[id.0 as usize].is_broken {
@@ -286,29 +311,47 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn lower_bodies(&mut self) {
         self.pending.reverse();
+        self.define_constants();
         while let Some(id) = self.pending.pop() {
-            // A use further down may show what an empty list holds. Then the body is lowered again, knowing it.
-            loop {
-                let (program, solved, reported) = (&self.program, self.holes.len(), self.diagnostics.len());
-                let sizes = (program.functions.len(), program.locals.len(), program.mentions.len());
-                self.in_function(id, |this, tree| this.program.functions[id.0 as usize].body = this.body(id, tree));
-                if self.holes.len() == solved {
-                    break;
-                }
-                self.program.functions.truncate(sizes.0);
-                self.program.locals.truncate(sizes.1);
-                self.program.mentions.truncate(sizes.2);
-                self.diagnostics.truncate(reported);
-            }
+            self.lower_until_solved(id, |this, item| this.body(id, item));
         }
     }
 
-    fn body(&mut self, id: FunctionId, tree: &tree::Function) -> Term {
+    /// A use further down may show what an empty list holds. Then the body is lowered again, knowing it.
+    pub(super) fn lower_until_solved(&mut self, id: FunctionId, body: impl Fn(&mut Self, &tree::Item) -> Term) {
+        loop {
+            let (start, solved) = (self.checkpoint(), self.holes.len());
+            self.program.functions[id.0 as usize].body = self.in_item(id, &body);
+            if self.holes.len() == solved {
+                return;
+            }
+            self.roll_back(&start);
+        }
+    }
+
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            functions: self.program.functions.len(),
+            locals: self.program.locals.len(),
+            mentions: self.program.mentions.len(),
+            instances: self.needs.instances.len(),
+            diagnostics: self.diagnostics.len(),
+        }
+    }
+
+    pub(super) fn roll_back(&mut self, to: &Checkpoint) {
+        self.program.functions.truncate(to.functions);
+        self.program.locals.truncate(to.locals);
+        self.program.mentions.truncate(to.mentions);
+        self.needs.instances.truncate(to.instances);
+        self.diagnostics.truncate(to.diagnostics);
+    }
+
+    fn body(&mut self, id: FunctionId, item: &tree::Item) -> Term {
+        let ItemKind::Function(tree) = &item.kind else { unreachable!("only a function has a body") };
         let Function { parameters, result, span, .. } = self.program.function(id).clone();
         if let Some(primitive) = self.functions[id.0 as usize].primitive {
-            let argument = |local| {
-                Term::new(TermKind::Variable(Variable::Local(local)), self.program.local(local).ty.clone(), span)
-            };
+            let argument = |local| self.variable(Variable::Local(local), span);
             return Term::new(
                 TermKind::Primitive(primitive, parameters.into_iter().map(argument).collect()),
                 result,
@@ -325,7 +368,7 @@ impl<'a> Lowerer<'a> {
             .usage
             .extend(parameters.iter().map(|local| (*local, Usage { is_annotated: true, ..Usage::default() })));
         self.scope.names = parameters;
-        self.block(body, Some(&result))
+        self.function_body(body, Some(&result))
     }
 
     pub(super) fn warn_of_unused_items(&mut self) {

@@ -3,10 +3,18 @@
 //! What depends on the input (the values of an attribute, what a capture holds, a function's effect) is left to the
 //! checker, and marked with a `Conform`.
 
+mod audit;
+mod bindings;
 mod calls;
+mod closures;
+mod constants;
 mod core;
+mod generics;
 mod items;
+mod matches;
 mod modules;
+mod needs;
+mod numbers;
 mod operators;
 mod paths;
 mod primitive;
@@ -17,6 +25,7 @@ mod streams;
 mod subtyping;
 mod terms;
 mod value_type;
+mod walk;
 mod words;
 
 pub use self::core::*;
@@ -30,6 +39,7 @@ use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::syntax::parse_type;
 use crate::vpe::{Printer, Vpe};
 use crate::world::World;
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::path::Path;
 
@@ -73,6 +83,10 @@ struct Lowerer<'a> {
     functions: Vec<items::Declared>,
     /// The functions whose bodies are yet to be lowered.
     pending: Vec<FunctionId>,
+    constants: IndexMap<FunctionId, constants::Constant>,
+    /// A constant that the one being lowered names, and that must be lowered first.
+    awaited: Option<FunctionId>,
+    needs: needs::Needs,
     scope: scope::Scope,
     /// What each hole has turned out to be.
     holes: FxHashMap<(Span, u8), Type>,
@@ -83,12 +97,19 @@ impl Lowerer<'_> {
         self.diagnostics.push_mut(Diagnostic::error(code, span, message))
     }
 
+    /// Whether an error has been reported since there were so many diagnostics.
+    fn has_error_since(&self, reported: usize) -> bool {
+        self.diagnostics[reported..].iter().any(Diagnostic::is_error)
+    }
+
     fn spell(&self, ty: &Type) -> String {
         let printer = Printer::new(&self.world.automaton, &self.program.prefixes, &self.program.type_names);
         self.resolved(ty).spelling(&self.program, &printer)
     }
 
     fn finish(mut self) -> (Program, Vec<Diagnostic>) {
+        self.check_needs();
+        self.audit();
         self.warn_of_unused_items();
         (self.program, self.diagnostics)
     }

@@ -1,7 +1,7 @@
 //! Files, their imports, and what a name means at the top of each.
 
 use super::{Lowerer, Origin, Symbol};
-use crate::alphabet::{Name, NameSet, Namespace, Prefixes, QName, XML_NAMESPACE};
+use crate::alphabet::{Name, NameSet, Namespace, Prefixes, QName, Scalar, XML_NAMESPACE};
 use crate::diagnostic::{Diagnostic, FileId, Place, Span, closest};
 use crate::schema::Schema;
 use crate::stream::xml::chars::is_ncname;
@@ -215,6 +215,14 @@ impl Lowerer<'_> {
         let found =
             imports.iter().filter_map(|(index, it)| Some((*index, find(self, it.as_ref().filter(is_public)?, name)?)));
         let mut found: Vec<(usize, T)> = found.collect();
+        // A name that the library gains must not clash with one that a program already imports.
+        let is_library = |index: usize| {
+            let source = &self.modules[self.module].imports[index].source;
+            matches!(source, Some(Imported::Module(module)) if self.modules[*module].origin == Origin::Library)
+        };
+        if !found.iter().all(|(index, _)| is_library(*index)) {
+            found.retain(|(index, _)| !is_library(*index));
+        }
         if found.iter().any(|other| other.1 != found[0].1) {
             self.error("ambiguous-name", path.span, format!("two imports define `{name}`")).help =
                 Some("import one of them `as` a name".into());
@@ -288,7 +296,8 @@ impl Lowerer<'_> {
         let written = self.world.sources.slice(path.span).to_owned();
         let visible = self.visible_names();
         let fitting = visible.iter().filter(|(_, symbol)| matches!(symbol, Symbol::Type(..)) == is_type);
-        let built_in = ["string", "text", "node", "element", "any"].into_iter().filter(|_| is_type);
+        let built_in = ["string", "text", "node", "element", "any"].into_iter().chain(Scalar::ALL.map(Scalar::keyword));
+        let built_in = built_in.filter(|_| is_type);
         let candidates = self.local_names().chain(fitting.map(|(name, _)| name.as_str())).chain(built_in);
         let likely = closest(&written, candidates).map(str::to_owned);
         let message =

@@ -1,5 +1,6 @@
 //! The operators on values.
 
+use super::needs::Need;
 use super::{Lowerer, Primitive, Term, TermKind, Type, Variable};
 use crate::alphabet::{Scalar, ValueSet};
 use crate::diagnostic::Span;
@@ -13,7 +14,7 @@ impl Lowerer<'_> {
 
     pub(super) fn negation(&mut self, operand: &tree::Term, span: Span) -> Term {
         let operand = self.term(operand, None);
-        let ty = if operand.ty == Type::Float { Type::Float } else { Type::Int };
+        let ty = if operand.ty.is_number() { operand.ty.clone() } else { Type::Int };
         Term::new(TermKind::Primitive(Primitive::Negate, vec![self.coerced(operand, &ty)]), ty, span)
     }
 
@@ -26,7 +27,7 @@ impl Lowerer<'_> {
         left
     }
 
-    fn operation(&mut self, operator: Operator, left: Term, right: Term, span: Span) -> Term {
+    pub(super) fn operation(&mut self, operator: Operator, mut left: Term, mut right: Term, span: Span) -> Term {
         let primitive = match operator {
             Operator::Or | Operator::And => {
                 let (left, right) = (self.coerced(left, &Type::Bool), self.coerced(right, &Type::Bool));
@@ -47,15 +48,12 @@ impl Lowerer<'_> {
             Operator::Divide => Primitive::Divide,
             Operator::Remainder => Primitive::Remainder,
         };
+        self.align_numbers([&mut left, &mut right]);
         if matches!(
             operator,
             Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide | Operator::Remainder
         ) {
-            let ty = if left.ty == Type::Float || left.ty != Type::Int && right.ty == Type::Float {
-                Type::Float
-            } else {
-                Type::Int
-            };
+            let ty = [&left.ty, &right.ty].into_iter().find(|ty| ty.is_number()).cloned().unwrap_or(Type::Int);
             let operands = vec![self.coerced(left, &ty), self.coerced(right, &ty)];
             return Term::new(TermKind::Primitive(primitive, operands), ty, span);
         }
@@ -73,14 +71,12 @@ impl Lowerer<'_> {
             self.error("wrong-type", span, message);
             return Term::broken(span);
         };
-        self.check_comparable(&ty, span);
+        self.require(Need::Compare, &ty, span);
         Term::new(TermKind::Primitive(primitive, vec![left, right]), Type::Bool, span)
     }
 
     fn join(&mut self, left: Term, right: Term, span: Span) -> Term {
-        if !(self.admits(&left, &Type::text()) & self.admits(&right, &Type::text())) {
-            return Term::broken(span);
-        }
+        let (left, right) = (self.admitted(left, &Type::text()), self.admitted(right, &Type::text()));
         let values = |term: &Term| if let Type::Text(values) = &term.ty { values.clone() } else { ValueSet::none() };
         let ty = Type::Text(values(&left).concat(&values(&right)));
         Term::new(TermKind::Primitive(Primitive::Join, vec![left, right]), ty, span)
@@ -93,6 +89,7 @@ impl Lowerer<'_> {
             (TermKind::Bool(truth), _) => return Term::text(&truth.to_string(), term.span),
             (_, Type::Bool) => ValueSet::literals(["true", "false"]),
             (_, Type::Int) => numerals(Scalar::Int),
+            (_, Type::Decimal) => numerals(Scalar::Decimal),
             (_, Type::Float) => numerals(Scalar::Float),
             _ => return term,
         };

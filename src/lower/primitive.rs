@@ -1,5 +1,6 @@
 //! Operators and built-in functions.
 
+use crate::alphabet::Scalar;
 use crate::diagnostic::{Diagnostic, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +20,21 @@ pub enum Primitive {
     Remainder,
     /// `++`.
     Join,
+    Tuple,
+    /// Of a tuple, at a position that is a literal.
+    Item,
+    /// `int(x)` and its like, of a text or a number.
+    Convert(Scalar),
+    /// Whether `Convert` would give a value for a text.
+    Converts(Scalar),
+    /// Fails, as no arm of a `match` is for this text.
+    Unmatched,
+    /// The text with its white space collapsed, as XML does.
+    Collapse,
+    /// These three keep the value of a constant, under the number of its function.
+    IsRemembered,
+    Remember,
+    Recall,
     Show,
     Log,
     Abort,
@@ -65,12 +81,17 @@ pub enum Primitive {
     Remove,
     Keys,
     Values,
+    Entries,
 }
 
 impl Primitive {
     /// The primitive that the library declares under this name.
     pub fn named(name: &str) -> Option<Primitive> {
         Some(match name {
+            "int" => Primitive::Convert(Scalar::Int),
+            "float" => Primitive::Convert(Scalar::Float),
+            "decimal" => Primitive::Convert(Scalar::Decimal),
+            "bool" => Primitive::Convert(Scalar::Bool),
             "show" => Primitive::Show,
             "log" => Primitive::Log,
             "abort" => Primitive::Abort,
@@ -117,6 +138,7 @@ impl Primitive {
             "remove" => Primitive::Remove,
             "keys" => Primitive::Keys,
             "values" => Primitive::Values,
+            "entries" => Primitive::Entries,
             _ => return None,
         })
     }

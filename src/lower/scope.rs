@@ -1,6 +1,6 @@
 //! The variables in scope inside a function, and what each function value captures.
 
-use super::{FunctionId, Local, LocalId, Lowerer, Origin, Symbol, Type, Variable};
+use super::{FunctionId, Local, LocalId, Lowerer, Origin, Symbol, Term, TermKind, Type, Variable};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::tree;
 use rustc_hash::FxHashMap;
@@ -25,6 +25,12 @@ pub(super) struct Enclosing {
     /// Its own variables are those from this position in `names`.
     pub first: usize,
     pub captures: Vec<LocalId>,
+}
+
+impl Enclosing {
+    pub fn new(function: FunctionId, first: usize) -> Self {
+        Enclosing { function, first, captures: Vec::new() }
+    }
 }
 
 #[derive(Default)]
@@ -53,6 +59,31 @@ impl Lowerer<'_> {
         self.scope.names.push(local);
         self.scope.usage.insert(local, usage);
         local
+    }
+
+    /// A variable that has no name, and that no function value can capture.
+    pub(super) fn temporary(&mut self, ty: Type, span: Span) -> LocalId {
+        self.program.locals.push(Local { name: String::new(), span, ty, scope: Span::default(), shared: false });
+        LocalId(self.program.locals.len() as u32 - 1)
+    }
+
+    /// Has `setup` put a value in a temporary, and gives the term that reads it.
+    pub(super) fn held(&mut self, value: Term, setup: &mut Vec<Term>) -> Term {
+        let (local, span) = (self.temporary(value.ty.clone(), value.span), value.span);
+        setup.push(Term::unit(TermKind::Let(local, value.into()), span));
+        self.variable(Variable::Local(local), span)
+    }
+
+    /// The value of a variable.
+    pub(super) fn variable(&self, variable: Variable, span: Span) -> Term {
+        match self.resolved(&self.program.variable_type(variable)) {
+            Type::Error => Term::broken(span),
+            // It may have been given a value of any type.
+            Type::Unit => Term::unit(TermKind::Unit, span),
+            // It cannot have been given a value.
+            ty @ (Type::Never | Type::Hole(..)) => Term { ty, ..Term::unreachable(span) },
+            ty => Term::new(TermKind::Variable(variable), ty, span),
+        }
     }
 
     /// Runs `work` in a block, whose variables are forgotten afterwards.
@@ -130,9 +161,10 @@ impl Lowerer<'_> {
         let found = match self.symbol(&tree::Path { module: None, name: name.clone(), span: name.span })? {
             Symbol::Variable(variable) => match self.program.variable_type(variable) {
                 ty if ty == wanted => return Some(variable),
-                Type::Never => return None,
+                Type::Error => return None,
                 ty => format!("`{}`", self.spell(&ty)),
             },
+            Symbol::Function(function) if self.program.function(function).is_constant => "a constant".into(),
             _ => "a function".into(),
         };
         let message = format!("`{}` must be an `{}` here, but is {found}", name.text, self.spell(&wanted));

@@ -1,5 +1,6 @@
 //! Value types and declared effects, as they are written.
 
+use super::needs::Need;
 use super::scope::Usage;
 use super::{Clause, ClauseStream, Effect, FunctionType, LocalId, Lowerer, Type, Variable};
 use crate::diagnostic::Span;
@@ -16,20 +17,25 @@ impl Lowerer<'_> {
             ValueTypeKind::Input => Type::Input,
             ValueTypeKind::Output => Type::Output,
             ValueTypeKind::Pattern => Type::Pattern,
-            ValueTypeKind::Error => Type::Never,
-            ValueTypeKind::Tuple(_) | ValueTypeKind::Inferred => self.unsupported(tree.span).ty,
+            ValueTypeKind::Error => Type::Error,
+            ValueTypeKind::Inferred => {
+                self.error("wrong-type", tree.span, "only a parameter of a function value may have no type");
+                Type::Error
+            }
+            ValueTypeKind::Tuple(items) => Type::Tuple(items.iter().map(|item| self.stored_type(item)).collect()),
             ValueTypeKind::Group(inner) => self.value_type(inner, is_open),
             ValueTypeKind::Set(set) => match &set.kind {
                 TypeKind::Never => Type::Never,
                 TypeKind::Name(path) if path.module.is_none() && self.scope.generics.contains(&path.name.text) => {
                     Type::Generic(path.name.text.as_str().into())
                 }
-                _ => self.values(set).map_or(Type::Never, Type::Text),
+                TypeKind::Name(path) if path.name.text == "decimal" && self.is_built_in(path) => Type::Decimal,
+                _ => self.values(set).map_or(Type::Error, Type::Text),
             },
             ValueTypeKind::List(item) => Type::List(self.stored_type(item).into()),
             ValueTypeKind::Map(key, value) => {
                 let key_type = self.stored_type(key);
-                self.check_comparable(&key_type, key.span);
+                self.require(Need::Compare, &key_type, key.span);
                 Type::Map(key_type.into(), self.stored_type(value).into())
             }
             ValueTypeKind::Nodes(words) => {
@@ -40,7 +46,7 @@ impl Lowerer<'_> {
                         words.span,
                         "nodes are matched, but this holds `^` or a pattern that admits a tag",
                     );
-                    return Type::Never;
+                    return Type::Error;
                 }
                 Type::Nodes(Some(vpe))
             }
@@ -50,21 +56,32 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Whether the program has no type of this name.
+    fn is_built_in(&mut self, path: &tree::Path) -> bool {
+        path.module.is_none() && self.find_type(path) == Ok(None)
+    }
+
     fn stored_type(&mut self, tree: &tree::ValueType) -> Type {
         let ty = self.value_type(tree, false);
         self.check_storable(&ty, tree.span);
         ty
     }
 
-    /// What is stored is known by its type alone, which must then mean the same everywhere.
-    pub(super) fn check_storable(&mut self, ty: &Type, span: Span) {
+    /// Streams and patterns only go into functions.
+    pub(super) fn check_returnable(&mut self, ty: &Type, span: Span) {
         if matches!(ty, Type::Input | Type::Output | Type::Pattern) {
             self.error(
                 "wrong-type",
                 span,
                 format!("an `{}` can be passed to a function, but not stored or returned", self.spell(ty)),
             );
-        } else if let Some(stream) = ty.local_streams().first() {
+        }
+    }
+
+    /// What is stored is known by its type alone, which must then mean the same everywhere.
+    pub(super) fn check_storable(&mut self, ty: &Type, span: Span) {
+        self.check_returnable(ty, span);
+        if let Some(stream) = ty.local_streams().first() {
             let name = self.program.local(*stream).name.clone();
             self.error(
                 "stream-escapes",
@@ -76,9 +93,25 @@ impl Lowerer<'_> {
 
     /// Binds the parameters in the current block. With `is_pure`, that is the effect if none is written.
     pub(super) fn signature(&mut self, tree: &tree::Signature, is_pure: bool) -> (Vec<LocalId>, FunctionType) {
+        self.signature_given(tree, is_pure, &[])
+    }
+
+    /// A parameter that has no type takes the one that is `given` for it.
+    pub(super) fn signature_given(
+        &mut self,
+        tree: &tree::Signature,
+        is_pure: bool,
+        given: &[Type],
+    ) -> (Vec<LocalId>, FunctionType) {
+        let inferred = |position: usize| {
+            given
+                .get(position)
+                .filter(|_| tree.parameters[position].annotation.kind == ValueTypeKind::Inferred)
+                .cloned()
+        };
         let (mut locals, usage) = (Vec::new(), Usage { is_annotated: true, ..Usage::default() });
         let is_declared = is_pure || tree.effect.is_some();
-        for parameter in &tree.parameters {
+        for (position, parameter) in tree.parameters.iter().enumerate() {
             let nameless = tree::Name {
                 text: String::new(),
                 span: Span { end: parameter.annotation.span.start, ..parameter.annotation.span },
@@ -91,18 +124,20 @@ impl Lowerer<'_> {
             let ty = match parameter.annotation.kind {
                 ValueTypeKind::Input => Type::Input,
                 ValueTypeKind::Output => Type::Output,
-                _ => Type::Never,
+                _ => inferred(position).unwrap_or(Type::Never),
             };
             locals.push(self.bind(name, ty, usage));
         }
-        let parameters: Vec<Type> =
-            tree.parameters.iter().map(|it| self.value_type(&it.annotation, !is_declared)).collect();
+        let parameter_type = |(position, parameter): (usize, &tree::Parameter)| {
+            inferred(position).unwrap_or_else(|| self.value_type(&parameter.annotation, !is_declared))
+        };
+        let parameters: Vec<Type> = tree.parameters.iter().enumerate().map(parameter_type).collect();
         for (local, ty) in locals.iter().zip(&parameters) {
             self.program.locals[local.0 as usize].ty = ty.clone();
         }
         let result = tree.result.as_ref().map_or(Type::Unit, |result| self.value_type(result, false));
-        if let (Type::Input | Type::Output | Type::Pattern, Some(written)) = (&result, &tree.result) {
-            self.check_storable(&result, written.span);
+        if let Some(written) = &tree.result {
+            self.check_returnable(&result, written.span);
         }
         let effect = tree.effect.as_ref().map(|effect| self.effect(effect, &locals)).or(is_pure.then(Effect::default));
         (locals, FunctionType { parameters, result, effect })

@@ -44,7 +44,7 @@ impl Lowerer<'_> {
                 self.in_block(body.span, |this| {
                     let (stream, body) = (this.bind(stream, Type::Input, Usage::default()), this.block(body, inner));
                     if matches!(body.ty, Type::Input | Type::Output) {
-                        this.check_storable(&body.ty, body.span);
+                        this.check_returnable(&body.ty, body.span);
                     }
                     let ty = body.ty.clone();
                     (TermKind::ReadFrom { stream, nodes: nodes.into(), body: body.into() }, ty)
@@ -122,9 +122,10 @@ impl Lowerer<'_> {
             Some(Arm { pattern: pattern?, span, body })
         };
         let arms: Vec<Option<Arm>> = trees.iter().map(arm).collect();
-        let Some((stream, arms)) = stream.zip(arms.into_iter().collect::<Option<Vec<Arm>>>()) else {
+        let Some((stream, mut arms)) = stream.zip(arms.into_iter().collect::<Option<Vec<Arm>>>()) else {
             return Term::broken(span);
         };
+        self.align_numbers(arms.iter_mut().map(|arm| &mut arm.body));
         let ty = self.choice_type(arms.iter().map(|arm| &arm.body), expected);
         Term::new(TermKind::Read(stream, Read::Match(arms)), ty, span)
     }
@@ -165,13 +166,13 @@ impl Lowerer<'_> {
 
     fn argument_text(&mut self, tree: &tree::Term) -> Term {
         let term = self.term(tree, None);
-        if self.admits(&term, &Type::text()) { term } else { Term::broken(term.span) }
+        self.admitted(term, &Type::text())
     }
 
     pub(super) fn attribute_value(&mut self, tree: &tree::Term) -> Term {
         let term = self.term(tree, None);
         let term = self.shown(term);
-        if self.admits(&term, &Type::text()) { term } else { Term::broken(term.span) }
+        self.admitted(term, &Type::text())
     }
 
     pub(super) fn edits(&mut self, trees: &[tree::AttributeEdit]) -> Option<Vec<AttributeEdit>> {

@@ -25,6 +25,7 @@ impl Lowerer<'_> {
         match self.resolved(ty) {
             Type::Text(_) => Type::text(),
             Type::Nodes(None) => Type::Nodes(Some(Vpe::ANY)),
+            Type::Tuple(items) => Type::Tuple(items.iter().map(|item| self.widened(item)).collect()),
             Type::Function(function) if function.effect.is_none() => {
                 let closed = |ty: &Type| if let Type::Function(_) = ty { self.widened(ty) } else { ty.clone() };
                 let (parameters, result) =
@@ -49,6 +50,7 @@ impl Lowerer<'_> {
         match (self.resolved(left), self.resolved(right)) {
             (left, right) if left == right => true,
             (Type::Hole(span, index), other) | (other, Type::Hole(span, index)) => self.fill((span, index), other),
+            (Type::Error, _) | (_, Type::Error) => true,
             (Type::Unit, _) | (_, Type::Unit) => false,
             (left, right) => self.fits(&left, &right) && self.fits(&right, &left),
         }
@@ -77,7 +79,7 @@ impl Lowerer<'_> {
     /// Whether the types alone show that every value of `actual` is one of `expected`.
     pub(super) fn fits(&mut self, actual: &Type, expected: &Type) -> bool {
         match (self.resolved(actual), self.resolved(expected)) {
-            (Type::Never, _) | (_, Type::Unit) => true,
+            (Type::Never | Type::Error, _) | (_, Type::Unit | Type::Error) => true,
             (Type::Hole(span, index), Type::Hole(other, position)) if (span, index) == (other, position) => true,
             (actual, Type::Hole(span, index)) => {
                 let widened = self.widened(&actual);
@@ -89,6 +91,14 @@ impl Lowerer<'_> {
             (Type::List(actual), Type::List(expected)) => self.is_same(&actual, &expected),
             (Type::Map(key, value), Type::Map(other_key, other)) => {
                 self.is_same(&key, &other_key) && self.is_same(&value, &other)
+            }
+            (Type::Tuple(actual), Type::Tuple(expected)) => {
+                // An item is not dropped when its type is forgotten, and comparing the tuples would show it.
+                let mut fits = |(actual, expected)| match expected {
+                    &Type::Unit => self.is_same(actual, expected),
+                    _ => self.fits(actual, expected),
+                };
+                actual.len() == expected.len() && actual.iter().zip(expected.iter()).all(&mut fits)
             }
             (Type::Nodes(_), Type::Nodes(None | Some(Vpe::ANY))) => true,
             (Type::Nodes(Some(actual)), Type::Nodes(Some(expected))) => {
@@ -153,14 +163,12 @@ impl Lowerer<'_> {
             return true;
         }
         let help = match (self.resolved(&term.ty), self.resolved(expected)) {
-            // What had an error has been reported.
-            (_, Type::Never) if !self.diagnostics.is_empty() => return false,
-            (Type::Text(_), Type::Int) => Some("convert it with `parse_int(x, fallback)`"),
-            (Type::Text(_), Type::Float) => Some("convert it with `parse_float(x, fallback)`"),
-            (Type::Int | Type::Float | Type::Bool, Type::Text(_)) => Some("convert it with `show(x)`"),
-            (Type::Int, Type::Float) => {
-                Some("write it with a decimal point, or use `to_float` from \"std/number.lstr\"")
-            }
+            (Type::Text(_) | Type::Nodes(_) | Type::Float, Type::Int) => Some("convert it with `int(x)`"),
+            (Type::Decimal, Type::Int) => Some("convert it with `int(x)`, or give the variable the type `decimal`"),
+            (Type::Text(_) | Type::Nodes(_) | Type::Decimal, Type::Float) => Some("convert it with `float(x)`"),
+            (Type::Text(_) | Type::Nodes(_) | Type::Float, Type::Decimal) => Some("convert it with `decimal(x)`"),
+            (Type::Int | Type::Float | Type::Decimal | Type::Bool, Type::Text(_)) => Some("convert it with `show(x)`"),
+            (Type::Int, Type::Float) => Some("write it with a decimal point, or convert it with `float(x)`"),
             (Type::List(_), Type::List(_)) | (Type::Map(..), Type::Map(..)) => {
                 Some("lists and maps are shared, so their item types must be the same")
             }
@@ -171,11 +179,15 @@ impl Lowerer<'_> {
         false
     }
 
+    /// A term that may have the expected type. It keeps its own, so that the checker has all that is known of it.
+    pub(super) fn admitted(&mut self, term: Term, expected: &Type) -> Term {
+        let term = self.converted(term, expected);
+        if self.admits(&term, expected) { term } else { Term::broken(term.span) }
+    }
+
     /// A term as a value of the expected type.
     pub(super) fn coerced(&mut self, term: Term, expected: &Type) -> Term {
-        if !self.admits(&term, expected) {
-            return Term::broken(term.span);
-        }
+        let term = self.admitted(term, expected);
         let (expected, span) = (self.resolved(expected), term.span);
         let is_tracked = matches!(expected, Type::Text(_) | Type::Nodes(Some(_)) | Type::Function(_) | Type::Unit);
         let is_done = expected == Type::Unit && term.ty == Type::Unit || term.ty == Type::Never;
@@ -199,6 +211,10 @@ impl Lowerer<'_> {
             (left, right) if left == right => Some(left),
             (Type::Text(left), Type::Text(right)) => Some(Type::Text(left.union(&right))),
             (Type::Nodes(_), Type::Nodes(_)) => Some(Type::Nodes(None)),
+            (Type::Tuple(left), Type::Tuple(right)) if left.len() == right.len() => {
+                let items = left.iter().zip(right.iter()).map(|(left, right)| self.joined_items(left, right));
+                items.collect::<Option<_>>().map(Type::Tuple)
+            }
             (Type::Function(left), Type::Function(right)) => {
                 let result = self.joined(&left.result, &right.result).unwrap_or(Type::Unit);
                 let both = FunctionType { parameters: left.parameters.clone(), result, effect: None };
@@ -208,15 +224,12 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn check_comparable(&mut self, ty: &Type, span: Span) {
-        let is_opaque = |ty: &Type| {
-            matches!(
-                ty,
-                Type::Map(..) | Type::Nodes(_) | Type::Function(_) | Type::Input | Type::Output | Type::Pattern
-            )
+    /// For the items of tuples, of which the checker knows nothing but the type.
+    fn joined_items(&mut self, left: &Type, right: &Type) -> Option<Type> {
+        let both = match self.joined(left, right)? {
+            open @ (Type::Nodes(_) | Type::Function(_)) => self.widened(&open),
+            other => other,
         };
-        if self.resolved(ty).holds(&is_opaque) {
-            self.error("wrong-type", span, format!("values of type `{}` cannot be compared", self.spell(ty)));
-        }
+        (self.fits(left, &both) && self.fits(right, &both)).then_some(both)
     }
 }

@@ -8,15 +8,19 @@ use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
-    /// Of `fail`, `abort` and what had an error: fits everywhere.
+    /// Of a term that gives no value, such as `fail`, `abort` or one that had an error: fits everywhere.
     Never,
+    /// Of a place whose type had an error, which has been reported: takes any value, and gives none.
+    Error,
     Unit,
     Bool,
     Int,
     Float,
+    Decimal,
     Text(ValueSet),
     List(Arc<Type>),
     Map(Arc<Type>, Arc<Type>),
+    Tuple(Arc<[Type]>),
     /// `None` is whatever the checker finds that a `capture` writes. Lists, maps and shared variables hold `Some`.
     Nodes(Option<Vpe>),
     Function(Arc<FunctionType>),
@@ -70,11 +74,25 @@ impl Type {
         Type::Text(ValueSet::non_empty())
     }
 
+    pub fn is_number(&self) -> bool {
+        matches!(self, Type::Int | Type::Float | Type::Decimal)
+    }
+
+    /// The type parameters in it, each once.
+    pub fn generics(&self) -> Vec<Arc<str>> {
+        if let Type::Generic(name) = self {
+            return vec![name.clone()];
+        }
+        let names: indexmap::IndexSet<Arc<str>> = self.parts().into_iter().flat_map(Type::generics).collect();
+        names.into_iter().collect()
+    }
+
     /// The types that it is made of.
     pub fn parts(&self) -> Vec<&Type> {
         match self {
             Type::List(item) => vec![item],
             Type::Map(key, value) => vec![key, value],
+            Type::Tuple(items) => items.iter().collect(),
             Type::Function(function) => function.parameters.iter().chain([&function.result]).collect(),
             _ => Vec::new(),
         }
@@ -90,6 +108,7 @@ impl Type {
         change(self).unwrap_or_else(|| match self {
             Type::List(item) => Type::List(item.rewritten(change).into()),
             Type::Map(key, value) => Type::Map(key.rewritten(change).into(), value.rewritten(change).into()),
+            Type::Tuple(items) => Type::Tuple(items.iter().map(|item| item.rewritten(change)).collect()),
             Type::Function(function) => {
                 let parameters = function.parameters.iter().map(|it| it.rewritten(change)).collect();
                 let (result, effect) = (function.result.rewritten(change), function.effect.clone());
@@ -120,7 +139,13 @@ impl Type {
             Type::Bool => "bool".into(),
             Type::Int => "int".into(),
             Type::Float => "float".into(),
-            Type::Text(values) => values.to_string(),
+            Type::Decimal => "decimal".into(),
+            Type::Text(values) => match values.to_string() {
+                // By itself the word would name the numbers, not their texts.
+                word if matches!(word.as_str(), "int" | "float" | "decimal" | "bool") => format!("text & {word}"),
+                set => set,
+            },
+            Type::Tuple(items) => format!("({})", Vec::from_iter(items.iter().map(spell)).join(", ")),
             Type::List(item) => format!("list<{}>", spell(item)),
             Type::Map(key, value) => format!("map<{}, {}>", spell(key), spell(value)),
             Type::Nodes(words) => format!("nodes<{}>", printer.print(words.unwrap_or(Vpe::ANY))),
@@ -129,7 +154,7 @@ impl Type {
             Type::Output => "output".into(),
             Type::Pattern => "pattern".into(),
             Type::Generic(name) => name.to_string(),
-            Type::Hole(..) => "_".into(),
+            Type::Hole(..) | Type::Error => "_".into(),
         }
     }
 }

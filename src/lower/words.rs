@@ -95,7 +95,8 @@ impl Lowerer<'_> {
             .map(|index| {
                 let reported = self.diagnostics.len();
                 let body = self.in_definition(index, Self::words);
-                self.definitions[index].is_broken |= self.diagnostics.len() > reported;
+                let has_error = self.has_error_since(reported);
+                self.definitions[index].is_broken |= has_error;
                 body
             })
             .collect();
@@ -161,7 +162,7 @@ impl Lowerer<'_> {
         let reported = self.diagnostics.len();
         let vpe = self.words(tree);
         self.check_contents();
-        if self.diagnostics.len() > reported { Vpe::NEVER } else { vpe }
+        if self.has_error_since(reported) { Vpe::NEVER } else { vpe }
     }
 
     pub(super) fn matched_words(&mut self, tree: &tree::Type) -> Vpe {
@@ -310,7 +311,7 @@ impl Lowerer<'_> {
     pub(super) fn pattern(&mut self, tree: &tree::Type) -> Option<PatternTerm> {
         let reported = self.diagnostics.len();
         let pattern = self.as_pattern(tree);
-        let is_quiet = self.diagnostics.len() == reported;
+        let is_quiet = !self.has_error_since(reported);
         if pattern.is_none() && is_quiet && !self.scope.is_broken && tree.kind != TypeKind::Error {
             let help = match self.world.sources.slice(tree.span) {
                 "text" => "`text` may be no token at all; a text token is `string`",
@@ -418,7 +419,7 @@ impl Lowerer<'_> {
     pub(super) fn values(&mut self, tree: &tree::Type) -> Option<ValueSet> {
         let reported = self.diagnostics.len();
         let values = self.as_values(tree);
-        if values.is_none() && self.diagnostics.len() == reported && tree.kind != TypeKind::Error {
+        if values.is_none() && !self.has_error_since(reported) && tree.kind != TypeKind::Error {
             self.error("not-a-value-set", tree.span, "this is not a set of texts").help = Some(
                 "one is `text`, `string`, a literal, or `|` `&` `\\` of these; elements are held as `nodes<…>`".into(),
             );

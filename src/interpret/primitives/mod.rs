@@ -1,15 +1,22 @@
 //! Operators and built-in functions. Their types and meanings are declared in `std/`.
 
+mod convert;
+mod decimal;
 mod number;
 mod regexes;
 #[cfg(test)]
 mod tests;
 mod text;
 
+pub use decimal::parse as parse_decimal;
+
 use super::Value;
+use crate::alphabet::collapse;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lower::Primitive;
+use number::Operator;
 use regexes::Regexes;
+use rustc_hash::FxHashMap;
 
 /// Takes each line that a program logs.
 pub type Log = Box<dyn FnMut(&str)>;
@@ -20,11 +27,12 @@ pub struct Primitives {
     /// With none, the lines are dropped.
     log: Option<Log>,
     regexes: Regexes,
+    constants: FxHashMap<i64, Value>,
 }
 
 impl Primitives {
     pub fn new(log: Option<Log>) -> Self {
-        Primitives { log, regexes: Regexes::default() }
+        Primitives { log, ..Primitives::default() }
     }
 
     /// Applies a primitive to arguments of its declared types. An error has no place yet.
@@ -44,12 +52,24 @@ impl Primitives {
             LessOrEqual => (arguments[0] <= arguments[1]).into(),
             Greater => (arguments[0] > arguments[1]).into(),
             GreaterOrEqual => (arguments[0] >= arguments[1]).into(),
-            Add => number::arithmetic(arguments, "+", i64::checked_add, |left, right| left + right)?,
-            Subtract => number::arithmetic(arguments, "-", i64::checked_sub, |left, right| left - right)?,
-            Multiply => number::arithmetic(arguments, "*", i64::checked_mul, |left, right| left * right)?,
-            Divide => number::division(arguments, "/", i64::checked_div, |left, right| left / right)?,
-            Remainder => number::division(arguments, "%", i64::checked_rem, |left, right| left % right)?,
+            Add => number::arithmetic(Operator::Add, arguments[0], arguments[1])?,
+            Subtract => number::arithmetic(Operator::Subtract, arguments[0], arguments[1])?,
+            Multiply => number::arithmetic(Operator::Multiply, arguments[0], arguments[1])?,
+            Divide => number::arithmetic(Operator::Divide, arguments[0], arguments[1])?,
+            Remainder => number::arithmetic(Operator::Remainder, arguments[0], arguments[1])?,
             Join => [text(0), text(1)].concat().into(),
+            Tuple => Value::tuple(arguments.iter().copied().cloned().collect()),
+            Item => list(0).borrow()[index(int(1))].clone(),
+            Convert(scalar) => convert::convert(scalar, arguments[0])?,
+            Converts(scalar) => convert::parse(scalar, text(0)).is_some().into(),
+            Unmatched => {
+                let message = format!("this `match` has no arm for {:?}", crate::stream::xml::shortened(text(0)));
+                return Err(Diagnostic::error("unmatched-value", Place::Nowhere, message));
+            }
+            Collapse => collapse(text(0)).as_ref().into(),
+            IsRemembered => self.constants.contains_key(&int(0)).into(),
+            Remember => self.constants.entry(int(0)).or_insert_with(|| arguments[1].clone()).clone(),
+            Recall => self.constants[&int(0)].clone(),
             Show if matches!(arguments[0], Value::Text(_)) => arguments[0].clone(),
             Show => text::show_all(std::slice::from_ref(arguments[0]), "").into(),
             Log => {
@@ -122,11 +142,15 @@ impl Primitives {
                 Value::Unit
             }
             Remove => {
-                map().borrow_mut().shift_remove(arguments[1]);
+                map().borrow_mut().remove(arguments[1]);
                 Value::Unit
             }
-            Keys => list_of(map().borrow().keys().map(frozen)),
-            Values => list_of(map().borrow().values().cloned()),
+            Keys => list_of(map().borrow().in_order().into_iter().map(|(key, _)| frozen(key))),
+            Values => list_of(map().borrow().in_order().into_iter().map(|(_, value)| value.clone())),
+            Entries => {
+                let pair = |(key, value): (&Value, &Value)| Value::tuple(vec![frozen(key), value.clone()]);
+                list_of(map().borrow().in_order().into_iter().map(pair))
+            }
         })
     }
 }
@@ -143,6 +167,7 @@ fn bad_argument(message: String) -> Diagnostic {
 fn frozen(key: &Value) -> Value {
     match key {
         Value::List(_) => list_of(key.as_list().borrow().iter().map(frozen)),
+        Value::Tuple(_) => Value::tuple(key.as_list().borrow().iter().map(frozen).collect()),
         _ => key.clone(),
     }
 }
@@ -158,7 +183,7 @@ fn length(value: &Value) -> usize {
 fn contains(whole: &Value, part: &Value) -> bool {
     match whole {
         Value::List(_) => whole.as_list().borrow().contains(part),
-        Value::Map(_) => whole.as_map().borrow().contains_key(part),
+        Value::Map(_) => whole.as_map().borrow().get(part).is_some(),
         _ => whole.as_str().contains(part.as_str()),
     }
 }

@@ -1,45 +1,97 @@
 //! Arithmetic that never wraps, and never gives a `float` that is not finite.
 
-use super::{Value, bad_argument};
+use super::{Value, bad_argument, decimal};
 use crate::diagnostic::{Diagnostic, Place};
 
 const MOST_DIGITS: usize = 100;
 
-type OnInts = fn(i64, i64) -> Option<i64>;
-type OnFloats = fn(f64, f64) -> f64;
+#[derive(Clone, Copy, PartialEq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
 
-fn overflow(expression: String) -> Diagnostic {
+impl Operator {
+    pub fn sign(self) -> char {
+        match self {
+            Operator::Add => '+',
+            Operator::Subtract => '-',
+            Operator::Multiply => '*',
+            Operator::Divide => '/',
+            Operator::Remainder => '%',
+        }
+    }
+
+    #[inline]
+    fn on_ints(self, left: i64, right: i64) -> Option<i64> {
+        match self {
+            Operator::Add => left.checked_add(right),
+            Operator::Subtract => left.checked_sub(right),
+            Operator::Multiply => left.checked_mul(right),
+            Operator::Divide => left.checked_div(right),
+            Operator::Remainder => left.checked_rem(right),
+        }
+    }
+
+    fn on_floats(self, left: f64, right: f64) -> f64 {
+        match self {
+            Operator::Add => left + right,
+            Operator::Subtract => left - right,
+            Operator::Multiply => left * right,
+            Operator::Divide => left / right,
+            Operator::Remainder => left % right,
+        }
+    }
+}
+
+pub fn overflow(expression: String) -> Diagnostic {
     Diagnostic::error("overflow", Place::Nowhere, format!("`{expression}` does not fit in an `int`"))
 }
 
 pub fn negate(number: &Value) -> Result<Value, Diagnostic> {
     match *number {
         Value::Int(number) => number.checked_neg().map(Value::Int).ok_or_else(|| overflow(format!("-({number})"))),
+        Value::Decimal(number) => Ok(decimal::value(-number)),
         _ => Ok(Value::Float(-number.as_float())),
     }
 }
 
+/// Both operands have the same type.
 #[inline]
-pub fn arithmetic(operands: &[&Value], sign: &str, ints: OnInts, floats: OnFloats) -> Result<Value, Diagnostic> {
-    if let [&Value::Int(left), &Value::Int(right)] = *operands {
-        return ints(left, right).map(Value::Int).ok_or_else(|| overflow(format!("{left} {sign} {right}")));
-    }
-    let (left, right) = (operands[0].as_float(), operands[1].as_float());
-    finite(floats(left, right), || format!("{left:?} {sign} {right:?}"))
-}
-
-pub fn division(operands: &[&Value], sign: &str, ints: OnInts, floats: OnFloats) -> Result<Value, Diagnostic> {
-    if matches!(operands[1], Value::Int(0) | Value::Float(0.0)) {
+pub fn arithmetic(operator: Operator, left: &Value, right: &Value) -> Result<Value, Diagnostic> {
+    let is_zero = || match right {
+        Value::Decimal(number) => number.is_zero(),
+        _ => matches!(right, Value::Int(0) | Value::Float(0.0)),
+    };
+    if matches!(operator, Operator::Divide | Operator::Remainder) && is_zero() {
         return Err(Diagnostic::error("division-by-zero", Place::Nowhere, "this divides by zero"));
     }
-    arithmetic(operands, sign, ints, floats)
+    match *left {
+        Value::Int(left) => {
+            let right = right.as_int();
+            let result = operator.on_ints(left, right);
+            result.map(Value::Int).ok_or_else(|| overflow(format!("{left} {} {right}", operator.sign())))
+        }
+        Value::Decimal(left) => decimal::arithmetic(operator, left, right.as_decimal()),
+        _ => {
+            let (left, right) = (left.as_float(), right.as_float());
+            finite(operator.on_floats(left, right), || format!("{left:?} {} {right:?}", operator.sign()))
+        }
+    }
 }
 
 pub fn finite(number: f64, expression: impl FnOnce() -> String) -> Result<Value, Diagnostic> {
     if number.is_finite() {
         return Ok(Value::Float(number));
     }
-    Err(Diagnostic::error("overflow", Place::Nowhere, format!("`{}` is not a finite number", expression())))
+    Err(infinite(&expression()))
+}
+
+pub fn infinite(expression: &str) -> Diagnostic {
+    Diagnostic::error("overflow", Place::Nowhere, format!("`{expression}` is not a finite number"))
 }
 
 /// A float with no fraction, as an `int`.

@@ -16,23 +16,25 @@ impl fmt::Display for Literal<'_> {
             Value::Int(number) => write!(f, "{number}"),
             // Adding zero drops the sign of -0.0.
             Value::Float(number) => write!(f, "{}", number + 0.0),
+            Value::Decimal(number) => write!(f, "{number}"),
             Value::Text(_) => write!(f, "{:?}", self.0.as_str()),
-            Value::List(_) => {
-                f.write_str("[")?;
+            Value::List(_) | Value::Tuple(_) => {
+                let (open, close) = if let Value::List(_) = self.0 { ("[", "]") } else { ("(", ")") };
+                f.write_str(open)?;
                 for (position, item) in self.0.as_list().borrow().iter().enumerate() {
                     write!(f, "{}{}", comma(position), Literal(item))?;
                 }
-                f.write_str("]")
+                f.write_str(close)
             }
             Value::Map(_) => {
                 f.write_str("{")?;
-                for (position, (key, value)) in self.0.as_map().borrow().iter().enumerate() {
+                for (position, (key, value)) in self.0.as_map().borrow().in_order().into_iter().enumerate() {
                     write!(f, "{}{}: {}", comma(position), Literal(key), Literal(value))?;
                 }
                 f.write_str("}")
             }
-            // Functions and nodes come here only through a generic function.
-            _ => f.write_str("…"),
+            // Where `unit` is expected a function may give anything, and a generic one hand that on.
+            _ => f.write_str("()"),
         }
     }
 }

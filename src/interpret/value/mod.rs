@@ -1,8 +1,12 @@
 //! The values of a running program. They belong to one run, and so to one thread.
 
+mod entries;
+
+pub use entries::Entries;
+
 use super::Text;
 use super::nodes::Nodes;
-use indexmap::IndexMap;
+use rust_decimal::Decimal;
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
@@ -16,8 +20,11 @@ pub enum Value {
     Bool(bool),
     Int(i64),
     Float(f64),
+    Decimal(Decimal),
     Text(Text),
     List(Rc<List>),
+    /// Never changed.
+    Tuple(Rc<List>),
     Map(Rc<Map>),
     Function(Rc<Closure>),
     Nodes(Rc<Nodes>),
@@ -32,9 +39,8 @@ pub enum Value {
 #[derive(Debug)]
 pub struct List(pub RefCell<Vec<Value>>);
 
-/// Keys come from documents, so the hash is the standard one, which a document cannot make collide.
 #[derive(Debug)]
-pub struct Map(pub RefCell<IndexMap<Value, Value>>);
+pub struct Map(pub RefCell<Entries>);
 
 #[derive(Debug)]
 pub struct Closure {
@@ -47,7 +53,11 @@ impl Value {
         Value::List(Rc::new(List(RefCell::new(items))))
     }
 
-    pub fn map(entries: IndexMap<Value, Value>) -> Value {
+    pub fn tuple(items: Vec<Value>) -> Value {
+        Value::Tuple(Rc::new(List(RefCell::new(items))))
+    }
+
+    pub fn map(entries: Entries) -> Value {
         Value::Map(Rc::new(Map(RefCell::new(entries))))
     }
 
@@ -81,19 +91,26 @@ impl Value {
     }
 
     #[inline]
+    pub fn as_decimal(&self) -> Decimal {
+        let Value::Decimal(number) = self else { self.mistyped("decimal") };
+        *number
+    }
+
+    #[inline]
     pub fn as_str(&self) -> &str {
         let Value::Text(text) = self else { self.mistyped("text") };
         text
     }
 
+    /// The items of a list or tuple.
     #[inline]
     pub fn as_list(&self) -> &RefCell<Vec<Value>> {
-        let Value::List(list) = self else { self.mistyped("list") };
+        let (Value::List(list) | Value::Tuple(list)) = self else { self.mistyped("list") };
         &list.0
     }
 
     #[inline]
-    pub fn as_map(&self) -> &RefCell<IndexMap<Value, Value>> {
+    pub fn as_map(&self) -> &RefCell<Entries> {
         let Value::Map(map) = self else { self.mistyped("map") };
         &map.0
     }
@@ -151,7 +168,8 @@ impl From<String> for Value {
     }
 }
 
-/// The total order of map keys and of sorting: lists compare item by item, and what is not plain data is all alike.
+/// The total order of map keys and of sorting: lists and tuples compare item by item. Lowering lets nothing but
+/// plain data be compared.
 impl Ord for Value {
     fn cmp(&self, other: &Self) -> Ordering {
         match (self, other) {
@@ -160,7 +178,10 @@ impl Ord for Value {
             // Adding zero makes -0.0 the same as 0.0.
             (Value::Float(left), Value::Float(right)) => (left + 0.0).total_cmp(&(right + 0.0)),
             (Value::Text(left), Value::Text(right)) => left.cmp(right),
-            (Value::List(left), Value::List(right)) => with_stack(|| left.0.cmp(&right.0)),
+            (Value::Decimal(left), Value::Decimal(right)) => left.cmp(right),
+            (Value::List(left), Value::List(right)) | (Value::Tuple(left), Value::Tuple(right)) => {
+                with_stack(|| left.0.cmp(&right.0))
+            }
             _ => Ordering::Equal,
         }
     }
@@ -192,7 +213,8 @@ impl Hash for Value {
             Value::Int(number) => number.hash(state),
             Value::Float(number) => (number + 0.0).to_bits().hash(state),
             Value::Text(text) => text.hash(state),
-            Value::List(list) => with_stack(|| list.0.borrow().hash(state)),
+            Value::Decimal(number) => number.hash(state),
+            Value::List(list) | Value::Tuple(list) => with_stack(|| list.0.borrow().hash(state)),
             _ => {}
         }
     }
@@ -211,7 +233,7 @@ impl Drop for List {
 
 impl Drop for Map {
     fn drop(&mut self) {
-        with_stack(|| self.0.get_mut().clear());
+        with_stack(|| drop(self.0.take()));
     }
 }
 

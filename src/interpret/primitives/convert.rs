@@ -1,0 +1,50 @@
+//! `int(x)`, `float(x)`, `decimal(x)` and `bool(x)`. Texts are read as XML Schema reads them.
+
+use super::{Value, decimal, number};
+use crate::alphabet::Scalar;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::schema::{integers, spellings};
+use crate::stream::xml::shortened;
+
+/// The value that a text spells, if it spells one that can be held.
+pub fn parse(scalar: Scalar, text: &str) -> Option<Value> {
+    let word = text.trim_matches([' ', '\t', '\n', '\r']);
+    match scalar {
+        Scalar::Int => word.parse().ok().map(Value::Int),
+        // All that Rust reads besides numerals is not finite.
+        Scalar::Float => word.parse().ok().filter(|number: &f64| number.is_finite()).map(Value::Float),
+        Scalar::Decimal => decimal::parse(word).map(decimal::value),
+        Scalar::Bool => match word {
+            "true" | "1" => Some(true.into()),
+            "false" | "0" => Some(false.into()),
+            _ => None,
+        },
+        Scalar::Date | Scalar::DateTime => spellings(scalar).contains(word).then(|| word.into()),
+    }
+}
+
+#[cold]
+fn refusal(scalar: Scalar, text: &str) -> Diagnostic {
+    let shown = shortened(text.trim()).to_string();
+    match scalar {
+        Scalar::Int if integers().contains(text) => number::overflow(shown),
+        Scalar::Decimal if spellings(scalar).contains(text) => decimal::overflow(&shown),
+        Scalar::Float if spellings(scalar).contains(text) => number::infinite(&shown),
+        _ => Diagnostic::error("bad-conversion", Place::Nowhere, format!("{shown:?} spells no `{}`", scalar.keyword())),
+    }
+}
+
+/// A number is converted by way of its shortest numeral, so that `decimal(0.1)` has one digit.
+pub fn convert(scalar: Scalar, value: &Value) -> Result<Value, Diagnostic> {
+    let read = |text: &str| parse(scalar, text).ok_or_else(|| refusal(scalar, text));
+    match (scalar, value) {
+        (Scalar::Float, &Value::Int(number)) => Ok(Value::Float(number as f64)),
+        (Scalar::Decimal, &Value::Int(number)) => Ok(decimal::value(number.into())),
+        (Scalar::Int, Value::Float(number)) => number::whole(number.trunc()),
+        (Scalar::Int, Value::Decimal(number)) => read(&number.trunc().to_string()),
+        (_, Value::Decimal(number)) => read(&number.to_string()),
+        // A very small one has more digits after the point than a `decimal` holds.
+        (_, Value::Float(number)) => read(&number.to_string()).or_else(|_| read(&format!("{number:.28}"))),
+        _ => read(value.as_str()),
+    }
+}

@@ -1,0 +1,65 @@
+//! Conversions between texts and numbers, and between numbers.
+
+use super::{Demand, Lowerer, Primitive, Term, TermKind, Type};
+use crate::alphabet::Scalar;
+use crate::diagnostic::Span;
+use crate::schema::{integers, spellings};
+use crate::syntax::tree;
+
+fn value_type(scalar: Scalar) -> Type {
+    match scalar {
+        Scalar::Int => Type::Int,
+        Scalar::Float => Type::Float,
+        Scalar::Decimal => Type::Decimal,
+        Scalar::Bool => Type::Bool,
+        Scalar::Date | Scalar::DateTime => Type::Text(spellings(scalar)),
+    }
+}
+
+fn convert(scalar: Scalar, operand: Term, span: Span) -> Term {
+    Term::new(TermKind::Primitive(Primitive::Convert(scalar), vec![operand]), value_type(scalar), span)
+}
+
+impl Lowerer<'_> {
+    /// `int(x)` and its like, where nothing says what happens if `x` spells no number.
+    pub(super) fn conversion(&mut self, scalar: Scalar, operand: &tree::Term, span: Span) -> Term {
+        let operand = self.hinted(operand, None);
+        let ty = self.resolved(&operand.ty);
+        if ty == value_type(scalar) {
+            return operand;
+        } else if ty.is_number() && scalar == Scalar::Decimal {
+            return self.as_decimal(operand);
+        } else if ty.is_number() && scalar != Scalar::Bool {
+            return convert(scalar, operand, span);
+        }
+        // A whole number that is too large overflows, as a sum may.
+        let values = if scalar == Scalar::Int { integers() } else { spellings(scalar) };
+        let text = self.admitted(operand, &Type::text());
+        self.program.demands.insert(span, Demand::Conversion(scalar));
+        convert(scalar, Term::new(TermKind::Conform(text.into()), Type::Text(values), span), span)
+    }
+
+    /// A value as one of the expected type, where the language makes that change unasked. Otherwise the value.
+    pub(super) fn converted(&mut self, term: Term, expected: &Type) -> Term {
+        let is_exact = matches!(term.kind, TermKind::Float(_)) || self.resolved(&term.ty) == Type::Int;
+        if is_exact && self.resolved(expected) == Type::Decimal { self.as_decimal(term) } else { term }
+    }
+
+    /// A literal keeps the digits that it is written with.
+    fn as_decimal(&self, number: Term) -> Term {
+        let (span, written) = (number.span, self.world.sources.slice(number.span));
+        let is_numeral = spellings(Scalar::Decimal).contains(written);
+        let is_literal = matches!(number.kind, TermKind::Float(_)) && is_numeral;
+        convert(Scalar::Decimal, if is_literal { Term::text(written, span) } else { number }, span)
+    }
+
+    /// Where one of several values is a `decimal`, makes the others so too.
+    pub(super) fn align_numbers<'t>(&mut self, terms: impl IntoIterator<Item = &'t mut Term>) {
+        let terms: Vec<&mut Term> = terms.into_iter().collect();
+        if terms.iter().any(|term| self.resolved(&term.ty) == Type::Decimal) {
+            for term in terms {
+                *term = self.converted(std::mem::replace(term, Term::broken(term.span)), &Type::Decimal);
+            }
+        }
+    }
+}
