@@ -119,7 +119,9 @@ fn obey(mut arguments: Vec<OsString>, dispose: fn(World)) -> ExitCode {
         match command_line.options.world() {
             Err(diagnostic) => reporter.report(&Sources::default(), &diagnostic),
             Ok(mut world) => {
-                if let Err(diagnostic) = command_line.command.run(&mut reporter, &mut world) {
+                let outcome = command_line.command.run(&mut reporter, &mut world);
+                reporter.report_all(&world.sources, &world.options.notices.take());
+                if let Err(diagnostic) = outcome {
                     reporter.report(&world.sources, &diagnostic);
                 }
                 dispose(world);

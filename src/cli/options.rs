@@ -18,13 +18,19 @@ pub struct Options {
     /// Read documents in this encoding, whatever they say
     #[arg(long, global = true, value_name = "NAME")]
     encoding: Option<String>,
+    /// Repair ill-formed XML, and count each kind of repair in a warning
+    #[arg(long, global = true)]
+    recover: bool,
+    /// Read the namespace OLD as NEW, in documents, schemas, programs and queries; either may be empty, for none
+    #[arg(long, global = true, value_name = "OLD=NEW")]
+    map_namespace: Vec<String>,
     /// The steps that one question about types may take
     #[arg(long, global = true, value_name = "N", default_value_t = DEFAULT_BUDGET, help_heading = "Limits")]
     budget: u64,
     /// How many elements may be open at once
     #[arg(long, global = true, value_name = "N", default_value_t = Limits::DEFAULT.depth, help_heading = "Limits")]
     max_depth: usize,
-    /// How many bytes entities may expand to for each byte read
+    /// How many bytes entities may expand to, or an archive unpack to, for each byte read
     #[arg(long, global = true, value_name = "RATIO", default_value_t = Limits::DEFAULT.amplification, help_heading = "Limits")]
     max_amplification: u64,
     /// The longest name
@@ -51,6 +57,9 @@ impl Options {
         })?;
         world.options.catalogs = Catalogs::new(&self.catalog);
         (world.options.allow_external, world.options.encoding) = (self.allow_external, self.encoding.clone());
+        world.options.recover = self.recover;
+        world.options.renamed_namespaces = super::assignments(&self.map_namespace, "--map-namespace ", "OLD=NEW")?;
+        world.options.renames_documents = !self.map_namespace.is_empty();
         world.options.limits = Limits {
             depth: self.max_depth,
             amplification: self.max_amplification,

@@ -105,7 +105,9 @@ impl Arguments {
     }
 
     fn compare_schemas(&self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        let renamed = super::assignments(&self.map_namespace, "", "OLD=NEW")?;
+        // Here the flag is about the first schema alone.
+        let renamed = std::mem::take(&mut world.options.renamed_namespaces);
+        world.options.renames_documents = false;
         let load = |world: &mut World, reporter: &mut Reporter, reference: &str| {
             let (schema, root) = reporter.accept(load_schema(world, reference), &world.sources)?;
             Some(Documents::new(schema, root, &mut world.automaton, &world.options))

@@ -1,9 +1,11 @@
 //! The readers and writers of each format.
 
 mod catalog;
+mod census;
 mod decode;
 mod input;
 mod notation;
+mod notices;
 mod options;
 mod place;
 mod tag;
@@ -11,9 +13,11 @@ mod write;
 pub mod xml;
 
 pub use catalog::Catalogs;
+pub use census::{Census, Named, NearMiss};
 pub use decode::{Encoding, decode_source};
 pub use input::{Documents, Input, open, open_all, read_failure};
 pub use notation::NotationReader;
+pub use notices::Notices;
 pub use options::{Limits, Purpose, ReadOptions};
 pub use place::{Mark, path};
 pub use tag::Tag;
@@ -21,7 +25,7 @@ pub use write::{
     Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Shape, Writer, XSI_NAMESPACE, escape,
     prefixes_in, render, render_document,
 };
-pub use xml::XmlReader;
+pub use xml::{Skipping, XmlReader};
 
 use std::path::{Path, PathBuf};
 

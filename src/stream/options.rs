@@ -1,7 +1,7 @@
 //! How documents are read: encoding, what they may load, and limits.
 
-use super::Catalogs;
 use super::xml::dtd::{Dtd, DtdCache};
+use super::{Catalogs, Census, Notices, Skipping};
 use crate::diagnostic::{Diagnostic, Place};
 use std::sync::Arc;
 
@@ -38,8 +38,16 @@ pub struct ReadOptions {
     /// Reads the common tokens by a short cut. Tokens and errors are the same without it.
     pub fast_path: bool,
     pub dtds: DtdCache,
+    /// Repairs ill-formed XML, where it is plain what was meant.
+    pub recover: bool,
+    /// What a reader leaves out once it is [told the type](super::XmlReader::skip_invalid).
+    pub skipping: Option<Skipping>,
+    pub notices: Notices,
+    pub census: Option<Census>,
     /// Schemas are read as if they had the second of each of these namespaces instead of the first.
     pub renamed_namespaces: Vec<(String, String)>,
+    /// So are documents.
+    pub renames_documents: bool,
 }
 
 impl ReadOptions {
@@ -62,7 +70,12 @@ impl Default for ReadOptions {
             entities: Vec::new(),
             fast_path: true,
             dtds: DtdCache::default(),
+            recover: false,
+            skipping: None,
+            notices: Notices::default(),
+            census: None,
             renamed_namespaces: Vec::new(),
+            renames_documents: false,
         }
     }
 }

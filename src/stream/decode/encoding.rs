@@ -1,7 +1,9 @@
 //! Which encoding some bytes are in (XML 1.0, appendix F), and how to turn them into UTF-8.
 
 use crate::diagnostic::{Diagnostic, Place};
-use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_874, WINDOWS_1252, WINDOWS_1254};
+use encoding_rs::{
+    DecoderResult, EUC_JP, ISO_2022_JP, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_874, WINDOWS_1252, WINDOWS_1254,
+};
 
 /// An XML declaration is looked for in this many bytes.
 pub const DECLARATION_BYTES: usize = 1024;
@@ -12,7 +14,22 @@ pub enum Encoding {
     Ascii,
     /// The ISO set that this code page extends: bytes 0x80 to 0x9F are controls.
     Iso(&'static encoding_rs::Encoding),
+    /// A Japanese encoding by the tables of JIS X 0208, and not Microsoft's.
+    Jis(&'static encoding_rs::Encoding),
     Web(&'static encoding_rs::Encoding),
+}
+
+/// Where Microsoft's tables differ: the wave dash, the double line, and the minus, cent, pound and not signs.
+fn by_jis(character: char) -> char {
+    match character {
+        '\u{FF5E}' => '\u{301C}',
+        '\u{2225}' => '\u{2016}',
+        '\u{FF0D}' => '\u{2212}',
+        '\u{FFE0}' => '\u{A2}',
+        '\u{FFE1}' => '\u{A3}',
+        '\u{FFE2}' => '\u{AC}',
+        other => other,
+    }
 }
 
 impl Encoding {
@@ -23,14 +40,15 @@ impl Encoding {
         let web = match lower.as_str() {
             "ascii" | "us-ascii" | "ansi_x3.4-1968" => return Ok(Encoding::Ascii),
             "latin-1" => Some(WINDOWS_1252),
-            "cp932" => Some(encoding_rs::SHIFT_JIS),
+            "cp932" => Some(SHIFT_JIS),
             _ => encoding_rs::Encoding::for_label_no_replacement(lower.as_bytes()),
         };
-        let names_code_page = lower.contains("125") || lower.contains("874");
+        let names_code_page = ["125", "874", "932", "31j"].iter().any(|page| lower.contains(page));
         match web {
             Some(page) if [WINDOWS_1252, WINDOWS_1254, WINDOWS_874].contains(&page) && !names_code_page => {
                 Ok(Encoding::Iso(page))
             }
+            Some(web) if [SHIFT_JIS, EUC_JP, ISO_2022_JP].contains(&web) && !names_code_page => Ok(Encoding::Jis(web)),
             Some(web) => Ok(Encoding::Web(web)),
             None => Err(bad_encoding(format!("the encoding `{label}` is not supported"))),
         }
@@ -42,7 +60,7 @@ impl Encoding {
             Encoding::Iso(page) if page == WINDOWS_1252 => "ISO-8859-1",
             Encoding::Iso(page) if page == WINDOWS_1254 => "ISO-8859-9",
             Encoding::Iso(_) => "ISO-8859-11",
-            Encoding::Web(web) => web.name(),
+            Encoding::Jis(web) | Encoding::Web(web) => web.name(),
         }
     }
 
@@ -90,12 +108,9 @@ pub fn declared(bytes: &[u8]) -> Result<Encoding, Diagnostic> {
     label(&String::from_utf8_lossy(bytes)).map_or(Ok(Encoding::UTF_8), Encoding::from_label)
 }
 
-/// The encoding and the length of the byte-order mark, or `None` if more bytes are needed to tell.
-pub fn detect(bytes: &[u8], ended: bool, forced: Option<&str>) -> Result<Option<(Encoding, usize)>, Diagnostic> {
-    if bytes.len() < 4 && !ended {
-        return Ok(None);
-    }
-    let (seen, mark) = match bytes {
+/// The Unicode encoding that `bytes` look like, and the length of their byte-order mark.
+fn by_first_bytes(bytes: &[u8]) -> Result<(&'static encoding_rs::Encoding, usize), Diagnostic> {
+    Ok(match bytes {
         [0, 0, 0xFE, 0xFF, ..] | [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0, b'<', ..] | [b'<', 0, 0, 0, ..] => {
             return Err(bad_encoding("the file is in UTF-32, which is not supported".into()));
         }
@@ -108,7 +123,22 @@ pub fn detect(bytes: &[u8], ended: bool, forced: Option<&str>) -> Result<Option<
         [1..0x80, 0, 1..0x80, 0, ..] => (UTF_16LE, 0),
         [0, 1..0x80, 0, 1..0x80, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
-    };
+    })
+}
+
+/// What [`detect`] would give if it went by the first bytes, where they rule out the encoding that is declared.
+pub fn contradicted(bytes: &[u8]) -> Option<(Encoding, usize)> {
+    let (seen, mark) = by_first_bytes(bytes).ok()?;
+    let (head, _) = seen.decode_without_bom_handling(&bytes[mark..bytes.len().min(DECLARATION_BYTES)]);
+    Encoding::from_label(label(&head)?).ok().map(|_| (Encoding::Web(seen), mark))
+}
+
+/// The encoding and the length of the byte-order mark, or `None` if more bytes are needed to tell.
+pub fn detect(bytes: &[u8], ended: bool, forced: Option<&str>) -> Result<Option<(Encoding, usize)>, Diagnostic> {
+    if bytes.len() < 4 && !ended {
+        return Ok(None);
+    }
+    let (seen, mark) = by_first_bytes(bytes)?;
     let (head, _) = seen.decode_without_bom_handling(&bytes[mark..bytes.len().min(DECLARATION_BYTES)]);
     let seen = Encoding::Web(seen);
     if let Some(forced) = forced {
@@ -143,6 +173,7 @@ pub struct Transcoder {
 /// A block's text, as far as it could be decoded.
 pub struct Transcoded<'a> {
     pub text: &'a str,
+    /// With those that the error is about.
     pub bytes_used: usize,
     pub error: Option<Diagnostic>,
 }
@@ -159,14 +190,15 @@ impl Transcoder {
             Encoding::Ascii => {
                 let valid = encoding_rs::Encoding::ascii_valid_up_to(bytes);
                 let error = (valid < bytes.len()).then(|| encoding.misfit(&bytes[valid..], false));
-                return Transcoded { error, ..utf8(&bytes[..valid], last) };
+                let bytes_used = valid + usize::from(error.is_some());
+                return Transcoded { error, bytes_used, ..utf8(&bytes[..valid], last) };
             }
             Encoding::Web(web) if web == UTF_8 => return utf8(bytes, last),
             Encoding::Iso(page) if page == WINDOWS_1252 => {
                 self.converted.push_str(&encoding_rs::mem::decode_latin1(bytes));
                 return Transcoded { text: &self.converted, bytes_used: bytes.len(), error: None };
             }
-            Encoding::Iso(web) | Encoding::Web(web) => web,
+            Encoding::Iso(web) | Encoding::Jis(web) | Encoding::Web(web) => web,
         };
         let state = self.state.get_or_insert_with(|| web.new_decoder_without_bom_handling());
         self.converted.reserve(3 * bytes.len() + 16);
@@ -174,6 +206,8 @@ impl Transcoder {
         if matches!(encoding, Encoding::Iso(_)) {
             let control_or = |(decoded, &byte)| if let 0x80..0xA0 = byte { char::from(byte) } else { decoded };
             self.converted = self.converted.chars().zip(bytes).map(control_or).collect();
+        } else if matches!(encoding, Encoding::Jis(_)) {
+            self.converted = self.converted.chars().map(by_jis).collect();
         }
         let error = match result {
             DecoderResult::Malformed(length, after) => {
@@ -194,7 +228,8 @@ fn utf8(bytes: &[u8], last: bool) -> Transcoded<'_> {
     if let Ok(text) = simdutf8::basic::from_utf8(whole) {
         return Transcoded { text, bytes_used: text.len(), error: None };
     }
-    let text = whole.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    let (text, invalid) = whole.utf8_chunks().next().map_or(("", 0), |chunk| (chunk.valid(), chunk.invalid().len()));
     let at_end = std::str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none());
-    Transcoded { text, bytes_used: text.len(), error: Some(Encoding::UTF_8.misfit(&bytes[text.len()..], at_end)) }
+    let error = Some(Encoding::UTF_8.misfit(&bytes[text.len()..], at_end));
+    Transcoded { text, bytes_used: text.len() + invalid, error }
 }

@@ -3,16 +3,25 @@
 
 mod encoding;
 mod feed;
+mod mend;
 
 pub use encoding::Encoding;
 pub(super) use feed::Feed;
+pub(super) use mend::AtFault;
 
+use super::notices::Repair;
 use super::place::{Mark, position};
 use crate::diagnostic::{Diagnostic, Place};
 use encoding::{DECLARATION_BYTES, Transcoder};
 use std::io::{self, Read};
+use std::ops::Range;
 
 const BLOCK: usize = 128 << 10;
+
+/// After a fault, a block is converted this many bytes at a time, so that each fault costs little.
+const WINDOW: usize = 256;
+
+const REPLACEMENT: &str = "\u{FFFD}";
 
 /// Decodes a whole program or schema file. Line ends become `\n`.
 pub fn decode_source(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
@@ -46,6 +55,7 @@ pub(super) struct Decoder {
     filled: usize,
     ended: bool,
     after_return: bool,
+    at_fault: AtFault,
 }
 
 impl Decoder {
@@ -61,7 +71,12 @@ impl Decoder {
             filled: 0,
             ended: false,
             after_return: false,
+            at_fault: AtFault::Fail,
         }
+    }
+
+    pub fn with(self, at_fault: AtFault) -> Self {
+        Decoder { at_fault, ..self }
     }
 
     /// For the other formats, which declare no encoding and may hold any character.
@@ -74,40 +89,77 @@ impl Decoder {
         if self.offered.take().is_none() {
             self.fill()?;
         }
+        self.at_fault.begin_block(text);
         let mut start = 0;
         let is_unmarked = !self.is_xml && self.forced.is_none() && self.block[0].is_ascii();
-        let transcoder = match &mut self.transcoder {
+        let mut transcoder = match self.transcoder.take() {
             Some(transcoder) => transcoder,
             // A first token may be shorter than a byte-order mark, and must not wait for more.
-            empty if is_unmarked => empty.insert(Transcoder::new(Encoding::UTF_8)),
-            empty => match encoding::detect(&self.block[..self.filled], self.ended, self.forced.as_deref())? {
+            None if is_unmarked => Transcoder::new(Encoding::UTF_8),
+            None => match self.detect(text)? {
                 Some((encoding, mark)) => {
                     start = mark;
-                    empty.insert(Transcoder::new(encoding))
+                    Transcoder::new(encoding)
                 }
                 None => return Ok(true),
             },
         };
-        let mut bytes = &self.block[start..self.filled];
+        let mut end = self.filled;
         if self.several_documents && !transcoder.encoding.is_utf16() {
-            (bytes, self.offered) = until_other_encoding(bytes, transcoder.encoding, self.ended);
+            let (bytes, offered) = until_other_encoding(&self.block[start..end], transcoder.encoding, self.ended);
+            (end, self.offered) = (start + bytes.len(), offered);
         }
         let last = self.ended && self.offered.is_none();
-        let transcoded = transcoder.convert(bytes, last);
-        let forbidden = self.is_xml.then(|| first_forbidden(transcoded.text)).flatten();
-        let (allowed, rest) = transcoded.text.split_at(forbidden.unwrap_or(transcoded.text.len()));
-        match self.is_xml {
-            true => push_lines(text, allowed, &mut self.after_return),
-            false => text.push_str(allowed),
-        }
-        if let Some(mut error) = rest.chars().next().map(forbidden_character).or(transcoded.error) {
-            error.help = if self.is_xml { error.help.take() } else { Some("name its encoding with --encoding".into()) };
-            return Err(error);
-        }
-        let used = start + transcoded.bytes_used;
+        let used = self.convert(&mut transcoder, start..end, last, text)?;
+        self.transcoder = Some(transcoder);
+        self.at_fault.count_lines(text);
         self.block.copy_within(used..self.filled, 0);
         self.filled -= used;
         Ok(!last)
+    }
+
+    fn detect(&mut self, text: &mut String) -> Result<Option<(Encoding, usize)>, Diagnostic> {
+        let bytes = &self.block[..self.filled];
+        encoding::detect(bytes, self.ended, self.forced.as_deref()).or_else(|error| {
+            let Some(seen) = encoding::contradicted(bytes) else { return Err(error) };
+            self.several_documents = false;
+            self.at_fault.repair(Repair::WrongEncoding, error, text, "").map(|()| Some(seen))
+        })
+    }
+
+    /// Appends the text of a stretch of the block, and tells how far it got: a character may be cut at the end.
+    fn convert(
+        &mut self,
+        transcoder: &mut Transcoder,
+        mut stretch: Range<usize>,
+        last: bool,
+        text: &mut String,
+    ) -> Result<usize, Diagnostic> {
+        let mut end = stretch.end;
+        loop {
+            let transcoded = transcoder.convert(&self.block[stretch.start..end], last && end == stretch.end);
+            stretch.start += transcoded.bytes_used;
+            let mut rest = transcoded.text;
+            while let Some((at, character)) = self.is_xml.then(|| first_forbidden(rest)).flatten() {
+                push_lines(text, &rest[..at], &mut self.after_return);
+                self.at_fault.repair(Repair::ForbiddenCharacter, forbidden_character(character), text, REPLACEMENT)?;
+                (rest, self.after_return) = (&rest[at + character.len_utf8()..], false);
+            }
+            match self.is_xml {
+                true => push_lines(text, rest, &mut self.after_return),
+                false => text.push_str(rest),
+            }
+            match transcoded.error {
+                Some(error) if !self.is_xml => return Err(error.with_help("name its encoding with --encoding")),
+                Some(error) => {
+                    self.at_fault.repair(Repair::UndecodableBytes, error, text, REPLACEMENT)?;
+                    self.after_return = false;
+                }
+                None if end == stretch.end => return Ok(stretch.start),
+                None => {}
+            }
+            end = stretch.end.min(stretch.start + WINDOW);
+        }
     }
 
     fn accept_encoding(&mut self) {
@@ -153,8 +205,8 @@ fn until_other_encoding(bytes: &[u8], current: Encoding, ended: bool) -> (&[u8],
     (&bytes[..bytes.len() - begun.unwrap_or(0)], None)
 }
 
-/// The offset of the first control character, U+FFFE or U+FFFF.
-fn first_forbidden(text: &str) -> Option<usize> {
+/// The first control character, U+FFFE or U+FFFF, with its offset.
+fn first_forbidden(text: &str) -> Option<(usize, char)> {
     const STRIDE: usize = 256;
     let bytes = text.as_bytes();
     let control = |byte: u8| (byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r');
@@ -162,7 +214,8 @@ fn first_forbidden(text: &str) -> Option<usize> {
     // Without a branch, so that it is vectorised; few strides of real text need the exact look.
     let suspect = |stride: &[u8]| stride.iter().fold(false, |found, &byte| found | control(byte) | (byte == 0xEF));
     let mut suspects = bytes.chunks(STRIDE).enumerate().filter(|(_, stride)| suspect(stride));
-    suspects.find_map(|(index, stride)| (index * STRIDE..index * STRIDE + stride.len()).find(exactly))
+    let at = suspects.find_map(|(index, stride)| (index * STRIDE..index * STRIDE + stride.len()).find(exactly))?;
+    Some((at, text[at..].chars().next()?))
 }
 
 fn forbidden_character(character: char) -> Diagnostic {

@@ -1,7 +1,7 @@
 //! The stretch of decoded text that is in memory, and where it lies in its file.
 
 use crate::diagnostic::{Diagnostic, Position};
-use crate::stream::decode::{Decoder, Feed};
+use crate::stream::decode::{AtFault, Decoder, Feed};
 use crate::stream::place::{EXCERPT, position};
 use crate::stream::{Input, Mark, ReadOptions, Stall};
 use std::cell::Cell;
@@ -23,6 +23,16 @@ pub(super) struct Buffer {
     start: Mark,
     /// The last offset whose mark was asked for, since the next is usually just after it.
     cursor: Cell<(usize, Mark)>,
+    /// Nothing from this offset in the file on is dropped.
+    pinned: Option<u64>,
+}
+
+/// A point to go back to, by offsets in the file.
+pub(super) struct Bookmark {
+    at: u64,
+    token: Option<u64>,
+    mark: Mark,
+    pinned: Option<u64>,
 }
 
 impl Buffer {
@@ -30,13 +40,28 @@ impl Buffer {
 
     pub fn new(input: Input, options: &ReadOptions) -> Self {
         let file = input.name.clone();
-        let feed = Feed::new(Decoder::new(Box::new(input), options.encoding.clone(), options.several_documents));
+        // A declaration that comes late, and is let pass, names the encoding too.
+        let declares_later = options.several_documents || options.recover;
+        let at_fault = if options.recover { AtFault::mend(&options.notices, &file) } else { AtFault::Offer };
+        let feed = Feed::new(Decoder::new(Box::new(input), options.encoding.clone(), declares_later).with(at_fault));
         Buffer { feed: Some(feed), ..Self::of_entity(file, String::new(), 0) }
     }
 
     pub fn of_entity(file: String, text: String, at: usize) -> Self {
         let (start, cursor) = (Mark::START, Cell::new((0, Mark::START)));
-        Buffer { text, at, token: at, dropped_token: None, dropped: 0, file, feed: None, error: None, start, cursor }
+        Buffer {
+            text,
+            at,
+            token: at,
+            dropped_token: None,
+            dropped: 0,
+            file,
+            feed: None,
+            error: None,
+            start,
+            cursor,
+            pinned: None,
+        }
     }
 
     #[inline]
@@ -48,6 +73,26 @@ impl Buffer {
         &self.file
     }
 
+    /// How far the file has been read.
+    pub fn offset(&self) -> u64 {
+        self.dropped + self.at as u64
+    }
+
+    /// Keeps all that is read until [`Self::rewind`].
+    pub fn bookmark(&mut self) -> Bookmark {
+        let token = (self.token != Self::DROPPED).then(|| self.dropped + self.token as u64);
+        let bookmark = Bookmark { at: self.offset(), token, mark: self.mark(self.at), pinned: self.pinned };
+        self.pinned = self.pinned.or(token).or(Some(bookmark.at));
+        bookmark
+    }
+
+    pub fn rewind(&mut self, bookmark: Bookmark) {
+        self.at = (bookmark.at - self.dropped) as usize;
+        self.token = bookmark.token.map_or(Self::DROPPED, |token| (token - self.dropped) as usize);
+        self.cursor.set((self.at, bookmark.mark));
+        self.pinned = bookmark.pinned;
+    }
+
     pub fn accept_encoding(&mut self) {
         self.feed.iter_mut().for_each(Feed::accept_encoding);
     }
@@ -55,7 +100,8 @@ impl Buffer {
     /// Drops what has been read and appends at least one byte; `false` if there are none.
     pub fn refill(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
         if self.feed.is_some() {
-            let keep = self.text.floor_char_boundary(self.at.saturating_sub(EXCERPT));
+            let needed = self.pinned.map_or(self.at, |pinned| (pinned - self.dropped) as usize);
+            let keep = self.text.floor_char_boundary(needed.saturating_sub(EXCERPT));
             if self.token < keep {
                 self.dropped_token = Some(self.position(self.token).into());
             }

@@ -28,12 +28,13 @@ impl XmlReader {
         }
         let is_bare = !self.between.markup && !self.between.escapes && !self.has_more && self.is_plain;
         self.is_simple = is_bare && self.can_go_fast() && self.bindings.depth <= self.open.len();
-        Ok(())
+        if self.sieve.is_some() { self.sift(stall) } else { Ok(()) }
     }
 
     fn can_go_fast(&mut self) -> bool {
         self.is_plain |= self.built.is_empty();
-        self.options.fast_path && !self.open.is_empty() && self.entities.current().is_none()
+        let is_unsifted = self.sieve.as_ref().is_none_or(|sieve| sieve.lets_pass(self.buffer.rest()));
+        self.options.fast_path && is_unsifted && !self.open.is_empty() && self.entities.current().is_none()
     }
 
     /// Reads to the next tag, or until a piece more than `held` bytes of text has been built.
@@ -56,7 +57,7 @@ impl XmlReader {
             } else if self.buffer.starts_with("<![CDATA[", stall)? {
                 self.buffer.at += "<![CDATA[".len();
                 (self.in_cdata, self.between.escapes) = (true, true);
-            } else if !self.read_markup(stall)? {
+            } else if !self.read_markup(stall)? && !self.leave_out(stall)? {
                 break;
             }
             is_text = is_text || !is_blank(&self.built[before..]);

@@ -42,8 +42,7 @@ impl Entities {
     }
 
     pub fn bytes_read(&self, current: &Buffer) -> u64 {
-        let document = self.document(current);
-        document.dropped + document.at as u64
+        self.document(current).offset()
     }
 
     /// How far reading has got in the innermost file.
@@ -136,6 +135,11 @@ impl Entities {
 impl XmlReader {
     pub(super) fn read_reference(&mut self, stall: Stall) -> Result<(), Diagnostic> {
         self.hold(stall, |rest| rest.bytes().skip(1).any(|byte| matches!(byte, b';' | b'<' | b'&' | ..=b' ')))?;
+        self.expand_reference().or_else(|error| self.mend_reference_in_text(error, stall))
+    }
+
+    /// After an error, nothing has been read.
+    fn expand_reference(&mut self) -> Result<(), Diagnostic> {
         let (found, length) = reference(self.buffer.rest())?;
         let name = match found {
             Reference::Entity(name) => name,

@@ -13,11 +13,14 @@ mod external;
 mod fast;
 mod names;
 mod prolog;
+mod recover;
+mod sieve;
 mod syntax;
 mod tags;
 #[cfg(test)]
 mod tests;
 
+pub use sieve::Skipping;
 pub use syntax::shortened;
 
 use super::{Documents, Input, ReadOptions, Stall, Tag};
@@ -72,6 +75,7 @@ pub struct XmlReader {
     in_cdata: bool,
     /// The slot in `elements` that predicts the next start tag's name.
     prediction: usize,
+    sieve: Option<Box<sieve::Sieve>>,
 
     kind: Kind,
     name: u32,
@@ -94,8 +98,9 @@ pub struct XmlReader {
 
 impl XmlReader {
     pub fn new(mut input: Input, options: &ReadOptions) -> Self {
+        let bindings = Bindings::new(options);
         XmlReader {
-            options: options.clone(),
+            options: ReadOptions { fast_path: options.fast_path && !bindings.drops_prefixes(), ..options.clone() },
             base: input.base.clone(),
             rest: input.take_rest(),
             buffer: Buffer::new(input, options),
@@ -103,12 +108,13 @@ impl XmlReader {
             prolog: Default::default(),
             elements: Spellings::default(),
             attribute_names: Spellings::default(),
-            bindings: Bindings::default(),
+            bindings,
             open: Vec::new(),
             is_simple: false,
             is_empty_element: false,
             in_cdata: false,
             prediction: 0,
+            sieve: None,
             kind: Kind::Eof,
             name: 0,
             attributes: Vec::new(),

@@ -3,6 +3,7 @@
 use super::syntax::malformed;
 use crate::alphabet::{QName, Scope, XML_NAMESPACE};
 use crate::diagnostic::{Diagnostic, Place};
+use crate::stream::ReadOptions;
 use rustc_hash::FxHashMap;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -114,13 +115,14 @@ impl Spellings {
     }
 
     /// Brings a name up to date with the bindings. With `as_written` its prefix is checked, but stays part of it.
+    /// Tells whether the name is new.
     pub fn resolve(
         &mut self,
         id: u32,
         bindings: &Bindings,
         is_element: bool,
         as_written: bool,
-    ) -> Result<(), Diagnostic> {
+    ) -> Result<bool, Diagnostic> {
         let spelling = &mut self.all[id as usize];
         let uri = match spelling.prefix() {
             "" if !is_element => "",
@@ -130,11 +132,15 @@ impl Spellings {
                     .with_help(format!("add `xmlns:{prefix}=\"…\"` to this element or one around it"))
             })?,
         };
-        if !as_written && (spelling.name.uri() != uri || spelling.name.prefix() != spelling.prefix()) {
-            spelling.name = QName::new(uri, spelling.prefix(), spelling.local());
+        // A name whose namespace is read as none has no prefix either.
+        let prefix = if uri.is_empty() { "" } else { spelling.prefix() };
+        let name = &spelling.name;
+        let has_changed =
+            !as_written && (name.uri() != uri || name.prefix() != prefix || name.local() != spelling.local());
+        if has_changed {
+            spelling.name = QName::new(uri, prefix, spelling.local());
         }
-        spelling.generation = bindings.generation;
-        Ok(())
+        Ok(std::mem::replace(&mut spelling.generation, bindings.generation) == 0 || has_changed)
     }
 }
 
@@ -145,7 +151,16 @@ struct Binding {
     hidden: Option<usize>,
 }
 
+impl Binding {
+    /// Whether XML can say it: a prefix cannot be declared for no namespace.
+    fn can_be_written(&self) -> bool {
+        self.prefix.is_empty() || !self.uri.is_empty()
+    }
+}
+
 pub(super) struct Bindings {
+    /// Each first namespace is read as the second.
+    renamed: Vec<(String, String)>,
     stack: Vec<Binding>,
     current: FxHashMap<Arc<str>, usize>,
     /// Changes whenever a prefix changes its meaning.
@@ -156,13 +171,24 @@ pub(super) struct Bindings {
     pub scope: Scope,
 }
 
-impl Default for Bindings {
-    fn default() -> Self {
-        Bindings { stack: Vec::new(), current: FxHashMap::default(), generation: 1, depth: 0, scope: Scope::default() }
-    }
-}
-
 impl Bindings {
+    pub fn new(options: &ReadOptions) -> Self {
+        let renamed = if options.renames_documents { options.renamed_namespaces.clone() } else { Vec::new() };
+        let (stack, current, scope) = Default::default();
+        Bindings { renamed, stack, current, generation: 1, depth: 0, scope }
+    }
+
+    /// Whether some names lose their prefix, so that no tag can be taken as it is written.
+    pub fn drops_prefixes(&self) -> bool {
+        self.renamed.iter().any(|(_, new)| new.is_empty())
+    }
+
+    /// After a root's own declarations: its names that are in no namespace may be read as in one.
+    pub fn enter_root(&mut self) -> Result<(), Diagnostic> {
+        let is_needed = !self.current.contains_key("") && self.renamed.iter().any(|(old, _)| old.is_empty());
+        if is_needed { self.bind(1, "", "") } else { Ok(()) }
+    }
+
     pub fn resolve(&self, prefix: &str) -> Option<&str> {
         match self.current.get(prefix) {
             Some(index) => Some(&self.stack[*index].uri),
@@ -177,15 +203,16 @@ impl Bindings {
     }
 
     pub fn in_scope(&self) -> Vec<(&str, &str)> {
-        let mut all: Vec<_> =
-            self.current.iter().map(|(prefix, index)| (&**prefix, &*self.stack[*index].uri)).collect();
+        let bindings = self.current.values().map(|index| &self.stack[*index]).filter(|it| it.can_be_written());
+        let mut all: Vec<_> = bindings.map(|binding| (&*binding.prefix, &*binding.uri)).collect();
         all.sort_unstable();
         all
     }
 
     pub fn made_at(&self, depth: usize) -> impl Iterator<Item = (&str, &str)> {
         let count = self.stack.iter().rev().take_while(|binding| binding.depth == depth).count();
-        self.stack[self.stack.len() - count..].iter().map(|binding| (&*binding.prefix, &*binding.uri))
+        let bindings = self.stack[self.stack.len() - count..].iter().filter(|binding| binding.can_be_written());
+        bindings.map(|binding| (&*binding.prefix, &*binding.uri))
     }
 
     pub fn bind(&mut self, depth: usize, prefix: &str, uri: &str) -> Result<(), Diagnostic> {
@@ -196,11 +223,14 @@ impl Bindings {
         } else if uri.is_empty() && !prefix.is_empty() {
             return Err(malformed(format!("the prefix `{prefix}` is bound to an empty namespace name")));
         }
+        let uri = self.renamed.iter().find(|(old, _)| old == uri).map_or(uri, |(_, new)| new);
         self.generation += u64::from(self.resolve(prefix) != Some(uri));
-        self.scope = self.scope.with(prefix, uri);
         let prefix: Arc<str> = prefix.into();
         let hidden = self.current.insert(prefix.clone(), self.stack.len());
-        self.stack.push(Binding { depth, prefix, uri: uri.into(), hidden });
+        let binding = self.stack.push_mut(Binding { depth, prefix, uri: uri.into(), hidden });
+        if binding.can_be_written() {
+            self.scope = self.scope.with(&binding.prefix, &binding.uri);
+        }
         self.depth = depth;
         Ok(())
     }
@@ -209,7 +239,9 @@ impl Bindings {
     pub fn leave(&mut self, depth: usize) {
         while let Some(binding) = self.stack.pop_if(|binding| binding.depth > depth) {
             self.generation += u64::from(binding.hidden.is_none_or(|hidden| self.stack[hidden].uri != binding.uri));
-            self.scope = self.scope.innermost().map(|(.., outer)| outer.clone()).unwrap_or_default();
+            if binding.can_be_written() {
+                self.scope = self.scope.innermost().map(|(.., outer)| outer.clone()).unwrap_or_default();
+            }
             match binding.hidden {
                 Some(hidden) => self.current.insert(binding.prefix, hidden),
                 None => self.current.remove(&binding.prefix),

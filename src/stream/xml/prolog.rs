@@ -7,6 +7,7 @@ use super::syntax::{self, Declaration, expected, malformed};
 use crate::alphabet::Kind;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::Stall;
+use crate::stream::notices::Repair;
 
 #[derive(Default)]
 pub(super) struct Prolog {
@@ -41,8 +42,10 @@ fn doctype_length(text: &str) -> Option<usize> {
 impl XmlReader {
     pub(super) fn read_outside(&mut self, stall: Stall) -> Result<(), Diagnostic> {
         let several = self.options.several_documents;
+        let mut is_after_preamble = false;
         loop {
-            let may_declare = self.buffer.dropped == 0 && self.buffer.at == 0 || several && self.prolog.has_root;
+            let is_at_start = std::mem::take(&mut is_after_preamble) || self.buffer.offset() == 0;
+            let may_declare = is_at_start || several && self.prolog.has_root;
             if self.buffer.rest().is_empty() && !self.buffer.refill(stall)? {
                 self.end_of_input()?;
                 if !self.next_file(stall)? {
@@ -54,6 +57,10 @@ impl XmlReader {
                 self.buffer.at += '\u{FEFF}'.len_utf8();
             } else if may_declare && self.starts_with_declaration(stall)? {
                 self.read_declaration(stall)?;
+            } else if self.is_before_document() && self.starts_with_declaration(stall)? {
+                let error = malformed("nothing may come before the XML declaration, not even white space");
+                self.repair(Repair::Preamble, 0, error)?;
+                self.read_declaration(stall)?;
             } else if self.read_markup(stall)? {
                 if self.markup_text.len() > self.options.limits.text {
                     return Err(self.options.limits.too_much_held("this run of comments"));
@@ -62,13 +69,31 @@ impl XmlReader {
                 return Err(malformed(expected("nothing after the root element", self.buffer.rest())));
             } else if self.buffer.starts_with("<!DOCTYPE", stall)? {
                 self.read_doctype(stall)?;
-            } else if self.buffer.rest().starts_with('<') {
-                (self.prolog.has_root, self.prolog.awaits_root) = (true, false);
-                return self.read_tag(stall);
+            } else if !self.buffer.rest().starts_with('<') {
+                let error = malformed(expected("an element, since text must be inside one", self.buffer.rest()));
+                if !self.is_before_document() {
+                    return Err(error);
+                }
+                self.mend_text_before_root(error, stall)?;
+                is_after_preamble = true;
+            } else if self.is_before_document()
+                && let Some(length) = self.markup_before_declaration()
+            {
+                self.repair(Repair::Preamble, 0, malformed("nothing may come before the XML declaration"))?;
+                self.buffer.at += length;
+                is_after_preamble = true;
             } else {
-                return Err(malformed(expected("an element, since text must be inside one", self.buffer.rest())));
+                (self.prolog.has_root, self.prolog.awaits_root) = (true, false);
+                if !self.leave_out(stall)? {
+                    return self.read_tag(stall);
+                }
             }
         }
+    }
+
+    /// Nothing of the file's first document has been read, unless it is a comment or a processing instruction.
+    fn is_before_document(&self) -> bool {
+        !self.prolog.has_root && !self.prolog.awaits_root
     }
 
     fn end_of_input(&mut self) -> Result<(), Diagnostic> {
@@ -89,6 +114,7 @@ impl XmlReader {
         self.base = input.base.clone();
         self.buffer = Buffer::new(input, &self.options);
         (self.prolog, self.entities) = Default::default();
+        self.sieve.iter_mut().for_each(|sieve| sieve.begin_file());
         self.forget_names()?;
         Ok(true)
     }
@@ -128,6 +154,15 @@ impl XmlReader {
         if self.prolog.doctype.is_some() {
             return Err(malformed("a document may have only one DOCTYPE"));
         }
+        let (doctype, length) = self.parse_doctype(stall).or_else(|error| self.mend_doctype(error))?;
+        self.entities.amplification.loaded += doctype.dtd.size;
+        self.prolog.doctype = Some(doctype);
+        self.buffer.at += length;
+        Ok(())
+    }
+
+    /// The DOCTYPE that the rest starts with, and its length.
+    fn parse_doctype(&mut self, stall: Stall) -> Result<(Doctype, usize), Diagnostic> {
         let mut searched = 0;
         let length = loop {
             let held = self.buffer.rest().len();
@@ -146,10 +181,6 @@ impl XmlReader {
         };
         let (mark, content) = (self.buffer.mark(self.buffer.at), self.buffer.rest()[..length].to_owned());
         let text = Text::starting_at(mark, self.buffer.file().to_owned(), content);
-        let doctype = Doctype::parse(text, self.base.as_deref(), self.prolog.declaration, &self.options)?;
-        self.entities.amplification.loaded += doctype.dtd.size;
-        self.prolog.doctype = Some(doctype);
-        self.buffer.at += length;
-        Ok(())
+        Ok((Doctype::parse(text, self.base.as_deref(), self.prolog.declaration, &self.options)?, length))
     }
 }

@@ -3,10 +3,10 @@
 use super::chars::{leading_name, leading_spaces};
 use super::dtd::AttributeType;
 use super::names::{AttributeList, Spellings};
-use super::syntax::{Flaw, attribute_value, collapsed, expected, malformed, shortened};
+use super::syntax::{Flaw, collapsed, expected, malformed, shortened};
 use super::{Attribute, Stretch, XmlReader};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::stream::{Purpose, Stall};
+use crate::stream::{Named, Purpose, Stall};
 use quick_xml::parser::{ElementParser, Parser};
 use rustc_hash::FxHashMap;
 use std::collections::HashSet;
@@ -167,11 +167,8 @@ impl XmlReader {
             let written = &self.buffer.rest()[range.clone()];
             let mut value = Stretch { range: start + range.start..start + range.end, is_built: false };
             if written.bytes().any(|byte| byte < b' ' || byte == b'&') {
-                let (from, read) = (self.values.len(), self.entities.bytes_read(&self.buffer));
-                let (entities, prolog, options) = (&mut self.entities, &self.prolog, &self.options);
-                let mut expand = |name: &str| entities.in_attribute(name, prolog, options, read);
-                let outcome = attribute_value(written, &mut self.values, &options.limits, &mut expand);
-                outcome.map_err(|flaw| Flaw { at: range.start + flaw.at, ..flaw })?;
+                let from = self.values.len();
+                self.read_value(range)?;
                 (value, is_raw) = (Stretch { range: from..self.values.len(), is_built: true }, false);
                 self.note_entity_problems();
             }
@@ -212,6 +209,21 @@ impl XmlReader {
         }
     }
 
+    /// An error comes with the prefix that is not declared.
+    fn resolve_each(&mut self, name: u32) -> Result<(), (String, Diagnostic)> {
+        let resolve = |names: &mut Spellings, id: u32, is_element| {
+            let outcome = names.resolve(id, &self.bindings, is_element, self.options.names_as_written);
+            let is_new = outcome.map_err(|error| (names.all[id as usize].prefix().to_owned(), error))?;
+            if let Some(census) = self.options.census.as_ref().filter(|_| is_new) {
+                let name = names.name(id).name();
+                census.count(if is_element { Named::Element(name) } else { Named::Attribute(name) });
+            }
+            Ok(())
+        };
+        resolve(&mut self.elements, name, true)?;
+        self.attributes.iter().try_for_each(|attribute| resolve(&mut self.attribute_names, attribute.spelling, false))
+    }
+
     fn resolve_names(&mut self, name: u32) -> Result<(), Diagnostic> {
         let as_written = self.options.names_as_written;
         for Attribute { spelling, value } in &self.attributes {
@@ -226,15 +238,22 @@ impl XmlReader {
                 self.raw = 0..0;
             }
         }
+        if self.open.is_empty() {
+            self.bindings.enter_root()?;
+        }
+        if self.options.renames_documents {
+            self.raw = 0..0;
+        }
         self.attributes.retain(|it| as_written || !self.attribute_names.all[it.spelling as usize].is_declaration);
-        self.elements.resolve(name, &self.bindings, true, as_written)?;
-        for attribute in &self.attributes {
-            self.attribute_names.resolve(attribute.spelling, &self.bindings, false, as_written)?;
+        while let Err((prefix, error)) = self.resolve_each(name) {
+            self.mend_prefix(&prefix, error)?;
         }
         let spellings = self.attributes.iter().map(|attribute| &self.attribute_names.all[attribute.spelling as usize]);
-        let mut prefixed = spellings.filter(|spelling| !spelling.prefix().is_empty() && !spelling.is_declaration);
+        let drops_prefixes = self.bindings.drops_prefixes();
+        let mut suspects = spellings.filter(|it| (drops_prefixes || !it.prefix().is_empty()) && !it.is_declaration);
+        let uri = |prefix: &str| if prefix.is_empty() { Some("") } else { self.bindings.resolve(prefix) };
         let mut seen = HashSet::new();
-        match prefixed.find(|spelling| !seen.insert((self.bindings.resolve(spelling.prefix()), spelling.local()))) {
+        match suspects.find(|spelling| !seen.insert((uri(spelling.prefix()), spelling.local()))) {
             Some(twin) => Err(malformed(format!("`{}` is given twice, under two prefixes", shortened(&twin.written)))),
             None => Ok(()),
         }

@@ -6,7 +6,26 @@ use crate::vpa::{Action, Opening, Step, Thread};
 use crate::vpe::{Element, Guard, Node, Vpe};
 use indexmap::IndexSet;
 
+/// Where a runtime stood.
+pub struct Checkpoint {
+    state: super::StateId,
+    depth: usize,
+    tallies: super::tally::Tallies,
+    capacity: usize,
+}
+
 impl Runtime {
+    /// Until the [`Self::roll_back`], no element that is open now may end, and the tables are not dropped.
+    pub fn checkpoint(&mut self) -> Checkpoint {
+        let capacity = std::mem::replace(&mut self.capacity, usize::MAX);
+        Checkpoint { state: self.state, depth: self.stack.len(), tallies: self.tallies.clone(), capacity }
+    }
+
+    pub fn roll_back(&mut self, checkpoint: Checkpoint) {
+        self.stack.truncate(checkpoint.depth);
+        (self.state, self.tallies, self.capacity) = (checkpoint.state, checkpoint.tallies, checkpoint.capacity);
+    }
+
     /// The tokens that may come next. Start tags have any attributes.
     pub fn expected(&mut self) -> Pattern {
         let threads = self.threads();
