@@ -19,6 +19,7 @@ impl Lowerer<'_> {
 
     fn tuple_item(&mut self, tree: &tree::Term) -> (Term, Type) {
         let item = self.term(tree, None);
+        let item = if item.is_path() { self.as_text(item) } else { item };
         let ty = if let Type::Text(_) = item.ty { item.ty.clone() } else { self.widened(&item.ty) };
         self.check_storable(&ty, item.span);
         (self.coerced(item, &ty), ty)

@@ -1,9 +1,12 @@
 //! Calls.
 
 use super::needs::Need;
-use super::{FunctionId, Lowerer, Primitive, Read, Symbol, Term, TermKind, Type};
+use super::{FunctionId, Lowerer, Primitive, Symbol, Term, TermKind, Type};
 use crate::diagnostic::Span;
 use crate::syntax::tree;
+
+/// These are built in, as no signature could describe them.
+const PATH_FUNCTIONS: [&str; 5] = ["take", "first", "last", "len", "name"];
 
 impl Lowerer<'_> {
     pub(super) fn call(
@@ -13,12 +16,12 @@ impl Lowerer<'_> {
         hint: Option<&Type>,
         span: Span,
     ) -> Term {
+        if let Some(name) = callee.as_name().filter(|name| self.is_path_function(name, arguments)) {
+            return self.path_call(name, arguments, span);
+        }
         let mut known = None;
         if let tree::TermKind::Name(path) = &callee.kind
-            && (path.module.is_some()
-                || !self.find_local(&path.name.text).is_some_and(|it| {
-                    path.name.text != "name" || matches!(self.program.local(it).ty, Type::Function(_))
-                }))
+            && (path.module.is_some() || self.is_global_function(&path.name.text))
         {
             match self.find_value(path) {
                 Err(()) => return self.in_vain(arguments, span),
@@ -26,7 +29,6 @@ impl Lowerer<'_> {
                     self.program.mentions.push((path.name.span, symbol));
                     known = Some(function);
                 }
-                _ if path.module.is_none() && path.name.text == "name" => return self.tag_name(arguments, span),
                 _ => {}
             }
         }
@@ -73,6 +75,57 @@ impl Lowerer<'_> {
         self.apply(known, callee, arguments, result, span)
     }
 
+    /// Whether a call by this name passes over the variables in scope.
+    fn is_global_function(&self, name: &str) -> bool {
+        let is_function = |local| matches!(self.program.local(local).ty, Type::Function(_));
+        self.find_local(name).is_none_or(|local| PATH_FUNCTIONS.contains(&name) && !is_function(local))
+    }
+
+    /// Whether a call is of a function on paths, which a program's own function of that name hides.
+    fn is_path_function(&mut self, name: &tree::Name, arguments: &[tree::Term]) -> bool {
+        if !PATH_FUNCTIONS.contains(&name.text.as_str()) || !self.is_global_function(&name.text) {
+            return false;
+        }
+        let reported = self.diagnostics.len();
+        let found = self.find_value(&tree::Path { module: None, name: name.clone(), span: name.span });
+        self.diagnostics.truncate(reported);
+        match found {
+            Ok(Some(symbol @ Symbol::Function(function))) if !self.program.function(function).is_constant => {
+                let is_length = self.functions[function.0 as usize].primitive == Some(Primitive::Length);
+                let applies = is_length && arguments.len() == 1;
+                self.program.mentions.extend(applies.then_some((name.span, symbol)));
+                applies
+            }
+            other => other.is_ok(),
+        }
+    }
+
+    fn path_call(&mut self, name: &tree::Name, arguments: &[tree::Term], span: Span) -> Term {
+        let (name, usage) = match name.text.as_str() {
+            name @ "take" => (name, "one input, as in `take(s)`"),
+            name @ "name" => (name, "one input or path, as in `name(s)`"),
+            name => (name, "one path, as in `r.a`"),
+        };
+        let [argument] = arguments else {
+            self.error("wrong-arguments", span, format!("`{name}` takes {usage}"));
+            return self.in_vain(arguments, span);
+        };
+        let argument = self.hinted(argument, None);
+        match self.path_function(name, argument, span) {
+            Ok(term) => term,
+            Err(other) if name == "len" => self.primitive_call(Primitive::Length, vec![other], Type::Int, span),
+            Err(other) if other.ty == Type::Never => other,
+            Err(other) => {
+                self.error(
+                    "wrong-type",
+                    other.span,
+                    format!("`{name}` takes {usage}, not `{}`", self.spell(&other.ty)),
+                );
+                Term::broken(span)
+            }
+        }
+    }
+
     fn apply(
         &mut self,
         known: Option<FunctionId>,
@@ -90,6 +143,10 @@ impl Lowerer<'_> {
 
     /// Asks of the arguments what the primitive's signature cannot say.
     fn primitive_call(&mut self, primitive: Primitive, mut arguments: Vec<Term>, result: Type, span: Span) -> Term {
+        if matches!(primitive, Primitive::Show | Primitive::Log | Primitive::Contains) {
+            let subject = self.as_text(arguments.remove(0));
+            arguments.insert(0, subject);
+        }
         let (first, place) = arguments.first().map_or((Type::Never, span), |it| (self.resolved(&it.ty), it.span));
         match (primitive, &first) {
             (_, Type::Never | Type::Hole(..)) | (Primitive::Length, Type::Text(_) | Type::List(_) | Type::Map(..)) => {}
@@ -135,15 +192,6 @@ impl Lowerer<'_> {
         arguments.iter().for_each(|argument| drop(self.term(argument, None)));
         self.diagnostics.truncate(reported);
         Term::broken(span)
-    }
-
-    fn tag_name(&mut self, arguments: &[tree::Term], span: Span) -> Term {
-        let [tree::Term { kind: tree::TermKind::Name(path), .. }] = arguments else {
-            self.error("wrong-arguments", span, "`name` takes one input, as in `name(s)`");
-            return Term::broken(span);
-        };
-        self.stream(&path.name, Type::Input)
-            .map_or(Term::broken(span), |it| Term::new(TermKind::Read(it, Read::TagName), Type::string(), span))
     }
 
     fn argument(&mut self, tree: &tree::Term, ty: &Type) -> Term {

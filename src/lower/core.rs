@@ -41,6 +41,8 @@ pub struct Program {
     pub visible: Vec<(String, Symbol)>,
     /// Why the `Conform` at a place is there, where the program has written no type.
     pub demands: FxHashMap<Span, Demand>,
+    /// For the value of each field of a row that takes at most one, where the field's name is.
+    pub fields: FxHashMap<Span, Span>,
 }
 
 /// What asks for a text to be in a set.

@@ -89,7 +89,13 @@ impl Lowerer<'_> {
                 _ => !bindings.is_open(parameter),
             };
             let hint = has_hint.then(|| self.resolved(&bindings.substituted(parameter)));
-            arguments[position] = self.hinted(&trees[position], hint.as_ref());
+            let argument = self.hinted(&trees[position], hint.as_ref());
+            // Where nothing says otherwise, a path stands for its text.
+            arguments[position] = match (parameter, &hint) {
+                (Type::Generic(_), None | Some(Type::Hole(..))) if argument.is_path() => self.as_text(argument),
+                (_, Some(hint)) => self.path_as(argument, hint),
+                (_, None) => self.path_as(argument, parameter),
+            };
             self.infer(parameter, &arguments[position].ty, Bound::Loosely, bindings);
         }
         arguments

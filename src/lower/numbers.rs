@@ -41,6 +41,7 @@ impl Lowerer<'_> {
 
     /// A value as one of the expected type, where the language makes that change unasked. Otherwise the value.
     pub(super) fn converted(&mut self, term: Term, expected: &Type) -> Term {
+        let term = self.path_as(term, expected);
         let is_exact = matches!(term.kind, TermKind::Float(_)) || self.resolved(&term.ty) == Type::Int;
         if is_exact && self.resolved(expected) == Type::Decimal { self.as_decimal(term) } else { term }
     }
@@ -53,12 +54,13 @@ impl Lowerer<'_> {
         convert(Scalar::Decimal, if is_literal { Term::text(written, span) } else { number }, span)
     }
 
-    /// Where one of several values is a `decimal`, makes the others so too.
+    /// Where one of several values is a `decimal` or a text, makes the other numbers or paths so too.
     pub(super) fn align_numbers<'t>(&mut self, terms: impl IntoIterator<Item = &'t mut Term>) {
         let terms: Vec<&mut Term> = terms.into_iter().collect();
-        if terms.iter().any(|term| self.resolved(&term.ty) == Type::Decimal) {
+        let mut types = terms.iter().map(|term| self.resolved(&term.ty));
+        if let Some(leading) = types.find(|ty| matches!(ty, Type::Decimal | Type::Text(_))) {
             for term in terms {
-                *term = self.converted(std::mem::replace(term, Term::broken(term.span)), &Type::Decimal);
+                *term = self.converted(std::mem::replace(term, Term::broken(term.span)), &leading);
             }
         }
     }

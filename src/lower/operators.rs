@@ -48,6 +48,7 @@ impl Lowerer<'_> {
             Operator::Divide => Primitive::Divide,
             Operator::Remainder => Primitive::Remainder,
         };
+        (left, right) = (self.as_text(left), self.as_text(right));
         self.align_numbers([&mut left, &mut right]);
         if matches!(
             operator,

@@ -1,10 +1,17 @@
 //! Values, variables and control flow.
 
+use super::paths::Found;
 use super::{Lowerer, Primitive, Symbol, Term, TermKind, Type};
 use crate::alphabet::ValueSet;
 use crate::diagnostic::Span;
 use crate::syntax::tree;
 use crate::vpe::deeper;
+
+/// What a branch of an `if` asks.
+enum Condition {
+    Truth(Term),
+    Found(Box<Found>),
+}
 
 impl Term {
     pub(super) fn new(kind: TermKind, ty: Type, span: Span) -> Term {
@@ -98,10 +105,7 @@ impl Lowerer<'_> {
                 let (condition, body) = (self.term(condition, Some(&Type::Bool)), self.block(body, Some(&Type::Unit)));
                 Term::unit(TermKind::While(condition.into(), body.into()), span)
             }
-            Tree::For { binder, list, body } => {
-                let list = self.term(list, None);
-                self.for_each(binder, list, body, span)
-            }
+            Tree::For { binder, list, body } => self.for_term(binder, list, body, span),
             Tree::Return(_) | Tree::Break | Tree::Continue => self.unsupported(span),
             Tree::Val(_) | Tree::Select { .. } | Tree::Fallback { .. } | Tree::Found { .. } => self.path_term(tree),
             _ => self.stream_term(tree, hint).unwrap_or(Term::broken(span)),
@@ -166,19 +170,27 @@ impl Lowerer<'_> {
         span: Span,
     ) -> Term {
         let inner = if otherwise.is_some() { expected } else { Some(&Type::Unit) };
-        let mut branches: Vec<_> =
-            branches.iter().map(|(test, body)| (self.term(test, Some(&Type::Bool)), self.block(body, inner))).collect();
+        let mut branches: Vec<_> = branches.iter().map(|(test, body)| self.branch(test, body, inner)).collect();
         let mut last = otherwise.map_or(Term::unit(TermKind::Unit, span), |block| self.block(block, expected));
         self.align_numbers(branches.iter_mut().map(|branch| &mut branch.1).chain([&mut last]));
         let ty = self.choice_type(branches.iter().map(|branch| &branch.1).chain([&last]), inner);
-        let nest = |rest: Term, (test, body): (Term, Term)| {
-            Term::new(TermKind::If(test.into(), body.into(), rest.into()), ty.clone(), span)
+        let nest = |rest: Term, (test, body): (Condition, Term)| match test {
+            Condition::Truth(test) => Term::new(TermKind::If(test.into(), body.into(), rest.into()), ty.clone(), span),
+            Condition::Found(found) => self.if_found(*found, body, rest, &ty),
         };
         let term = branches.into_iter().rev().fold(last, nest);
         match expected {
             Some(expected) if otherwise.is_none() => self.coerced(term, expected),
             _ => term,
         }
+    }
+
+    fn branch(&mut self, test: &tree::Term, body: &tree::Block, expected: Option<&Type>) -> (Condition, Term) {
+        if let tree::TermKind::Found { name, value } = &test.kind {
+            let (found, body) = self.found(name, value, body, expected);
+            return (Condition::Found(found.into()), body);
+        }
+        (Condition::Truth(self.term(test, Some(&Type::Bool))), self.block(body, expected))
     }
 
     fn list(&mut self, items: &[tree::Term], hint: Option<&Type>, span: Span) -> Term {

@@ -117,7 +117,8 @@ impl Walker {
             let moved = PathTerm::MoveElement { from, to, source, destination, edits: Vec::new(), body };
             return Term::path(moved, Type::Unit, self.span);
         }
-        let rest = |place: &Place| Route { steps: self.routes[place.arm].steps[place.step..].to_vec(), attribute: None };
+        let rest =
+            |place: &Place| Route { steps: self.routes[place.arm].steps[place.step..].to_vec(), attribute: None };
         let reaches = Term::path(PathTerm::Reaches(from, state.iter().map(rest).collect()), Type::Bool, self.span);
         let copied = Term::unit(TermKind::CopyElement { from, to, edits: Vec::new(), body: body.into() }, self.span);
         self.choice(reaches, copied, self.copy(parameters))
@@ -127,7 +128,8 @@ impl Walker {
 impl Lowerer<'_> {
     /// `None` if it has an error, which has been reported.
     pub(super) fn edit(&mut self, tree: &tree::Term) -> Option<Term> {
-        let (Tree::Copy { from, to, destination, .. } | Tree::CopyWith { from, to, destination, .. }) = &tree.kind else {
+        let (Tree::Copy { from, to, destination, .. } | Tree::CopyWith { from, to, destination, .. }) = &tree.kind
+        else {
             return None;
         };
         let (from, to) = (self.stream(from, Type::Input), self.stream(to, Type::Output));
@@ -160,7 +162,13 @@ impl Lowerer<'_> {
         })
     }
 
-    fn walk(&mut self, [from, to]: [Variable; 2], destination: Option<Destination>, arms: &[EditArm], span: Span) -> Option<Term> {
+    fn walk(
+        &mut self,
+        [from, to]: [Variable; 2],
+        destination: Option<Destination>,
+        arms: &[EditArm],
+        span: Span,
+    ) -> Option<Term> {
         let routes: Vec<Option<Route>> = arms.iter().map(|arm| self.arm_route(&arm.route)).collect();
         let mut arguments = vec![self.variable(from, span), self.variable(to, span)];
         let action = FunctionType { parameters: Vec::new(), result: Type::Unit, effect: None };

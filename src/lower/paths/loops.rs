@@ -8,10 +8,18 @@ use crate::syntax::tree::{self, Binder};
 
 impl Lowerer<'_> {
     /// Any `for`: over a path from an input, over a path from a value, or over a list.
-    pub(in crate::lower) fn for_term(&mut self, binder: &Binder, over: &tree::Term, body: &tree::Block, span: Span) -> Term {
+    pub(in crate::lower) fn for_term(
+        &mut self,
+        binder: &Binder,
+        over: &tree::Term,
+        body: &tree::Block,
+        span: Span,
+    ) -> Term {
         let items = match (&over.kind, binder) {
             (tree::TermKind::Select { from, route }, Binder::Name(name)) => match self.start(from) {
-                Start::Input(input) if !route.steps.is_empty() => return self.over_input(name, input, route, body, span),
+                Start::Input(input) if !route.steps.is_empty() => {
+                    return self.over_input(name, input, route, body, span);
+                }
                 start => self.select(start, route, over.span).unwrap_or(Term::broken(over.span)),
             },
             _ => self.term(over, None),
@@ -19,21 +27,31 @@ impl Lowerer<'_> {
         let Binder::Name(name) = binder else { return self.for_each(binder, items, body, span) };
         match self.selected(items) {
             Ok(Selected { nodes, attribute }) => {
-                let (local, body) = self.with_node(name, attribute, body.span, |this| this.block(body, Some(&Type::Unit)));
+                let (local, body) =
+                    self.with_node(name, attribute, body.span, |this| this.block(body, Some(&Type::Unit)));
                 Term::path(PathTerm::For { local, nodes, body }, Type::Unit, span)
             }
             Err(list) => self.for_each(binder, list, body, span),
         }
     }
 
-    fn over_input(&mut self, name: &tree::Name, input: Variable, route: &tree::Route, body: &tree::Block, span: Span) -> Term {
+    fn over_input(
+        &mut self,
+        name: &tree::Name,
+        input: Variable,
+        route: &tree::Route,
+        body: &tree::Block,
+        span: Span,
+    ) -> Term {
         let route = self.route(route, None);
         let attribute = route.as_ref().and_then(|route| route.attribute).map(|(name, _)| NodePart::Attribute(name));
         let (local, body) = self.with_node(name, attribute, body.span, |this| {
             let goes_on = Term::new(TermKind::Bool(true), Type::Bool, span);
             Term::sequence(vec![this.block(body, Some(&Type::Unit))], goes_on, body.span)
         });
-        route.map_or(Term::broken(span), |route| Term::path(PathTerm::Each { input, route, local, body }, Type::Unit, span))
+        route.map_or(Term::broken(span), |route| {
+            Term::path(PathTerm::Each { input, route, local, body }, Type::Unit, span)
+        })
     }
 
     /// A variable for one node, and a body in which `name` is that node, or else a part of it.

@@ -11,9 +11,16 @@ use crate::vpe::deeper;
 /// A term that gives one value or none.
 pub(in crate::lower) enum Maybe {
     /// The one node, or a part of it.
-    Node { nodes: Term, part: Option<NodePart> },
+    Node {
+        nodes: Term,
+        part: Option<NodePart>,
+    },
     /// After `setup`, there is a value if `test` holds.
-    Guarded { setup: Vec<Term>, test: Term, value: Term },
+    Guarded {
+        setup: Vec<Term>,
+        test: Term,
+        value: Term,
+    },
     /// The first if it gives a value, and otherwise the second.
     Either(Box<Maybe>, Box<Maybe>),
     Certain(Term),
@@ -62,8 +69,10 @@ impl Lowerer<'_> {
         match maybe {
             Maybe::Certain(term) if term.ty != Type::Never => {
                 let message = "this always gives a value, so there is nothing to fall back from";
-                self.error("wrong-type", term.span, message).help =
-                    Some("only a path, an attribute or a conversion can give nothing; use it here, not a copy of its text".into());
+                self.error("wrong-type", term.span, message).help = Some(
+                    "only a path, an attribute or a conversion can give nothing; use it here, not a copy of its text"
+                        .into(),
+                );
                 Maybe::Certain(Term::broken(term.span))
             }
             other => other,
@@ -135,9 +144,10 @@ impl Lowerer<'_> {
             other => other,
         };
         match maybe {
-            Maybe::Guarded { value: Term { kind: TermKind::Read(input, Read::Attribute(name, None)), span, .. }, .. } => {
-                Term::new(TermKind::Read(input, Read::Attribute(name, Some(default.into()))), ty, span)
-            }
+            Maybe::Guarded {
+                value: Term { kind: TermKind::Read(input, Read::Attribute(name, None)), span, .. },
+                ..
+            } => Term::new(TermKind::Read(input, Read::Attribute(name, Some(default.into()))), ty, span),
             Maybe::Certain(value) => value,
             maybe => {
                 let local = self.temporary(ty.clone(), default.span);

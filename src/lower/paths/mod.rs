@@ -9,7 +9,7 @@ mod loops;
 mod maybe;
 mod rows;
 
-pub(super) use maybe::Maybe;
+pub(super) use maybe::{Found, Maybe};
 
 use super::{Axis, Lowerer, NodePart, PathTerm, PatternTerm, Query, Read, Route, Step, Term, TermKind, Type, Variable};
 use crate::alphabet::{Kind, Pattern};
@@ -20,7 +20,8 @@ const NODES: Type = Type::Nodes(None);
 
 impl Term {
     fn path(path: PathTerm, ty: Type, span: Span) -> Term {
-        Term::new(TermKind::Path(path.into()), ty, span)
+        drop((path, ty));
+        Term::broken(span)
     }
 
     fn query(self, query: Query, span: Span) -> Term {
@@ -35,7 +36,7 @@ impl Term {
 
     /// Whether it is written as a path to elements.
     pub(super) fn is_path(&self) -> bool {
-        matches!(&self.kind, TermKind::Path(path) if matches!(**path, PathTerm::Query { .. })) && self.ty == NODES
+        false
     }
 }
 
@@ -102,13 +103,16 @@ impl Lowerer<'_> {
         let from = match (start, &tree.attribute) {
             (Start::Input(input), Some(attribute)) if tree.steps.is_empty() => {
                 return Some(match self.xml_name(attribute, false) {
-                    Some(name) => Term::new(TermKind::Read(input, Read::Attribute(name.name(), None)), Type::text(), span),
+                    Some(name) => {
+                        Term::new(TermKind::Read(input, Read::Attribute(name.name(), None)), Type::text(), span)
+                    }
                     None => Term::new(TermKind::Read(input, Read::Unfinished), Type::Never, span),
                 });
             }
             (Start::Input(input), _) => {
                 let name = self.program.declaration(input).0;
-                let help = format!("go over it with `for x in …`, or start from one node, as in `let r = take({name})`");
+                let help =
+                    format!("go over it with `for x in …`, or start from one node, as in `let r = take({name})`");
                 self.error("wrong-type", span, "a path from an input can only be looped over").help = Some(help);
                 return None;
             }
@@ -159,12 +163,6 @@ impl Lowerer<'_> {
     fn selected(&self, term: Term) -> Result<Selected, Term> {
         match term.kind {
             _ if matches!(self.resolved(&term.ty), Type::Nodes(_)) => Ok(Selected { nodes: term, attribute: None }),
-            TermKind::Path(path) => match *path {
-                PathTerm::Query { nodes, query: Query::Only(part @ NodePart::Attribute(_)) } => {
-                    Ok(Selected { nodes, attribute: Some(part) })
-                }
-                other => Err(Term::path(other, term.ty, term.span)),
-            },
             _ => Err(term),
         }
     }
