@@ -152,7 +152,7 @@ impl Program {
 /// ```
 /// # let folder = tempfile::tempdir().unwrap();
 /// # std::env::set_current_dir(&folder).unwrap();
-/// std::fs::write("old.dtd", "<!ELEMENT r (a*)> <!ELEMENT a EMPTY>").unwrap();
+/// std::fs::write("old.dtd", "<!ELEMENT r (a*)> <!ELEMENT a ANY>").unwrap();
 /// std::fs::write("new.rnc", "element r { element a { empty }+ }").unwrap();
 /// let new = lamstr::Schema::load("new.rnc").unwrap();
 /// assert!(new.validate(&b"<r><a/></r>"[..]).is_ok());
@@ -209,7 +209,11 @@ pub fn counterexample(smaller: &str, bigger: &str) -> Result<Option<String>, Vec
             crate::lower::load_schema(world, reference)
                 .map(|(schema, root)| Documents::new(schema, root, &mut world.automaton, &world.options))
         };
+        let is_same = smaller == bigger;
         let (mut smaller, mut bigger) = (load(smaller)?, load(bigger)?);
+        if is_same {
+            return Ok(None);
+        }
         match compare(&mut world.automaton, &mut smaller, &mut bigger).map_err(|error| vec![error])? {
             Comparison::Included => Ok(None),
             Comparison::Refused { document, .. } => {

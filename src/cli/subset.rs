@@ -113,6 +113,9 @@ impl Arguments {
             Some(Documents::new(schema, root, &mut world.automaton, &world.options))
         };
         let Some(mut bigger) = load(world, reporter, &self.bigger) else { return Ok(()) };
+        if self.smaller == self.bigger && renamed.is_empty() {
+            return output::print("yes\n");
+        }
         // A difference that needs no `xsi:` attribute is the one that a reader wants to see.
         for is_plain in [true, false] {
             if bigger.schema.language == Language::Xsd || !self.map_namespace.is_empty() {
@@ -135,18 +138,6 @@ impl Arguments {
                 return self.refuse(reporter, world, error, is_shortest, document.map(|(document, _)| document));
             }
             let warnings = smaller.schema.warnings.iter().chain(&bigger.schema.warnings);
-            if let Some(warning) = bigger
-                .schema
-                .warnings
-                .iter()
-                .find(|it| it.message.contains("Schematron") && self.smaller != self.bigger)
-            {
-                return Err(Diagnostic::limit(
-                    "undecided",
-                    warning.place.clone(),
-                    "undecided: the grammars are included, but the second schema has Schematron rules, which are not supported",
-                ));
-            }
             warnings.filter(|_| is_plain).for_each(|warning| reporter.report(&world.sources, warning));
             match (smaller.schema.language, bigger.schema.language) {
                 (Language::Xsd, Language::Xsd) => continue,

@@ -1,9 +1,11 @@
 //! What a reference to a schema stands for, where that may be a program's type.
 
 use super::lower_expressions;
+use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, Place, closest};
 use crate::schema::{Language, Schema};
-use crate::vpe::Vpe;
+use crate::stream::Purpose;
+use crate::vpe::{Level, Vpe};
 use crate::world::World;
 use std::path::Path;
 use std::sync::Arc;
@@ -21,6 +23,45 @@ pub fn load_schema(world: &mut World, reference: &str) -> Result<(Arc<Schema>, V
     let (file, name) = split(reference);
     let schema =
         if file.ends_with(".lstr") { world.imported(Path::new(file), program)? } else { world.schema(file, None)? };
+    rooted(schema, file, name)
+}
+
+/// Readies a world for validating documents by some schemas, of which the XML Schemas are joined. Gives each with
+/// the type of its documents in `xml`.
+pub fn load_for_validation(
+    world: &mut World,
+    references: &[String],
+) -> Result<Vec<(Arc<Schema>, Vpe)>, Vec<Diagnostic>> {
+    let (mut loaded, mut paths, mut root) = (Vec::new(), Vec::new(), None);
+    for reference in references {
+        let (file, name) = split(reference);
+        let path = world.locate(file, None).ok().filter(|path| !file.ends_with(".lstr") && world.is_xml_schema(path));
+        if let Some(path) = path {
+            paths.push(path);
+            root = root.or(name.map(|name| (file, name)));
+        } else {
+            world.options.names_as_written = references.len() == 1 && !file.ends_with(".lstr");
+            loaded.push(load_schema(world, reference)?);
+        }
+    }
+    if !paths.is_empty() {
+        world.options.names_as_written = true;
+        let (file, name) = root.unzip();
+        loaded.push(rooted(world.joined_schemas(&paths)?.into(), file.unwrap_or_default(), name)?);
+    }
+    let are_all = |language| loaded.iter().all(|(schema, _)| schema.language == language);
+    world.options.names_as_written = loaded.len() <= 1 && are_all(Language::Dtd);
+    world.options.several_documents |= !loaded.is_empty() && are_all(Language::Lamstr);
+    world.options.purpose = if loaded.is_empty() { Purpose::Validate } else { Purpose::Read };
+    for (schema, root) in &mut loaded {
+        world.options.entities.extend(schema.dtd.clone());
+        *root = world.automaton.within(Format::Xml, Level::Whole, *root);
+    }
+    Ok(loaded)
+}
+
+/// A schema with its type of that name, or else its start.
+fn rooted(schema: Arc<Schema>, file: &str, name: Option<&str>) -> Result<(Arc<Schema>, Vpe), Vec<Diagnostic>> {
     let unknown = |message: String| Diagnostic::usage("unknown-name", Place::Nowhere, message);
     let root = match name {
         None if schema.language == Language::Lamstr && schema.start == Vpe::NEVER => {

@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::xml::dtd::{Doctype, Dtd};
 use crate::stream::{self, ReadOptions, Tag, XmlReader};
 use crate::world::World;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 impl World {
@@ -20,9 +20,7 @@ impl World {
     fn import(&mut self, path: &Path) -> Result<Schema, Vec<Diagnostic>> {
         let one = |error| vec![error];
         self.files.push(path.to_owned());
-        let extension = path.extension().map(|extension| extension.to_string_lossy().to_ascii_lowercase());
-        let known = extension.as_deref().filter(|it| ["dtd", "mod", "ent", "rng", "rnc", "xsd"].contains(it));
-        match known.map_or_else(|| self.language_by_content(path), Ok).map_err(one)? {
+        match self.language_of(path).map_err(one)? {
             "xsd" => xsd::import(path, self),
             language @ ("rng" | "rnc") => relaxng::import(path, language == "rnc", self).map_err(one),
             "xml" => match Doctype::of(path, &self.options).map_err(one)? {
@@ -35,6 +33,23 @@ impl World {
             },
             _ => Ok(dtd::import(&Dtd::load(&path.to_string_lossy(), &self.options).map_err(one)?, None, self)),
         }
+    }
+
+    /// Imports XML Schemas as one, so that each one's wildcards and imports find the others' declarations.
+    pub fn joined_schemas(&mut self, paths: &[PathBuf]) -> Result<Schema, Vec<Diagnostic>> {
+        xsd::import_all(&Vec::from_iter(paths.iter().map(|path| xsd::SchemaFile::given(path))), self)
+    }
+
+    pub fn is_xml_schema(&self, path: &Path) -> bool {
+        self.language_of(path) == Ok("xsd")
+    }
+
+    /// As the usual extension of its files.
+    fn language_of(&self, path: &Path) -> Result<&'static str, Diagnostic> {
+        let has_extension =
+            |known: &&str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(known));
+        let known = ["dtd", "mod", "ent", "rng", "rnc", "xsd"].into_iter().find(has_extension);
+        known.map_or_else(|| self.language_by_content(path), Ok)
     }
 
     /// The extension that a file ought to have.

@@ -1,9 +1,9 @@
 //! Says why a token does not fit its type: what was found, and what was expected.
 
-use crate::alphabet::{Attributes, Kind, Name, Pattern, Prefixes, QName, Token, ValueSet};
+use crate::alphabet::{Attributes, Kind, Name, Pattern, Prefixes, QName, StartTags, Token, ValueSet, closest_name};
 use crate::diagnostic::{Cause, Diagnostic, Place, Span, closest};
-use crate::stream::Tag;
 use crate::stream::xml::shortened;
+use crate::stream::{Tag, XSI_NAMESPACE};
 use crate::vpa::Runtime;
 
 /// A token as messages show it.
@@ -64,7 +64,8 @@ fn explained(runtime: &mut Runtime, found: &Found, prefixes: &Prefixes, side: Si
         return runtime.automaton().undecided("one step of validation", Place::Nowhere);
     }
     if let Token::Start(name, attributes) = &found.0
-        && let Some(error) = wrong_attributes(runtime, name, attributes, prefixes, side)
+        && let Some(error) = undeclared(runtime, name, attributes)
+            .or_else(|| wrong_attributes(runtime, name, attributes, prefixes, side))
     {
         return error;
     }
@@ -182,11 +183,41 @@ fn labelled(error: Diagnostic, span: Option<Span>, message: &str) -> Diagnostic 
     span.into_iter().fold(error, |error, span| error.with_label(span, message))
 }
 
+/// An element that XML Schema would take here only if it had a declaration, or named its type.
+fn undeclared(runtime: &mut Runtime, name: &QName, given: &[(QName, String)]) -> Option<Diagnostic> {
+    let (xsi_type, openings) = (Name::new(XSI_NAMESPACE, "type"), runtime.openings(name.name()));
+    let (threads, is_root) = (runtime.threads(), runtime.frame().is_empty());
+    let automaton = runtime.automaton();
+    let is_strict =
+        |tags: &StartTags| tags.names.as_single().is_none() && tags.attributes.required().contains(&xsi_type);
+    let mut tags = openings.iter().flat_map(|opening| &automaton.pattern(opening.guard).starts);
+    if openings.is_empty() || !tags.all(is_strict) || given.iter().any(|(name, _)| name.name() == xsi_type) {
+        return None;
+    }
+    let all = automaton.openings(&threads, None);
+    let declared: Vec<Name> = all.iter().filter_map(|opening| automaton.start_name(opening.guard)).collect();
+    let element = format!("<{}> {}", name.written(), placed(name.uri()));
+    let message = match is_root {
+        true => format!("the schema declares no root {element}"),
+        false => format!("{element} has no declaration, which the strict wildcard here demands"),
+    };
+    let help = match closest_name(name.name(), &declared) {
+        Some(likely) if likely.namespace().uri() == name.uri() => format!("did you mean <{}>?", likely.local()),
+        Some(likely) if likely.local() == name.local() => {
+            format!("it is declared {}", placed(likely.namespace().uri()))
+        }
+        _ => "add the schema that declares it, with another --schema or an `xs:import`".into(),
+    };
+    Some(with_parent(Diagnostic::error("invalid-element", Place::Nowhere, message).with_help(help), runtime))
+}
+
+fn placed(uri: &str) -> String {
+    if uri.is_empty() { "in no namespace".to_owned() } else { format!("in the namespace {uri:?}") }
+}
+
 fn wrong_namespace(name: &QName, expected: &Pattern) -> Option<Diagnostic> {
     let other = expected.start_names().listed().into_iter().find(|other| other.local() == name.local())?;
-    let place =
-        |uri: &str| if uri.is_empty() { "in no namespace".to_owned() } else { format!("in the namespace {uri:?}") };
-    let (found, wanted) = (place(name.uri()), place(other.namespace().uri()));
+    let (found, wanted) = (placed(name.uri()), placed(other.namespace().uri()));
     let message = format!("found <{}> {found}, expected it {wanted}", name.written());
     Some(Diagnostic::error("invalid-element", Place::Nowhere, message))
 }

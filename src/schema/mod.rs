@@ -1,6 +1,7 @@
 //! DTD, RELAX NG and XSD to types; the validation of streams against types; analyses of schemas.
 
 pub mod analysis;
+mod choose;
 mod compare;
 mod constraints;
 mod conventions;
@@ -16,12 +17,12 @@ mod validate;
 mod watcher;
 mod xsd;
 
+pub use choose::Validators;
 pub use compare::{Comparison, compare};
 pub use constraints::{Checks, Constraint, Context, Rule};
 pub use conventions::{conventions, doubtful_declarations};
 pub use datatype::{integers, numerals, spellings};
 pub use documents::Documents;
-pub use dtd::import as import_dtd;
 pub use mismatch::{Found, mismatch, output_mismatch};
 pub use validate::{Report, Validator, check_well_formed};
 pub use watcher::Watcher;

@@ -1,7 +1,7 @@
 //! Validates documents in one pass, and goes on after an error to find the next.
 
 use super::{Context, Found, Language, Schema, Watcher, mismatch};
-use crate::alphabet::{Kind, Prefixes, Token};
+use crate::alphabet::{Kind, Name, Prefixes, Token};
 use crate::diagnostic::{Diagnostic, Place, Position};
 use crate::stream::{Tag, XmlReader};
 use crate::vpa::{Automaton, Runtime};
@@ -79,6 +79,12 @@ impl Validator {
     pub(super) fn on(schema: Arc<Schema>, runtime: Runtime) -> Self {
         let watcher = (!schema.checks.forms.is_empty()).then(|| Watcher::new(schema.checks.clone()));
         Validator { schema, runtime, watcher, faults: Vec::new() }
+    }
+
+    /// Whether the schema declares a root of this name.
+    pub(super) fn declares_root(&mut self, name: Name) -> bool {
+        self.runtime.restart();
+        self.runtime.openings(name).iter().any(|it| self.runtime.automaton().start_name(it.guard).is_some())
     }
 
     /// Goes on from the reader's current token, whose kind is given. An `Err` is what ended the reading.

@@ -225,7 +225,7 @@ fn other_scheme(address: &str) -> Option<String> {
 }
 
 /// The path that a relative reference or a `file:` URL stands for; `None` for any other URL.
-pub(super) fn local_path(reference: &str, base: Option<&Path>) -> Option<PathBuf> {
+pub fn local_path(reference: &str, base: Option<&Path>) -> Option<PathBuf> {
     let is_scheme = |word: &str| word.len() > 1 && word.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
     let path = match reference.split_once(':') {
         Some(("file", path)) => path.strip_prefix("//localhost").or(path.strip_prefix("//")).unwrap_or(path),

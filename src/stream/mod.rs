@@ -12,7 +12,7 @@ mod tag;
 mod write;
 pub mod xml;
 
-pub use catalog::Catalogs;
+pub use catalog::{Catalogs, local_path};
 pub use census::{Census, Named, NearMiss};
 pub use decode::{Encoding, decode_source};
 pub use input::{Documents, Input, open, open_all, read_failure};

@@ -49,7 +49,7 @@ impl SimpleType {
     }
 
     /// What tells the type's way of reading a text from every other.
-    fn reading_key(&self) -> String {
+    pub fn reading_key(&self) -> String {
         let parts: Vec<_> = self.members().iter().chain(self.item()).map(Datatype::key).collect();
         format!(
             "{:?} {} {:?} ({})",

@@ -5,7 +5,7 @@ use super::{XSD_NAMESPACE, grammar};
 use crate::alphabet::{Namespace, XML_NAMESPACE};
 use crate::diagnostic::{Cause, Diagnostic, Sources};
 use crate::schema::document::Element;
-use crate::stream::ReadOptions;
+use crate::stream::{ReadOptions, identity, local_path};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -18,6 +18,45 @@ pub struct Document {
     /// Whether it gives way to an earlier import of its namespace from another file.
     pub second_import: bool,
     pub path: Option<PathBuf>,
+    is_trusted: bool,
+}
+
+/// A file that a schema starts from.
+#[derive(Clone, PartialEq)]
+pub struct SchemaFile {
+    path: PathBuf,
+    /// The user or a catalog chose it. One that a document chose may lead only to what the document itself could.
+    is_trusted: bool,
+}
+
+impl SchemaFile {
+    pub fn given(path: &Path) -> Self {
+        SchemaFile { path: path.to_owned(), is_trusted: true }
+    }
+
+    /// The file that a document in `base` names for a namespace, or why it is not read.
+    pub fn hinted(
+        namespace: &str,
+        location: &str,
+        base: Option<&Path>,
+        options: &ReadOptions,
+    ) -> Result<Self, &'static str> {
+        let (catalogs, local) = (&options.catalogs, local_path(location, base));
+        let Some(path) = local.clone().filter(|path| path.is_file()) else {
+            let listed = catalogs.resolve(None, Some(location)).or_else(|| catalogs.resolve(None, Some(namespace)));
+            let why = match local {
+                Some(_) => "there is no such file",
+                None => "it is in no XML catalog, and nothing is fetched from a network",
+            };
+            return listed.map(|path| Self::given(&path)).ok_or(why);
+        };
+        let is_xsd = |path: &Path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("xsd"));
+        let is_relative = local_path(location, None).is_some_and(|path| path.is_relative());
+        if options.allow_external || is_relative && is_xsd(&path) && is_xsd(&identity(&path)) {
+            return Ok(SchemaFile { path, is_trusted: options.allow_external });
+        }
+        Err("without --allow-external, a document may load only .xsd files, by a relative path")
+    }
 }
 
 impl Document {
@@ -40,17 +79,25 @@ fn declared_target(root: &Element) -> Namespace {
     Namespace::new(root.token("targetNamespace").unwrap_or_default())
 }
 
-/// The document at `path`, then all that it leads to, each after one that names it.
+/// The documents in `files`, then all that they lead to, each after one that names it.
 pub fn gather(
-    path: &Path,
+    files: &[SchemaFile],
     options: &ReadOptions,
     sources: &mut Sources,
     problems: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Document>, Diagnostic> {
     let mut gatherer =
         Gatherer { options, sources, problems, files: Default::default(), seen: Default::default(), all: Vec::new() };
-    let root = gatherer.read(Some(path))?;
-    gatherer.add(Document { target: declared_target(&root), root, second_import: false, path: Some(path.into()) });
+    for SchemaFile { path, is_trusted } in files.iter().cloned() {
+        let root = gatherer.read(Some(&path))?;
+        gatherer.add(Document {
+            target: declared_target(&root),
+            root,
+            second_import: false,
+            path: Some(path),
+            is_trusted,
+        });
+    }
     let mut next = 0;
     while let Some(root) = gatherer.all.get(next).map(|document| document.root.clone()) {
         for child in &root.children {
@@ -77,7 +124,7 @@ struct Gatherer<'a> {
 
 impl Gatherer<'_> {
     fn read(&mut self, path: Option<&Path>) -> Result<Rc<Element>, Diagnostic> {
-        let key = path.map(crate::stream::identity);
+        let key = path.map(identity);
         if let Some(root) = self.files.get(&key) {
             return Ok(root.clone());
         }
@@ -120,12 +167,22 @@ impl Gatherer<'_> {
         let catalogs = &self.options.catalogs;
         let path = location.and_then(|location| catalogs.locate(location, from.path.as_deref()));
         let by_namespace = || catalogs.resolve(None, Some(target.uri())).filter(|_| imports && !loaded && !is_xml);
-        let path = path.filter(|path| path.is_file()).or_else(by_namespace);
+        let mut path = path.filter(|path| path.is_file()).or_else(by_namespace);
         if path.is_none() && !is_xml {
             let Some(location) = location.filter(|_| !loaded) else { return Ok(()) };
             // XSD lets a location fail; a definition that is then missing is an error where it is named.
             let message = format!("`{location}` is neither a file nor in the XML catalogs, so it is left out");
             return Err(Diagnostic::warning("missing-schema", directive.span_of("schemaLocation"), message));
+        }
+        let mut is_trusted = from.is_trusted || path.is_none();
+        if let Some(location) = location.filter(|_| !is_trusted) {
+            let refused = |why| {
+                let message = format!("the schema `{location}` is not loaded: {why}");
+                Diagnostic::usage("unreadable-file", directive.span_of("schemaLocation"), message)
+            };
+            let file =
+                SchemaFile::hinted(target.uri(), location, from.path.as_deref(), self.options).map_err(refused)?;
+            (path, is_trusted) = (Some(file.path), file.is_trusted);
         }
         let root = self.read(path.as_deref()).map_err(|problem| match problem.cause {
             Cause::Limit => problem,
@@ -137,7 +194,7 @@ impl Gatherer<'_> {
             let problem = Diagnostic::error("bad-import", directive.span, message);
             return Err(problem.with_label(root.span_of("targetNamespace"), "its target namespace"));
         }
-        self.add(Document { root, target, second_import, path });
+        self.add(Document { root, target, second_import, path, is_trusted });
         Ok(())
     }
 }

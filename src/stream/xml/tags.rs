@@ -224,6 +224,14 @@ impl XmlReader {
         self.attributes.iter().try_for_each(|attribute| resolve(&mut self.attribute_names, attribute.spelling, false))
     }
 
+    /// Reads on with namespaces, from the root's start tag, once it is clear that no DTD will judge the document.
+    pub fn resolve_namespaces(&mut self) -> Result<(), Diagnostic> {
+        (self.options.names_as_written, self.options.purpose) = (false, Purpose::Read);
+        self.bindings.generation += 1;
+        self.attributes.retain(|it| !self.attribute_names.all[it.spelling as usize].is_declaration);
+        self.resolve_names(self.name)
+    }
+
     fn resolve_names(&mut self, name: u32) -> Result<(), Diagnostic> {
         let as_written = self.options.names_as_written;
         for Attribute { spelling, value } in &self.attributes {

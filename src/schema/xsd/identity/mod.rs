@@ -4,7 +4,7 @@ mod tables;
 mod xpath;
 
 pub use tables::{Spelt, Tables, Tag};
-pub use xpath::XPath;
+pub use xpath::{Test, XPath};
 
 use crate::alphabet::Name;
 use crate::diagnostic::Span;

@@ -76,6 +76,11 @@ impl Path {
             && self.steps.iter().rev().zip(open.iter().rev()).enumerate().all(step_fits)
     }
 
+    /// The test on the element that it ends at, unless that is the one it starts from.
+    pub fn last_step(&self) -> Option<Test> {
+        self.steps.last().copied().or(self.anywhere.then_some(Test::Any))
+    }
+
     pub fn looks_at(&self, name: Name) -> bool {
         (self.anywhere && self.steps.is_empty()) || self.steps.iter().any(|step| step.admits(name))
     }
