@@ -38,8 +38,13 @@ impl Arguments {
             (world.automaton.within(Format::Xml, Level::Whole, root), TypeNames::new(&schema, &world.automaton));
         world.options.entities.extend(schema.dtd.clone());
         world.options.several_documents = true;
-        let (mut reader, output) =
-            (XmlReader::new(stream::open(&self.file)?, &world.options), RefCell::new(Output::create("-".as_ref())?));
+        let (mut reader, output) = (
+            XmlReader::new(
+                stream::open_all(std::slice::from_ref(&self.file), Format::Xml, &world.options.limits)?,
+                &world.options,
+            ),
+            RefCell::new(Output::create("-".as_ref())?),
+        );
         let show = |Annotation { position, tag, types, is_at_end }: Annotation| {
             let (line, column, known, mut output) =
                 (position.line, position.column, if is_at_end { "end" } else { "start" }, output.borrow_mut());

@@ -15,6 +15,7 @@ mod options;
 mod output;
 mod progress;
 mod query;
+mod rejects;
 mod report;
 mod run;
 mod sample;

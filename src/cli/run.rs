@@ -57,6 +57,8 @@ pub struct Arguments {
     /// Take entities from this DTD too
     #[arg(long, value_name = "DTD")]
     schema: Vec<String>,
+    #[command(flatten)]
+    rejects: super::rejects::Arguments,
     /// Treat warnings as errors
     #[arg(long)]
     deny_warnings: bool,
@@ -119,6 +121,17 @@ impl Arguments {
         for schema in &self.schema {
             options.entities.push(stream::xml::dtd::Dtd::load(schema, &world.options)?);
         }
+        self.rejects.around(options, |options| self.on_files(&executable, &parameters, &options, reporter, world))
+    }
+
+    fn on_files(
+        &self,
+        executable: &Executable,
+        parameters: &[Literal],
+        options: &ReadOptions,
+        reporter: &mut Reporter,
+        world: &World,
+    ) -> Result<(), Diagnostic> {
         let mut inputs = assign(&executable.inputs, &self.inputs, "-i")?;
         let free = inputs.iter().position(Option::is_none);
         if free.is_none() && (!self.files.is_empty() || self.out_dir.is_some()) {
@@ -127,15 +140,15 @@ impl Arguments {
             let outcome = |file: &Path, outputs: &[Option<PathBuf>]| {
                 let mut inputs = inputs.clone();
                 inputs[free] = Some(file.to_owned());
-                self.once(&executable, &inputs, outputs, &parameters, &options)
+                self.once(executable, &inputs, outputs, parameters, options)
             };
-            return self.many(folder, &executable, &outcome, reporter, world);
+            return self.many(folder, executable, &outcome, reporter, world);
         } else if self.files.len() > 1 {
             return Err(wrong_call("several input files are given".into())
                 .with_help("add --out-dir DIR to run on each, or name them with -i NAME=PATH"));
         }
         free.into_iter().for_each(|free| inputs[free] = self.files.first().cloned());
-        self.once(&executable, &inputs, &assign(&executable.outputs, &self.outputs, "-o")?, &parameters, &options)
+        self.once(executable, &inputs, &assign(&executable.outputs, &self.outputs, "-o")?, parameters, options)
     }
 
     fn once(
@@ -147,14 +160,8 @@ impl Arguments {
         read: &ReadOptions,
     ) -> Result<(), Diagnostic> {
         let path = |path: &Option<PathBuf>| path.clone().unwrap_or_else(|| "-".into());
-        let twice = outputs
-            .iter()
-            .enumerate()
-            .find(|(index, it)| outputs[..*index].contains(it) && path(it).metadata().map_or(true, |it| it.is_file()));
-        if let Some((_, twice)) = twice {
-            return Err(wrong_call(format!("two outputs go to {}", path(twice).display())));
-        }
-        let inputs = inputs.iter().map(|it| stream::open(&path(it))).collect::<Result<Vec<_>, _>>()?;
+        let open = |(file, plan): (_, &StreamPlan)| stream::open_all(&[path(file)], plan.format, &read.limits);
+        let inputs = inputs.iter().zip(&executable.inputs).map(open).collect::<Result<Vec<_>, _>>()?;
         let _progress =
             inputs.first().filter(|_| self.out_dir.is_none()).map(|input| Progress::of(input, outputs.contains(&None)));
         let mut outputs = outputs.iter().map(|it| Output::create(&path(it))).collect::<Result<Vec<_>, _>>()?;

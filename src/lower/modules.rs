@@ -95,7 +95,11 @@ impl Lowerer<'_> {
         let mut prefixes = Prefixes::default();
         for item in tree.items.iter().filter(|item| !item.broken) {
             let ItemKind::Namespace { prefix, uri } = &item.kind else { continue };
-            let (namespace, prefix) = (Namespace::new(&uri.value), prefix.as_ref().map(|prefix| prefix.text.as_str()));
+            let prefix = prefix.as_ref().map(|prefix| prefix.text.as_str());
+            // A prefix cannot stand for no namespace.
+            let renamed =
+                Some(self.world.options.renamed(&uri.value)).filter(|new| prefix.is_none() || !new.is_empty());
+            let namespace = Namespace::new(renamed.unwrap_or(&uri.value));
             let is_reserved = prefix == Some("xmlns") || uri.value == "http://www.w3.org/2000/xmlns/";
             match prefix {
                 _ if is_reserved || (prefix == Some("xml")) != (uri.value == XML_NAMESPACE) => {

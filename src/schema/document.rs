@@ -57,7 +57,7 @@ impl Element {
             ReadOptions { encoding, purpose, several_documents: false, names_as_written: false, ..options.clone() };
         let mut input = stream::Input::from_bytes(&source.name, source.text.as_bytes());
         input.base = path.map(Path::to_owned);
-        let mut reader = XmlReader::new(input, &options);
+        let mut reader = XmlReader::new(input, &ReadOptions { renames_documents: false, ..options.clone() });
         let mut open: Vec<Element> = Vec::new();
         let mut root = None;
         loop {

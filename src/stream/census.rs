@@ -1,8 +1,12 @@
 //! Which names came in a run's documents, so that a test that missed by its namespace alone does not go unnoticed.
 
-use crate::alphabet::Name;
+use crate::alphabet::{Name, XML_NAMESPACE};
+use crate::diagnostic::{Diagnostic, Place};
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
+
+/// How many near misses are reported.
+const LISTED: usize = 5;
 
 /// A name, and what it names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,9 +28,39 @@ impl Named {
 
 /// A name that was tested for and never came, and one of the same local part that came and was not tested for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct NearMiss {
-    pub tested: Named,
-    pub came: Name,
+struct NearMiss {
+    tested: Named,
+    came: Name,
+}
+
+/// Where the tests are written, which decides how they are mended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Asker {
+    Program,
+    Query,
+}
+
+impl NearMiss {
+    fn warning(self, asker: Asker) -> Diagnostic {
+        let (local, wanted, found) =
+            (self.came.local(), self.tested.name().namespace().uri(), self.came.namespace().uri());
+        let is_element = matches!(self.tested, Named::Element(_));
+        let shown = if is_element { format!("<{local}>") } else { format!("@{local}") };
+        let said = |uri: &str| if uri.is_empty() { "no namespace".into() } else { format!("the namespace {uri}") };
+        let message = format!("{shown} was looked for in {}, and came only in {}", said(wanted), said(found));
+        let mapping = format!("--map-namespace '{found}={wanted}'");
+        let help = match asker {
+            _ if found == XML_NAMESPACE => format!("write `xml:{local}`"),
+            _ if found.is_empty() && !is_element => format!("write `{local}` with no prefix"),
+            Asker::Program if found.is_empty() => format!("take out the namespace's declaration, or pass {mapping}"),
+            Asker::Query if found.is_empty() => format!("write `{local}` with no prefix, or pass {mapping}"),
+            Asker::Program if !wanted.is_empty() => format!("declare the namespace as {found:?}, or pass {mapping}"),
+            Asker::Program if is_element => format!("add `default namespace = {found:?}`, or pass {mapping}"),
+            Asker::Program => format!("add `namespace p = {found:?}` and write `p:{local}`, or pass {mapping}"),
+            Asker::Query => format!("add `-n d={found}` and write `d:{local}`, or pass {mapping}"),
+        };
+        Diagnostic::warning("default-namespace", Place::Nowhere, message).with_help(help)
+    }
 }
 
 /// Clones share what came. A reader tells it of a name only when it first resolves it, so tokens cost nothing.
@@ -45,8 +79,8 @@ impl Census {
         self.came.lock().unwrap_or_else(PoisonError::into_inner).insert(named);
     }
 
-    /// One for each pair of namespaces, those of elements first.
-    pub fn near_misses(&self) -> Vec<NearMiss> {
+    /// A warning for each pair of namespaces that were mistaken for each other, those of elements first.
+    pub fn near_misses(&self, asker: Asker) -> Vec<Diagnostic> {
         let came = self.came.lock().unwrap_or_else(PoisonError::into_inner);
         let mut misses = Vec::new();
         for &tested in self.tested.iter().filter(|tested| !came.contains(tested)) {
@@ -56,6 +90,6 @@ impl Census {
         misses.sort();
         let mut pairs = HashSet::new();
         misses.retain(|miss| pairs.insert((miss.tested.name().namespace(), miss.came.namespace())));
-        misses
+        misses.into_iter().take(LISTED).map(|miss| miss.warning(asker)).collect()
     }
 }

@@ -13,7 +13,7 @@ mod write;
 pub mod xml;
 
 pub use catalog::{Catalogs, local_path};
-pub use census::{Census, Named, NearMiss};
+pub use census::{Asker, Census, Named};
 pub use decode::{Encoding, decode_source};
 pub use input::{Documents, Input, open, open_all, read_failure};
 pub use notation::NotationReader;

@@ -121,7 +121,11 @@ impl Encoder {
         Ok(match path.extension().and_then(|extension| extension.to_str()) {
             Some("gz") => Encoder::Gzip(flate2::write::GzEncoder::new(sink, flate2::Compression::default())),
             Some("bz2") => Encoder::Bzip2(bzip2::write::BzEncoder::new(sink, bzip2::Compression::default())),
-            Some("zst") => Encoder::Zstd(zstd::Encoder::new(sink, zstd::DEFAULT_COMPRESSION_LEVEL)?),
+            Some("zst") => {
+                let mut encoder = zstd::Encoder::new(sink, zstd::DEFAULT_COMPRESSION_LEVEL)?;
+                encoder.include_checksum(true)?;
+                Encoder::Zstd(encoder)
+            }
             Some("xz") => Encoder::Xz(liblzma::write::XzEncoder::new(sink, 6)),
             _ => Encoder::Plain(sink),
         })
