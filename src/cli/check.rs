@@ -4,11 +4,9 @@ use super::output;
 use super::report::Reporter;
 use crate::check::{Checked, Depth, check, rules};
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::watch::{self, Watched};
 use crate::world::World;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
-
-const POLL: Duration = Duration::from_millis(100);
 
 /// Prove that programs accept every input of their types, and write only outputs of theirs
 #[derive(clap::Args)]
@@ -52,22 +50,17 @@ impl Arguments {
         if !self.watch {
             return self.check_all(reporter, world);
         }
-        let stamps = |files: &[PathBuf]| -> Vec<Option<(SystemTime, u64)>> {
-            files.iter().map(|file| file.metadata().and_then(|it| Ok((it.modified()?, it.len()))).ok()).collect()
-        };
         loop {
-            let (mut world, mut reporter, before) =
-                (world.clone(), Reporter::new(reporter.format()), stamps(&self.files));
+            let (mut world, mut reporter) = (world.clone(), Reporter::new(reporter.format()));
+            let mut watched = Watched::default();
+            watched.add(&self.files);
             world.options.dtds = Default::default();
             self.check_all(&mut reporter, &mut world)?;
-            let seen = stamps(&world.files);
-            output::print(if reporter.has_failed() {
-                "Errors; watching for changes\n"
-            } else {
-                "No errors; watching for changes\n"
-            })?;
-            while stamps(&world.files) == seen && stamps(&self.files) == before {
-                std::thread::sleep(POLL);
+            watched.add(&world.files);
+            let verdict = if reporter.has_failed() { "Errors" } else { "No errors" };
+            output::print(format!("{verdict}; watching for changes\n"))?;
+            while !watched.has_changed() {
+                std::thread::sleep(watch::PERIOD);
             }
         }
     }

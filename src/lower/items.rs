@@ -138,7 +138,8 @@ impl<'a> Lowerer<'a> {
                 let id = self.new_function(function, tree.span);
                 self.program.functions[id.0 as usize].doc = tree.doc.clone();
                 let is_library = self.modules[module].origin == Origin::Library;
-                let primitive = Primitive::named(&name.text).filter(|_| is_library && function.body.is_none());
+                let is_built_in = function.body.is_none() && (is_library || self.is_in_copy_of_library());
+                let primitive = Primitive::named(&name.text).filter(|_| is_built_in);
                 let is_generic = !function.type_parameters.is_empty();
                 self.functions.push(Declared {
                     module,
@@ -169,6 +170,18 @@ impl<'a> Lowerer<'a> {
         {
             self.program.main = Some(main);
         }
+    }
+
+    /// The root is a file of `std` that someone has opened or is changing. With no `main`, nothing of it can run.
+    fn is_in_copy_of_library(&self) -> bool {
+        let is_main = |item: &tree::Item| match &item.kind {
+            ItemKind::Function(function) => function.name.as_ref().is_some_and(|name| name.text == "main"),
+            _ => false,
+        };
+        let (_, Some(root)) = &self.program.files[0] else { return false };
+        let root = crate::stream::identity(root);
+        let is_named_so = super::LIBRARY.iter().any(|(name, _)| root.ends_with(name));
+        self.module == 0 && is_named_so && !self.modules[0].tree.items.iter().any(is_main)
     }
 
     pub(super) fn new_function(&mut self, tree: &tree::Function, whole: Span) -> FunctionId {

@@ -1,6 +1,6 @@
 //! The examples of the manual.
 
-use crate::support::{Sandbox, files_in, repository};
+use crate::support::{Need, Sandbox, files_in, repository};
 
 /// Each fenced block: the words after its backticks, and its text.
 fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
@@ -60,19 +60,30 @@ fn each_code_in_the_source_is_explained() {
     assert!(codes > 100);
 }
 
-#[test]
-fn the_shards_example_works_under_the_tools_that_are_installed() {
+/// Runs a script among the files of the manual's example of shards, and expects each shard's title.
+fn assert_shards_are_read_by(script: &str) {
     let (page, sandbox) = (std::fs::read_to_string(repository("docs/commands.md")).unwrap(), Sandbox::new());
     for (name, text) in blocks(&page).filter_map(|(heading, text)| Some((heading.split_once(' ')?.1, text))) {
         sandbox.write(name, text);
     }
     sandbox.shell("for n in 1 2; do echo \"<page><title>$n</title></page>\" | gzip > shard-$n.xml.gz; done");
-    let spark = "SPARK_LOCAL_IP=127.0.0.1 spark-submit titles.py > log 2>&1; cat titles/part-*";
-    for (tool, script) in
-        [("lamstr", "cat shard-* | lamstr run titles.lstr"), ("parallel", "sh parallel.sh"), ("spark-submit", spark)]
-    {
-        if !sandbox.shell(&format!("command -v {tool}")).is_empty() {
-            assert_eq!(sandbox.shell(script), "1\n2\n", "{tool}");
-        }
+    assert_eq!(sandbox.shell(script), "1\n2\n");
+}
+
+#[test]
+fn shards_are_read_from_a_pipe() {
+    assert_shards_are_read_by("cat shard-* | lamstr run titles.lstr");
+}
+
+#[test]
+fn shards_are_read_under_parallel() {
+    if !Need::Tool("parallel").skips_test() {
+        assert_shards_are_read_by("sh parallel.sh");
     }
+}
+
+#[test]
+#[ignore = "needs Spark, which CI does not install"]
+fn shards_are_read_under_spark() {
+    assert_shards_are_read_by("SPARK_LOCAL_IP=127.0.0.1 spark-submit titles.py > log 2>&1; cat titles/part-*");
 }

@@ -1,4 +1,5 @@
 //! Runs the binary in a temporary folder.
+#![allow(dead_code, reason = "each of the test programs uses a part")]
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -21,6 +22,42 @@ pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
     assert!(!found.is_empty());
     found.sort();
     found
+}
+
+/// Something that a test needs and that a fresh machine may lack.
+#[derive(Clone, Copy, Debug)]
+pub enum Need {
+    Tool(&'static str),
+    /// A schema in the system's XML catalog, by its URL.
+    Catalogued(&'static str),
+    PythonModule(&'static str),
+}
+
+impl Need {
+    /// In CI, which installs everything, a missing one fails the test.
+    pub fn is_missing(self) -> bool {
+        let probe = match self {
+            Need::Tool(name) => format!("command -v {name}"),
+            Need::Catalogued(url) => {
+                format!("lamstr check {url} --message-format short 2>&1 | grep -q unreadable-file; [ $? = 1 ]")
+            }
+            Need::PythonModule(name) => format!("python3 -c 'import {name}'"),
+        };
+        let is_missing = !Sandbox::new().shell(&format!("{probe} && echo present")).ends_with("present\n");
+        assert!(!is_missing || std::env::var_os("CI").is_none(), "CI lacks {self:?}");
+        is_missing
+    }
+
+    /// Whether the test must be skipped, which is then said.
+    pub fn skips_test(self) -> bool {
+        let is_missing = self.is_missing();
+        if is_missing {
+            // The harness would swallow `eprintln!`, since the test passes.
+            let test = std::thread::current();
+            writeln!(std::io::stderr(), "skipped: {} needs {self:?}", test.name().unwrap_or("a test")).unwrap();
+        }
+        is_missing
+    }
 }
 
 /// A temporary folder, which is the working directory of the commands run in it.
@@ -84,20 +121,25 @@ impl Sandbox {
     }
 
     pub fn run_with_input(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Outcome {
-        let mut child = self.command(arguments).spawn().unwrap();
-        let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref());
+        Outcome::of(&mut self.command(arguments), input.as_ref())
+    }
+}
+
+impl Outcome {
+    /// Runs a command to its end.
+    pub fn of(command: &mut Command, input: &[u8]) -> Self {
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
         let output = std::thread::scope(|scope| {
             // A command need not read all its input.
             scope.spawn(move || stdin.write_all(input).ok());
             child.wait_with_output().unwrap()
         });
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        let status = output.status.code().expect("lamstr was ended by a signal");
+        let status = output.status.code().expect("it was ended by a signal");
         Outcome { status, stdout: text(&output.stdout), stderr: text(&output.stderr) }
     }
-}
 
-impl Outcome {
     /// Asserts the exit status.
     #[track_caller]
     pub fn exits(self, status: i32) -> Self {

@@ -3,7 +3,7 @@
 mod client;
 mod completion;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, files_in};
 use client::Client;
 use lsp_server::{Message, Notification};
 use serde_json::{Value, json};
@@ -184,4 +184,15 @@ fn bad_messages_do_not_end_the_server() {
     assert_eq!(client.request("no/such", json!({}))["code"], -32601);
     assert!(client.request("textDocument/hover", json!(7))["code"].is_i64());
     assert!(client.open(GOOD).is_empty());
+}
+
+#[test]
+fn the_librarys_own_files_have_no_diagnostics() {
+    let mut client = Client::start();
+    for file in files_in("std", "lstr") {
+        let name = format!("std/{}", file.file_name().unwrap().display());
+        client.open_as(&name, &std::fs::read_to_string(&file).unwrap());
+        assert_eq!(client.diagnostics(&name), [] as [Value; 0], "{name}");
+    }
+    assert_eq!(client.open("fun trim(x: text) -> text;")[0]["code"], "syntax-error");
 }
