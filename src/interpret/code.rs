@@ -4,9 +4,10 @@
 //! has a window of slots above them, which starts with its arguments and overlaps the caller's top slots.
 
 use super::Literal;
+use super::select::Selector;
 use crate::alphabet::{Name, Namespace, Pattern, QName};
 use crate::diagnostic::Span;
-use crate::lower::Primitive;
+use crate::lower::{Destination, NodePart, Primitive};
 use std::sync::Arc;
 
 /// An index into the current call's window.
@@ -16,7 +17,7 @@ pub type Slot = u32;
 pub type Address = u32;
 
 /// A slot or a global.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Operand(u32);
 
 impl Operand {
@@ -41,6 +42,33 @@ impl Operand {
     }
 }
 
+/// A stream or a pattern: its index in the machine's table of them, or the slot that holds that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Handle(u32);
+
+impl Handle {
+    const SLOT: u32 = 1 << 31;
+
+    pub fn fixed(index: usize) -> Self {
+        Handle(index as u32)
+    }
+
+    pub fn slot(slot: Slot) -> Self {
+        Handle(slot | Self::SLOT)
+    }
+
+    #[inline(always)]
+    pub fn as_fixed(self) -> Option<usize> {
+        (self.0 & Self::SLOT == 0).then_some(self.0 as usize)
+    }
+
+    /// For a handle that is not fixed.
+    #[inline(always)]
+    pub fn holder(self) -> Operand {
+        Operand::slot(self.0 & !Self::SLOT)
+    }
+}
+
 #[derive(Default)]
 pub struct Code {
     pub instructions: Vec<Instruction>,
@@ -50,27 +78,35 @@ pub struct Code {
     pub routines: Vec<Routine>,
     pub constants: Vec<Literal>,
     pub patterns: Vec<Pattern>,
+    pub selectors: Vec<Selector>,
     /// Whether anything is copied, and so comments and dropped white space need to be kept.
     pub copies: bool,
 }
 
-/// A function. Its window holds its arguments, then what it captures, then itself if it asks for that.
+impl Code {
+    /// The first instruction from `at` on that is no plain jump.
+    pub fn past_jumps(&self, mut at: usize) -> usize {
+        while let Instruction::Jump(target) = self.instructions[at] {
+            at = target as usize;
+        }
+        at
+    }
+}
+
+/// A function. Its window holds its arguments, then what it captures.
 #[derive(Clone, Copy, Default)]
 pub struct Routine {
     pub start: Address,
-    pub parameters: u32,
     pub slots: u32,
-    pub knows_itself: bool,
 }
 
 /// The loop of a function that copies most tokens, calling itself for the content of each element.
 #[derive(Debug)]
 pub struct Walk {
-    pub input: Operand,
-    pub output: Operand,
-    /// The tokens that it only copies are in this pattern, and in none of `unless`.
-    pub plain: u32,
-    pub unless: Vec<Operand>,
+    pub input: Handle,
+    pub output: Handle,
+    /// The tokens that it only copies are in this pattern.
+    pub plain: Handle,
     /// Its call of itself, and the start of its loop.
     pub call: Address,
     pub start: Address,
@@ -89,6 +125,22 @@ pub enum Connective {
     Union,
 }
 
+/// What is made of some nodes.
+#[derive(Clone, Copy, Debug)]
+pub enum PathInstruction {
+    /// With the index of a selector.
+    Select(u32),
+    First,
+    Last,
+    Count,
+    Only(NodePart),
+    All(NodePart),
+    /// Their one node. Jumps if they have none.
+    IfFound,
+    /// The node at the position in the slot before `to`, which moves on. Jumps after the last.
+    NextNode,
+}
+
 /// An instruction with `first` and `count` takes the values of those slots, and leaves its result in `first`.
 #[derive(Debug)]
 pub enum Instruction {
@@ -103,27 +155,27 @@ pub enum Instruction {
     NewCell(Slot),
     ReadCell {
         to: Slot,
-        cell: Operand,
+        cell: Slot,
     },
     /// Moves the value.
     WriteCell {
-        cell: Operand,
+        cell: Slot,
         from: Slot,
     },
-    Binary {
-        operator: Primitive,
+    Add {
         to: Slot,
         left: Operand,
         right: Operand,
     },
     Primitive {
         primitive: Primitive,
-        first: Slot,
-        count: u32,
-    },
-    Append {
         to: Slot,
-        tail: Operand,
+        operands: Box<[Operand]>,
+    },
+    /// Joins texts. If the first is in `to`, it grows in place.
+    Join {
+        to: Slot,
+        parts: Box<[Operand]>,
     },
     List {
         first: Slot,
@@ -142,10 +194,25 @@ pub enum Instruction {
     },
 
     Jump(Address),
-    /// A jump backwards, which counts as a step.
-    Repeat(Address),
+    /// A jump backwards, which counts as a step. The first `live` slots are in use there.
+    Repeat {
+        target: Address,
+        live: u32,
+    },
     JumpIf {
         condition: Operand,
+        when: bool,
+        target: Address,
+    },
+    JumpIfUnit {
+        value: Operand,
+        target: Address,
+    },
+    /// Jumps if the comparison's answer is `when`.
+    Compare {
+        operator: Primitive,
+        left: Operand,
+        right: Operand,
         when: bool,
         target: Address,
     },
@@ -157,10 +224,12 @@ pub enum Instruction {
     Call {
         callee: Callee,
         first: Slot,
+        count: u32,
     },
     TailCall {
         callee: Callee,
         first: Slot,
+        count: u32,
     },
     Return(Operand),
     /// Stands for a term that had an error.
@@ -168,111 +237,140 @@ pub enum Instruction {
 
     /// Jumps if whether the token matches equals `when`.
     Test {
-        input: Operand,
-        pattern: Operand,
+        input: Handle,
+        pattern: Handle,
         when: bool,
         target: Address,
     },
-    /// Consumes the token if it matches, and jumps if not.
-    TryConsume {
-        input: Operand,
-        pattern: Operand,
-        target: Address,
-    },
     Consume {
-        input: Operand,
-        pattern: Operand,
+        input: Handle,
+        pattern: Handle,
     },
     /// Fails unless the token matches.
     Expect {
-        input: Operand,
-        pattern: Operand,
+        input: Handle,
+        pattern: Handle,
     },
     Value {
-        input: Operand,
+        input: Handle,
         to: Slot,
     },
     /// Consumes a text if there is one.
     TakeText {
-        input: Operand,
+        input: Handle,
         to: Option<Slot>,
     },
     /// Consumes a text if there is one, and writes it without holding it.
     PassText {
-        input: Operand,
-        output: Operand,
+        input: Handle,
+        output: Handle,
     },
     Attribute {
-        input: Operand,
+        input: Handle,
         name: Name,
         to: Slot,
     },
     /// Jumps if the attribute is there.
     TryAttribute {
-        input: Operand,
+        input: Handle,
         name: Name,
         to: Slot,
         target: Address,
     },
     TagName {
-        input: Operand,
+        input: Handle,
         to: Slot,
     },
-    Skip(Operand),
-    Close(Operand),
-    Fail(Operand),
+    Skip(Handle),
+    Close(Handle),
+    Fail(Handle),
     /// No arm of a `match` fits.
-    Unmatched(Operand),
+    Unmatched(Handle),
     OpenNodes {
         to: Slot,
         nodes: Operand,
     },
     CloseNodes,
+    Namespace {
+        input: Handle,
+        to: Slot,
+    },
+    /// Consumes a node, and stores its projection.
+    Take {
+        input: Handle,
+        selector: u32,
+        to: Slot,
+    },
+    /// One round of a `for` over an input. Jumps after the last.
+    Seek {
+        input: Handle,
+        selector: u32,
+        state: Slot,
+        target: Address,
+    },
+    Path {
+        step: PathInstruction,
+        from: Operand,
+        to: Slot,
+        target: Address,
+    },
 
     Write {
-        output: Operand,
+        output: Handle,
         value: Operand,
     },
     /// Begins a list of attributes, which the next instruction with `edited` at the same nesting uses up.
     BeginEdits,
-    Spread(Operand),
+    Spread(Handle),
     Remove(Name),
     Set {
         name: QName,
         value: Operand,
     },
     Start {
-        output: Operand,
+        output: Handle,
         name: QName,
         edited: bool,
     },
     End {
-        output: Operand,
+        output: Handle,
         name: QName,
     },
     StartComputed {
-        output: Operand,
+        output: Handle,
         namespace: Namespace,
         local: Operand,
         edited: bool,
     },
-    EndComputed(Operand),
+    EndComputed(Handle),
     Symbol {
-        output: Operand,
+        output: Handle,
         symbol: Arc<str>,
     },
     Copy {
-        input: Operand,
-        output: Operand,
+        input: Handle,
+        output: Handle,
     },
     CopyStart {
-        input: Operand,
-        output: Operand,
+        input: Handle,
+        output: Handle,
         edited: bool,
     },
     CopyEnd {
-        input: Operand,
-        output: Operand,
+        input: Handle,
+        output: Handle,
+    },
+    /// As `CopyStart`, but a name in the namespace `source` moves to another.
+    MoveStart {
+        input: Handle,
+        output: Handle,
+        source: Operand,
+        to: Box<Destination>,
+        edited: bool,
+    },
+    MoveEnd {
+        input: Handle,
+        output: Handle,
     },
     /// Does as many rounds of a loop as it can at once, and goes to the loop's start.
     Walk(Box<Walk>),

@@ -1,21 +1,20 @@
 //! An input of a running program: one current token, which is read and validated only when it is first needed.
 
 use super::StreamPlan;
-use super::nodes::Nodes;
+use super::nodes::{Cursor, Nodes};
 use super::patterns::Matcher;
+use super::tape::Tape;
 use crate::alphabet::{Format, Kind, Name, Prefixes, Token};
 use crate::diagnostic::{Diagnostic, Place, Position};
 use crate::schema::{Found, mismatch};
 use crate::stream::{self, NotationReader, ReadOptions, Stall, Tag, XmlReader};
 use crate::vpa::Runtime;
-use std::rc::Rc;
 
 pub enum Source {
     Xml(Box<XmlReader>),
     /// With the current token, and the names of the open elements.
-    Notation(Box<NotationReader>, Nodes, Vec<Name>),
-    /// With the index of the token after the current one.
-    Held(Rc<Nodes>, usize),
+    Notation(Box<NotationReader>, Box<Tape>, Vec<Name>),
+    Held(Cursor),
 }
 
 /// Runs `$body` with `$token` as the current token's tag, text and markup, whatever holds them.
@@ -30,8 +29,8 @@ macro_rules! with_token {
                 let $token = &current.get(0);
                 $body
             }
-            $crate::interpret::input::Source::Held(nodes, next) => {
-                let $token = &nodes.get(*next - 1);
+            $crate::interpret::input::Source::Held(cursor) => {
+                let $token = &cursor.token();
                 $body
             }
         }
@@ -39,12 +38,41 @@ macro_rules! with_token {
 }
 pub(super) use with_token;
 
+/// A small number for a token's kind and, if it is a tag, its name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Key(u32);
+
+impl Key {
+    /// The last token has been consumed, and the next is not yet needed.
+    pub const UNREAD: Key = Key(0);
+    pub const TEXT: Key = Key(1);
+    const SYMBOL: Key = Key(2);
+    const EOF: Key = Key(3);
+
+    #[inline(always)]
+    fn of(kind: Kind, name: Name) -> Key {
+        match kind {
+            Kind::Start => Key(4 + 2 * name.index() as u32),
+            Kind::End => Key(5 + 2 * name.index() as u32),
+            Kind::Text => Key::TEXT,
+            Kind::Symbol => Key::SYMBOL,
+            Kind::Eof => Key::EOF,
+        }
+    }
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 pub struct Input<'a> {
     pub source: Source,
     pub runtime: Option<Runtime>,
     prefixes: &'a Prefixes,
-    /// Of the current token; `None` once that has been consumed.
-    current: Option<Kind>,
+    /// These three are of the current token, unless the key is [`Key::UNREAD`].
+    pub key: Key,
+    pub kind: Kind,
     name: Name,
     /// The current token is the white space before this tag, which the reader already holds.
     waiting: Option<Kind>,
@@ -69,14 +97,14 @@ impl<'a> Input<'a> {
         } else {
             let declared = prefixes.declared.iter().map(|(prefix, namespace)| (prefix.clone(), namespace.uri().into()));
             let reader = NotationReader::new(input, plan.format, declared.collect(), options);
-            Source::Notation(reader.into(), Nodes::default(), Vec::new())
+            Source::Notation(reader.into(), Box::default(), Vec::new())
         };
         Self::new(source, Some(runtime), prefixes, Name::plain(""))
     }
 
     /// An input over nodes.
-    pub fn holding(nodes: Rc<Nodes>, prefixes: &'a Prefixes, any_name: Name) -> Self {
-        Self::new(Source::Held(nodes, 0), None, prefixes, any_name)
+    pub fn holding(nodes: Nodes, prefixes: &'a Prefixes, any_name: Name) -> Self {
+        Self::new(Source::Held(Cursor::before(nodes)), None, prefixes, any_name)
     }
 
     fn new(source: Source, runtime: Option<Runtime>, prefixes: &'a Prefixes, name: Name) -> Self {
@@ -84,7 +112,8 @@ impl<'a> Input<'a> {
             source,
             runtime,
             prefixes,
-            current: None,
+            key: Key::UNREAD,
+            kind: Kind::Eof,
             name,
             waiting: None,
             ahead: None,
@@ -96,19 +125,16 @@ impl<'a> Input<'a> {
     /// The kind of the current token.
     #[inline(always)]
     pub fn kind(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
-        match self.current {
-            Some(kind) => Ok(kind),
-            None => {
-                let kind = self.load(stall)?;
-                Ok(*self.current.insert(kind))
-            }
+        if self.key == Key::UNREAD {
+            self.load(stall)?;
         }
+        Ok(self.kind)
     }
 
     /// Whether the reader stands just after the last token that was consumed.
     #[inline]
     pub fn is_between_tokens(&self) -> bool {
-        self.current.is_none() && self.waiting.is_none() && self.ahead.is_none()
+        self.key == Key::UNREAD && self.waiting.is_none() && self.ahead.is_none()
     }
 
     /// Whether white space before the reader's tag is a token. If so, the runtime has taken it.
@@ -140,9 +166,18 @@ impl<'a> Input<'a> {
         })
     }
 
-    fn load(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
+    /// Reads the next token, and makes it the current one.
+    #[inline(always)]
+    pub fn load(&mut self, stall: Stall) -> Result<(), Diagnostic> {
+        self.kind = self.read(stall)?;
+        self.key = Key::of(self.kind, self.name);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
         let (Source::Xml(reader), Some(runtime)) = (&mut self.source, &mut self.runtime) else {
-            return self.load_other(stall);
+            return self.read_other(stall);
         };
         self.is_bare = self.waiting.is_some();
         let kind = match self.waiting.take() {
@@ -168,7 +203,7 @@ impl<'a> Input<'a> {
     }
 
     #[inline(never)]
-    fn load_other(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
+    fn read_other(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
         match &mut self.source {
             Source::Notation(reader, current, open) => {
                 if current.get(0).kind() == Kind::End {
@@ -185,12 +220,12 @@ impl<'a> Input<'a> {
                     return Err(self.invalid(token.kind()));
                 }
             }
-            Source::Held(_, next) => *next += 1,
+            Source::Held(cursor) => cursor.advance(),
             Source::Xml(_) => {}
         }
         let held = match &self.source {
             Source::Notation(_, current, _) => current.get(0),
-            Source::Held(nodes, next) => nodes.get(next - 1),
+            Source::Held(cursor) => cursor.token(),
             Source::Xml(_) => return Ok(Kind::Eof),
         };
         if matches!(held.kind(), Kind::Start | Kind::End) {
@@ -255,60 +290,94 @@ impl<'a> Input<'a> {
         }
     }
 
-    #[inline(always)]
+    pub fn is_at_tag(&self) -> bool {
+        matches!(self.kind, Kind::Start | Kind::End)
+    }
+
+    /// Whether the current token matches, if every token with its key gets the same answer.
+    #[inline]
+    pub fn matches_by_key(&self, matcher: &mut Matcher) -> Option<bool> {
+        match self.kind {
+            Kind::Start => matcher.start_named(self.name),
+            Kind::End => Some(matcher.end(self.name)),
+            Kind::Text => matcher.texts,
+            Kind::Symbol => None,
+            Kind::Eof => Some(matcher.pattern.eof),
+        }
+    }
+
+    /// For a token that has been read.
     pub fn matches(&mut self, matcher: &mut Matcher, stall: Stall) -> Result<bool, Diagnostic> {
-        Ok(match self.kind(stall)? {
-            Kind::Start => match matcher.start_named(self.name) {
-                Some(answer) => answer,
-                None => with_token!(self, token => matcher.start(token)),
-            },
-            Kind::End => matcher.end(self.name),
-            Kind::Text => match matcher.texts {
-                Some(answer) => answer,
-                None => matcher.pattern.texts.contains(self.whole_text(stall)?),
-            },
-            Kind::Symbol => matcher.pattern.symbols.contains(self.text()),
-            Kind::Eof => matcher.pattern.eof,
+        Ok(match (self.matches_by_key(matcher), self.kind) {
+            (Some(answer), _) => answer,
+            (None, Kind::Start) => with_token!(self, token => matcher.start(token)),
+            (None, Kind::Text) => matcher.pattern.texts.contains(self.whole_text(stall)?),
+            (None, _) => matcher.pattern.symbols.contains(self.text()),
         })
     }
 
-    /// Consumes the current token, which has been looked at, unless it is `eof`.
+    /// Consumes the current token, which has been read, unless it is `eof`.
     #[inline(always)]
     pub fn consume(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
-        match self.current {
-            Some(Kind::Eof) => return Ok(false),
-            Some(Kind::Text) => while self.next_piece(stall)? {},
+        match self.kind {
+            Kind::Eof => return Ok(false),
+            Kind::Text => while self.next_piece(stall)? {},
             _ => {}
         }
-        (self.current, self.copied_to) = (None, None);
+        self.consume_whole();
         Ok(true)
     }
 
-    /// Consumes one node, and says whether there was one.
+    /// The same for a tag, or a text that is all at hand.
+    #[inline(always)]
+    pub fn consume_whole(&mut self) {
+        (self.key, self.copied_to) = (Key::UNREAD, None);
+    }
+
+    /// Consumes one node, whose first token has been read, and says whether there was one.
+    #[inline(always)]
     pub fn skip(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
+        match (self.kind, &mut self.source) {
+            (Kind::End | Kind::Eof, _) => return Ok(false),
+            (Kind::Text | Kind::Symbol, _) => return self.consume(stall),
+            (Kind::Start, Source::Held(cursor)) => cursor.go_to_end_tag(),
+            (Kind::Start, Source::Xml(_)) => self.skip_content(stall)?,
+            (Kind::Start, _) => return self.skip_tokens(stall),
+        }
+        self.consume_whole();
+        Ok(true)
+    }
+
+    /// Validates the rest of the innermost open element of an XML input.
+    #[inline(never)]
+    pub fn skip_content(&mut self, stall: Stall) -> Result<(), Diagnostic> {
+        let (Source::Xml(reader), Some(runtime)) = (&mut self.source, &mut self.runtime) else { return Ok(()) };
+        let outer = reader.depth() - 1;
+        while reader.depth() > outer {
+            let kind = reader.advance(stall)?;
+            Self::keeps_space(reader, runtime, kind);
+            if !Self::validate_xml(reader, runtime, kind, stall)? {
+                return Err(self.invalid(kind));
+            }
+            while reader.has_more() {
+                reader.advance(stall)?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn skip_tokens(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
         let mut depth = 0usize;
         loop {
             match self.kind(stall)? {
                 Kind::Start => depth += 1,
-                Kind::End if depth > 0 => depth -= 1,
-                Kind::End | Kind::Eof => return Ok(false),
+                Kind::End => depth -= 1,
+                Kind::Eof => return Ok(false),
                 Kind::Text | Kind::Symbol => {}
             }
             self.consume(stall)?;
             if depth == 0 {
-                return Ok(true);
-            } else if let (Source::Xml(reader), Some(runtime)) = (&mut self.source, &mut self.runtime) {
-                let outer = reader.depth() - 1;
-                while reader.depth() > outer {
-                    let kind = reader.advance(stall)?;
-                    Self::keeps_space(reader, runtime, kind);
-                    if !Self::validate_xml(reader, runtime, kind, stall)? {
-                        return Err(self.invalid(kind));
-                    }
-                    while reader.has_more() {
-                        reader.advance(stall)?;
-                    }
-                }
                 return Ok(true);
             }
         }
@@ -316,7 +385,7 @@ impl<'a> Input<'a> {
 
     /// Leaves the rest unread.
     pub fn close(&mut self) {
-        (self.source, self.runtime) = (Source::Held(Rc::default(), 1), None);
-        (self.current, self.waiting, self.copied_to) = (Some(Kind::Eof), None, None);
+        (self.source, self.runtime) = (Source::Held(Cursor::before(Tape::default().into())), None);
+        (self.key, self.kind, self.waiting, self.copied_to) = (Key::EOF, Kind::Eof, None, None);
     }
 }

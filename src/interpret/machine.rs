@@ -1,36 +1,39 @@
 //! The machine: one loop over the instructions, with its own stack of calls.
 
-use super::code::{Address, Callee, Connective, Instruction, Operand, Slot, Walk};
+use super::code::{Address, Callee, Handle, Instruction, Operand, Slot, Walk};
 use super::edits::Edits;
+use super::idle::Idleness;
 use super::input::Input;
+use super::moves::Moved;
 use super::output::{Output, Stream, TEXT_REFUSED};
+use super::paths::Paths;
 use super::patterns::Patterns;
 use super::primitives::Primitives;
+use super::routes::Routes;
 use super::value::Closure;
 use super::verbatim::Run;
 use super::{Executable, Literal, Settings, Value};
 use crate::alphabet::{Format, Name, QName};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::lower::Primitive;
 use crate::stream;
 use crate::vpa::Runtime;
-use std::cell::RefCell;
 use std::io::Write;
 use std::rc::Rc;
 
-struct Frame {
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Frame {
     /// The call that made it.
-    call: Address,
+    pub call: Address,
     /// Its last tail call from the user's code, or else `call`.
-    site: Address,
-    base: usize,
+    pub site: Address,
+    pub base: usize,
 }
 
 pub(super) struct Machine<'a> {
     pub executable: &'a Executable,
     pub stack: Vec<Value>,
     pub base: usize,
-    frames: Vec<Frame>,
+    pub frames: Vec<Frame>,
     /// The instruction being run.
     pub at: usize,
     /// The last one that wrote text, which is judged only once it is whole.
@@ -38,16 +41,20 @@ pub(super) struct Machine<'a> {
     pub inputs: Vec<Input<'a>>,
     pub outputs: Vec<Output<'a>>,
     pub patterns: Patterns,
-    primitives: Primitives,
+    pub paths: Paths,
+    pub routes: Routes,
+    pub idleness: Idleness,
+    pub primitives: Primitives,
     /// The first `editing` are in use.
     pub edits: Vec<Edits>,
     pub editing: usize,
-    /// The open elements whose names were computed.
+    /// The open elements whose names were computed or moved.
     pub computed: Vec<QName>,
+    pub moved: Moved,
     pub no_name: Name,
     pub run: Run,
     call_depth: usize,
-    most_text: usize,
+    pub most_text: usize,
     fuel: u64,
 }
 
@@ -64,7 +71,7 @@ impl<'a> Machine<'a> {
         settings.read.trivia =
             executable.code.copies && executable.outputs.iter().any(|plan| plan.format == Format::Xml);
         let input = |(input, plan): (stream::Input, &super::StreamPlan)| {
-            let runtime = Runtime::new(executable.automaton.clone(), plan.words.unwrap_or(crate::vpe::Vpe::ANY));
+            let runtime = Runtime::counting(executable.automaton.clone(), plan.words.unwrap_or(crate::vpe::Vpe::ANY));
             Input::open(input, plan, runtime, &settings.read, &executable.prefixes)
         };
         let outputs = outputs.into_iter().zip(&executable.outputs);
@@ -85,6 +92,10 @@ impl<'a> Machine<'a> {
                 .map(|(sink, plan)| Output::Stream(Stream::new(executable, plan, sink, &settings).into()))
                 .collect(),
             patterns: Patterns::new(&executable.code.patterns),
+            routes: Routes::new(executable.code.instructions.len()),
+            paths: Paths::new(&executable.code.selectors),
+            moved: Moved::default(),
+            idleness: Idleness::new(),
             edits: Vec::new(),
             editing: 0,
             computed: Vec::new(),
@@ -135,16 +146,18 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     pub fn set(&mut self, slot: Slot, value: Value) {
-        self.stack[self.base + slot as usize] = value;
+        self.stack[self.base + slot as usize].assign(value);
     }
 
     #[inline(always)]
-    fn take(&mut self, slot: Slot) -> Value {
+    pub fn take(&mut self, slot: Slot) -> Value {
         std::mem::take(&mut self.stack[self.base + slot as usize])
     }
 
-    fn take_all(&mut self, first: Slot, count: u32) -> Vec<Value> {
-        (first..first + count).map(|slot| self.take(slot)).collect()
+    /// Which stream or pattern it is.
+    #[inline(always)]
+    pub fn index(&self, handle: Handle) -> usize {
+        handle.as_fixed().unwrap_or_else(|| self.get(handle.holder()).as_index())
     }
 
     #[inline(always)]
@@ -155,9 +168,9 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Fills in the rest of a call's window, which starts at `base`, and gives where its code starts.
+    /// Fills in a call's window, which starts at `base` with `count` arguments, and gives where its code starts.
     #[inline]
-    fn enter(&mut self, routine: u32, closure: Option<Rc<Closure>>) -> Result<usize, Diagnostic> {
+    fn enter(&mut self, routine: u32, count: u32, closure: Option<&Closure>) -> Result<usize, Diagnostic> {
         self.burn(1)?;
         let routine = self.executable.code.routines[routine as usize];
         if self.stack.len() < self.base + routine.slots as usize {
@@ -167,11 +180,8 @@ impl<'a> Machine<'a> {
             self.stack.resize(self.base + routine.slots as usize, Value::Unit);
         }
         if let Some(closure) = closure {
-            let first = self.base + routine.parameters as usize;
+            let first = self.base + count as usize;
             self.stack[first..][..closure.captures.len()].clone_from_slice(&closure.captures);
-            if routine.knows_itself {
-                self.stack[first + closure.captures.len()] = Value::Function(closure.clone());
-            }
         }
         Ok(routine.start as usize)
     }
@@ -193,27 +203,10 @@ impl<'a> Machine<'a> {
         }
     }
 
-    #[inline]
-    fn binary(&mut self, operator: Primitive, left: Operand, right: Operand) -> Result<Value, Diagnostic> {
-        use Primitive::{Add, Equal, Less, NotEqual};
-        Ok(match (operator, &self.stack[left.index(self.base)], &self.stack[right.index(self.base)]) {
-            (Equal | NotEqual, Value::Text(left), Value::Text(right)) => {
-                ((left == right) == (operator == Equal)).into()
-            }
-            (Less, Value::Int(left), Value::Int(right)) => (left < right).into(),
-            (Add, Value::Int(left), Value::Int(right)) if let Some(sum) = left.checked_add(*right) => sum.into(),
-            (_, left, right) => self.primitives.call(operator, &[left, right])?,
-        })
-    }
-
     /// Makes the calls that would be under way for the elements that a run leaves open.
     #[inline(never)]
     fn walk(&mut self, walk: &Walk) -> Result<(), Diagnostic> {
-        let mut plain = walk.plain as usize;
-        for special in &walk.unless {
-            plain = self.patterns.combine(Connective::Difference, plain, self.get(*special).as_index()) as usize;
-        }
-        let (input, output) = (self.get(walk.input).as_index(), self.get(walk.output).as_index());
+        let (input, output, plain) = (self.index(walk.input), self.index(walk.output), self.index(walk.plain));
         let deepest = self.call_depth.saturating_sub(self.frames.len());
         self.last_text = self.at;
         self.run.copy(
@@ -223,159 +216,128 @@ impl<'a> Machine<'a> {
             deepest,
         )?;
         self.burn(self.run.tokens - self.run.open.len())?;
-        let code = &self.executable.code;
-        let Instruction::Call { callee: Callee::Routine(routine), first } = code.instructions[walk.call as usize]
-        else {
+        if self.run.tokens > 0 {
+            self.idleness.note_input();
+        }
+        let call = &self.executable.code.instructions[walk.call as usize];
+        let &Instruction::Call { callee: Callee::Routine(routine), first, count } = call else {
             unreachable!("a walk calls itself")
         };
         for _ in 0..self.run.open.len() {
-            for parameter in 0..code.routines[routine as usize].parameters {
-                self.set(first + parameter, self.get(Operand::slot(parameter)).clone());
+            for argument in 0..count {
+                self.set(first + argument, self.get(Operand::slot(argument)).clone());
             }
             self.frames.push(Frame { call: walk.call, site: walk.call, base: self.base });
             self.base += first as usize;
-            self.enter(routine, None)?;
+            self.enter(routine, count, None)?;
         }
         Ok(())
     }
 
+    fn call(&mut self, callee: Callee, first: Slot, count: u32) -> Result<usize, Diagnostic> {
+        if self.frames.len() > self.call_depth {
+            return Err(self.too_deep());
+        }
+        let (routine, closure) = self.callee(callee);
+        self.frames.push(Frame { call: self.at as Address, site: self.at as Address, base: self.base });
+        self.base += first as usize;
+        self.enter(routine, count, closure.as_deref())
+    }
+
+    fn tail_call(&mut self, callee: Callee, first: Slot, count: u32) -> Result<usize, Diagnostic> {
+        let (routine, closure) = self.callee(callee);
+        for index in 0..count {
+            self.stack.swap(self.base + index as usize, self.base + (first + index) as usize);
+        }
+        if let (Some(_), Some(frame)) = (self.executable.code.spans[self.at], self.frames.last_mut()) {
+            frame.site = self.at as Address;
+        }
+        let start = self.enter(routine, count, closure.as_deref())?;
+        self.end_round(start, count + closure.map_or(0, |closure| closure.captures.len() as u32))?;
+        Ok(start)
+    }
+
+    /// The instructions that most programs spend their time in are here, and the rest a call away.
     fn execute(&mut self) -> Result<(), Diagnostic> {
-        let code = &self.executable.code;
+        let instructions = self.executable.code.instructions.as_slice();
         let mut next = 0;
         loop {
             self.at = next;
+            let instruction = &instructions[next];
             next += 1;
-            match code.instructions[self.at] {
+            match *instruction {
+                Instruction::Test { input, .. }
+                | Instruction::Consume { input, .. }
+                | Instruction::Expect { input, .. } => next = self.route(input)?,
                 Instruction::Load { to, from } => self.set(to, self.get(from).clone()),
                 Instruction::Move { to, from } => {
                     let value = self.take(from);
                     self.set(to, value);
                 }
-                Instruction::Binary { operator, to, left, right } => {
-                    let value = self.binary(operator, left, right)?;
-                    self.set(to, value);
-                }
+                Instruction::Add { to, left, right } => self.add(to, left, right)?,
+                Instruction::Primitive { primitive, to, ref operands } => self.primitive(primitive, to, operands)?,
+                Instruction::Join { to, ref parts } => self.join(to, parts)?,
                 Instruction::Jump(target) => next = target as usize,
-                Instruction::Repeat(target) => {
-                    self.burn(1)?;
+                Instruction::Repeat { target, live } => {
                     next = target as usize;
+                    self.burn(1)?;
+                    self.end_round(next, live)?;
                 }
                 Instruction::JumpIf { condition, when, target } => {
                     if self.get(condition).as_bool() == when {
                         next = target as usize;
                     }
                 }
-                Instruction::Call { callee, first } => {
-                    if self.frames.len() > self.call_depth {
-                        return Err(self.too_deep());
+                Instruction::Compare { operator, left, right, when, target } => {
+                    if self.compare(operator, left, right)? == when {
+                        next = target as usize;
                     }
-                    let (routine, closure) = self.callee(callee);
-                    self.frames.push(Frame { call: self.at as Address, site: self.at as Address, base: self.base });
-                    self.base += first as usize;
-                    next = self.enter(routine, closure)?;
                 }
-                Instruction::TailCall { callee, first } => {
-                    let (routine, closure) = self.callee(callee);
-                    for index in 0..code.routines[routine as usize].parameters {
-                        self.stack.swap(self.base + index as usize, self.base + (first + index) as usize);
+                Instruction::NextItem { state, target } => {
+                    if !self.next_item(state) {
+                        next = target as usize;
                     }
-                    if let (Some(_), Some(frame)) = (code.spans[self.at], self.frames.last_mut()) {
-                        frame.site = self.at as Address;
-                    }
-                    next = self.enter(routine, closure)?;
                 }
+                Instruction::JumpIfUnit { value, target } => {
+                    if let Value::Unit = self.get(value) {
+                        next = target as usize;
+                    }
+                }
+                Instruction::Seek { input, selector, state, target } => {
+                    if !self.seek(input, selector, state)? {
+                        next = target as usize;
+                    }
+                }
+                Instruction::Path { step, from, to, target } => {
+                    if self.path_step(step, from, to)? {
+                        next = target as usize;
+                    }
+                }
+                Instruction::Call { callee, first, count } => next = self.call(callee, first, count)?,
+                Instruction::TailCall { callee, first, count } => next = self.tail_call(callee, first, count)?,
                 Instruction::Return(value) => {
                     self.set(0, self.get(value).clone());
                     let Some(frame) = self.frames.pop().filter(|_| !self.frames.is_empty()) else { return Ok(()) };
                     (self.base, next) = (frame.base, frame.call as usize + 1);
                 }
-                Instruction::Test { input, pattern, when, target } => {
-                    if self.test(input, pattern)? == when {
-                        next = target as usize;
-                    }
-                }
-                Instruction::TryConsume { input, pattern, target } => match self.test(input, pattern)? {
-                    true => self.consume(input, pattern)?,
-                    false => next = target as usize,
-                },
-                Instruction::Consume { input, pattern } => {
-                    self.expect(input, pattern)?;
-                    self.consume(input, pattern)?;
-                }
                 Instruction::TryAttribute { input, name, to, target } => {
-                    if let Some(value) = self.attribute(input, name)? {
-                        self.set(to, value);
+                    if self.attribute(input, name, to)? {
                         next = target as usize;
                     }
                 }
-                Instruction::NextItem { state, target } => {
-                    let [list, length, taken] = [0, 1, 2].map(|offset| self.get(Operand::slot(state + offset)));
-                    let index = taken.as_int();
-                    let item = list.as_list().borrow().get(index as usize).filter(|_| index < length.as_int()).cloned();
-                    match item {
-                        Some(item) => [(2, Value::Int(index + 1)), (3, item)]
-                            .into_iter()
-                            .for_each(|it| self.set(state + it.0, it.1)),
-                        None => next = target as usize,
-                    }
-                }
+                Instruction::TakeText { input, to } => self.take_text(input, to)?,
+                Instruction::PassText { input, output } => self.pass_any_text(input, output)?,
+                Instruction::Skip(input) => self.skip(input)?,
+                Instruction::Write { output, value } => self.write(output, value)?,
+                Instruction::Start { output, ref name, edited } => self.start(output, name, edited)?,
+                Instruction::End { output, ref name } => self.end(output, name)?,
+                Instruction::Copy { input, output } => self.copy(input, output)?,
                 Instruction::Walk(ref walk) => {
                     self.walk(walk)?;
                     next = walk.start as usize;
                 }
-                ref other => self.stream_step(other)?,
+                _ => self.read_step(instruction)?,
             }
         }
-    }
-
-    #[inline(never)]
-    pub fn value_step(&mut self, instruction: &Instruction) -> Result<(), Diagnostic> {
-        let cell = |value: &Value| if let Value::Cell(cell) = value { cell.clone() } else { value.mistyped("cell") };
-        let (to, value) = match *instruction {
-            Instruction::NewCell(slot) => (slot, Value::Cell(Rc::new(RefCell::new(self.take(slot))))),
-            Instruction::ReadCell { to, cell: from } => (to, cell(self.get(from)).borrow().clone()),
-            Instruction::WriteCell { cell: to, from } => {
-                cell(self.get(to)).replace(self.take(from));
-                return Ok(());
-            }
-            Instruction::Primitive { primitive, first, count } => {
-                let arguments = &mut self.stack[self.base + first as usize..][..count as usize];
-                let value = self.primitives.call(primitive, &Vec::from_iter(arguments.iter()))?;
-                arguments.fill(Value::Unit);
-                self.burn(if let Value::Text(text) = &value { text.as_bytes().len() / 64 } else { 0 })?;
-                (first, value)
-            }
-            Instruction::Append { to, tail } => {
-                let (mut joined, tail) = (self.take(to), self.get(tail).as_str());
-                let Value::Text(text) = &mut joined else { joined.mistyped("text") };
-                if text.len() + tail.len() > self.most_text {
-                    let message = format!(
-                        "this text is longer than {} bytes, the limit that --max-text-size sets",
-                        self.most_text
-                    );
-                    return Err(Diagnostic::limit("input-limit", Place::Nowhere, message));
-                }
-                text.push_str(tail);
-                self.burn(tail.len() / 64)?;
-                (to, joined)
-            }
-            Instruction::List { first, count } => (first, Value::list(self.take_all(first, count))),
-            Instruction::Closure { routine, first, count } => {
-                (first, Value::Function(Closure { function: routine, captures: self.take_all(first, count) }.into()))
-            }
-            Instruction::Combine { connective, to, left, right } => (
-                to,
-                Value::Pattern(self.patterns.combine(
-                    connective,
-                    self.get(left).as_index(),
-                    self.get(right).as_index(),
-                )),
-            ),
-            _ => {
-                return Err(Diagnostic::error("syntax-error", Place::Nowhere, "this part of the program has an error"));
-            }
-        };
-        self.set(to, value);
-        Ok(())
     }
 }

@@ -2,20 +2,30 @@
 
 mod code;
 mod compile;
+mod compute;
 mod edits;
+mod idle;
 mod input;
 mod literal;
 mod machine;
+mod moves;
 mod nodes;
 mod output;
+mod paths;
 mod patterns;
 mod primitives;
-mod streams;
+mod reads;
+mod record;
+mod routes;
+mod select;
+mod state;
+mod tape;
 #[cfg(test)]
 mod tests;
 mod text;
 mod value;
 mod verbatim;
+mod writes;
 
 pub use literal::{Literal, bind_parameters};
 pub use primitives::Log;
@@ -101,6 +111,12 @@ impl Executable {
             entities: program.schemas.iter().filter_map(|schema| schema.dtd.clone()).collect(),
             main: program.function(main).span,
         }
+    }
+
+    /// Where the parameters are in a machine's stack.
+    fn parameter_globals(&self) -> std::ops::Range<usize> {
+        let first = self.inputs.len() + self.outputs.len();
+        first..first + self.parameters.len()
     }
 
     /// There is one of `inputs`, `outputs` and `parameters` for each that the program declares.

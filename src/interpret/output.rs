@@ -1,7 +1,7 @@
 //! An output of a running program. A checked program's tokens go straight to the writer; the type is followed only
 //! where something was left to run time, or where white space may be added.
 
-use super::nodes::{Markup, Nodes};
+use super::tape::{Markup, Tape};
 use super::{Executable, Settings, StreamPlan};
 use crate::alphabet::{Format, Kind, Name, Prefixes, QName, Scope, Token};
 use crate::diagnostic::{Diagnostic, Place, Position};
@@ -16,7 +16,7 @@ const BUFFER: usize = 64 << 10;
 
 pub enum Output<'a> {
     Stream(Box<Stream<'a>>),
-    Capture(Nodes, Shape),
+    Capture(Tape, Shape),
 }
 
 pub struct Stream<'a> {
@@ -357,7 +357,7 @@ impl Output<'_> {
         }
         match self {
             Output::Stream(stream) => stream.carry(space, markup, is_end),
-            Output::Capture(nodes, _) => nodes.carry(space, markup),
+            Output::Capture(tape, _) => tape.carry(space, markup),
         }
     }
 
@@ -365,7 +365,7 @@ impl Output<'_> {
     pub fn start(&mut self, tag: &impl Tag) -> Result<(), Diagnostic> {
         match self {
             Output::Stream(stream) => stream.start::<true>(tag),
-            Output::Capture(nodes, shape) => shape.start(tag.name()).map(|()| nodes.start(tag)),
+            Output::Capture(tape, shape) => shape.start(tag.name()).map(|()| tape.start(tag)),
         }
     }
 
@@ -373,7 +373,7 @@ impl Output<'_> {
     pub fn end(&mut self, name: &QName) -> Result<(), Diagnostic> {
         match self {
             Output::Stream(stream) => stream.end::<true>(name),
-            Output::Capture(nodes, shape) => shape.end(name).map(|()| nodes.end(name)),
+            Output::Capture(tape, shape) => shape.end(name).map(|()| tape.end(name)),
         }
     }
 
@@ -385,8 +385,8 @@ impl Output<'_> {
                 Writer::Xml(xml) => xml.bind_for_text(&mut stream.buffer, text, scope),
                 _ => Ok(()),
             },
-            (Output::Capture(nodes, _), Some(scope)) => {
-                nodes.see(scope);
+            (Output::Capture(tape, _), Some(scope)) => {
+                tape.see(scope);
                 Ok(())
             }
             (_, None) => Ok(()),
@@ -398,11 +398,11 @@ impl Output<'_> {
     pub fn piece<'m>(&mut self, text: &str, markup: impl Markup<'m>, is_plain: bool) -> Result<(), Diagnostic> {
         let stream = match self {
             Output::Stream(stream) => stream,
-            Output::Capture(nodes, _) => {
+            Output::Capture(tape, _) => {
                 if text.is_empty() {
-                    nodes.carry(text, markup)
+                    tape.carry(text, markup)
                 } else {
-                    nodes.text(text, markup)
+                    tape.text(text, markup, is_plain)
                 }
                 return Ok(());
             }

@@ -1,8 +1,15 @@
-//! From the core language to [`Code`], in one pass over the functions that `main` can reach.
+//! From the core language to [`Code`], for the functions that `main` can reach.
 //!
 //! Slots are given out like a stack: a term frees, when it ends, all that it took. A term stores to its destination
 //! only after its last use of a variable, so `x = e` can compute straight into `x`.
+//!
+//! A pass hopes for the best of every variable and function, and notes the [`Facts`] that prove it wrong. The code is
+//! that of the first pass that notes nothing new, which is usually the second.
 
+mod calls;
+mod homes;
+mod operands;
+mod paths;
 mod streams;
 mod terms;
 mod walks;
@@ -11,43 +18,63 @@ use super::Literal;
 use super::code::{Address, Code, Instruction, Operand, Routine, Slot};
 use crate::alphabet::Pattern;
 use crate::diagnostic::Span;
-use crate::lower::{FunctionId, LocalId, Origin, Program, Variable};
-use indexmap::IndexSet;
+use crate::lower::{FunctionId, LocalId, Program};
+use homes::{Home, Shape};
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn compile(program: &Program, main: FunctionId) -> Code {
-    let mut compiler = Compiler {
-        program,
-        code: Code { constants: vec![Literal::Unit], ..Code::default() },
-        reached: IndexSet::from([main]),
-        patterns: IndexSet::new(),
-        homes: vec![0; program.locals.len()],
-        free: 0,
-        most: 0,
-        span: Span::default(),
-        in_library: false,
-        last_target: 0,
-    };
-    while let Some(&function) = compiler.reached.get_index(compiler.code.routines.len()) {
-        compiler.function(function);
+    let mut facts = Facts::default();
+    loop {
+        let mut compiler = Compiler::new(program, facts.clone());
+        compiler.routine(Instance { function: main, parameters: Vec::new(), captures: Vec::new() });
+        while let Some(instance) = compiler.instances.get_index(compiler.code.routines.len()).cloned() {
+            compiler.instance(&instance);
+        }
+        if compiler.facts == facts {
+            return Code { patterns: compiler.patterns.into_keys().collect(), ..compiler.code };
+        }
+        facts = compiler.facts;
     }
-    Code { patterns: compiler.patterns.into_iter().collect(), ..compiler.code }
+}
+
+/// What only shows after the code that depends on it has been emitted.
+#[derive(Clone, Default, PartialEq)]
+struct Facts {
+    assigned: FxHashSet<LocalId>,
+    /// Assigned variables that need a cell.
+    boxed: FxHashSet<LocalId>,
+    recursive: FxHashSet<FunctionId>,
+}
+
+/// A function with what is known of its arguments and of the variables that it captures. Each is one routine.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Instance {
+    function: FunctionId,
+    parameters: Vec<Shape>,
+    captures: Vec<Shape>,
 }
 
 struct Compiler<'a> {
     program: &'a Program,
+    facts: Facts,
     code: Code,
     /// In the order of their routines.
-    reached: IndexSet<FunctionId>,
-    patterns: IndexSet<Pattern>,
-    /// The slot of each local in the function being compiled.
-    homes: Vec<Slot>,
+    instances: IndexSet<Instance>,
+    /// Each with the constant that holds it.
+    patterns: IndexMap<Pattern, Operand>,
+    /// The routine's own function, and those that are being inlined into it.
+    calling: Vec<FunctionId>,
+    /// For the variables of the last of those.
+    homes: FxHashMap<LocalId, Home>,
+    /// The variable that each slot was last given to.
+    owners: FxHashMap<Slot, LocalId>,
     /// The lowest slot not in use.
     free: Slot,
     most: Slot,
-    span: Span,
+    /// The innermost term of the user's own code.
+    span: Option<Span>,
     in_library: bool,
-    /// The latest address that something jumps to. Instructions are not fused across it.
-    last_target: Address,
 }
 
 /// What becomes of a term's value.
@@ -62,23 +89,41 @@ enum Destination {
 #[derive(Default)]
 struct Label(Vec<usize>);
 
-impl Compiler<'_> {
-    fn function(&mut self, id: FunctionId) {
-        let function = self.program.function(id);
-        (self.free, self.most, self.in_library) = (0, 1, function.origin == Origin::Library);
-        for &local in function.parameters.iter().chain(&function.captures).chain(&function.itself) {
-            self.bind(local);
+impl<'a> Compiler<'a> {
+    fn new(program: &'a Program, facts: Facts) -> Self {
+        Compiler {
+            program,
+            facts,
+            code: Code { constants: vec![Literal::Unit], ..Code::default() },
+            instances: IndexSet::new(),
+            patterns: IndexMap::new(),
+            calling: Vec::new(),
+            homes: FxHashMap::default(),
+            owners: FxHashMap::default(),
+            free: 0,
+            most: 0,
+            span: None,
+            in_library: false,
         }
-        let start = self.target();
-        self.term(&function.body, Destination::Return);
-        let (parameters, knows_itself) = (function.parameters.len() as u32, function.itself.is_some());
-        let mut routine = Routine { start, parameters, slots: self.most, knows_itself };
+    }
+
+    fn instance(&mut self, instance: &Instance) {
+        let function = self.program.function(instance.function);
+        (self.free, self.most) = (0, 1);
+        let mut receive = |locals: &[LocalId], shapes: &[Shape]| -> Vec<Home> {
+            locals.iter().zip(shapes).map(|(local, shape)| self.receive(*local, shape)).collect()
+        };
+        let arguments = receive(&function.parameters, &instance.parameters);
+        let captures = receive(&function.captures, &instance.captures);
+        let start = self.here();
+        self.body(instance.function, arguments, &captures, Destination::Return);
+        let mut routine = Routine { start, slots: self.most };
         self.find_walk(&mut routine);
         self.code.routines.push(routine);
     }
 
-    fn routine(&mut self, function: FunctionId) -> u32 {
-        self.reached.insert_full(function).0 as u32
+    fn routine(&mut self, instance: Instance) -> u32 {
+        self.instances.insert_full(instance).0 as u32
     }
 
     fn temporary(&mut self) -> Slot {
@@ -87,42 +132,32 @@ impl Compiler<'_> {
         self.free - 1
     }
 
-    fn bind(&mut self, local: LocalId) -> Slot {
-        self.homes[local.0 as usize] = self.temporary();
-        self.home(local)
-    }
-
-    fn home(&self, local: LocalId) -> Slot {
-        self.homes[local.0 as usize]
-    }
-
-    /// For a shared variable, its cell.
-    fn variable(&self, variable: Variable) -> Operand {
-        let (inputs, outputs) = (self.program.inputs.len(), self.program.outputs.len());
-        match variable {
-            Variable::Local(local) => Operand::slot(self.home(local)),
-            Variable::Input(index) => Operand::global(index as usize),
-            Variable::Output(index) => Operand::global(inputs + index as usize),
-            Variable::Parameter(index) => Operand::global(inputs + outputs + index as usize),
-        }
-    }
-
-    fn constant_at(&self, index: usize) -> Operand {
-        Operand::global(self.program.inputs.len() + self.program.outputs.len() + self.program.parameters.len() + index)
+    fn first_constant(&self) -> usize {
+        self.program.inputs.len() + self.program.outputs.len() + self.program.parameters.len()
     }
 
     fn unit(&self) -> Operand {
-        self.constant_at(0)
+        Operand::global(self.first_constant())
     }
 
     fn constant(&mut self, literal: Literal) -> Operand {
         self.code.constants.push(literal);
-        self.constant_at(self.code.constants.len() - 1)
+        Operand::global(self.first_constant() + self.code.constants.len() - 1)
     }
 
     fn emit(&mut self, instruction: Instruction) {
         self.code.instructions.push(instruction);
-        self.code.spans.push((!self.in_library).then_some(self.span));
+        self.code.spans.push(self.span);
+    }
+
+    /// Reports the faults of what `emit` emits at `span`, unless that is in the library.
+    fn at(&mut self, span: Span, emit: impl FnOnce(&mut Self)) {
+        let outer = self.span;
+        if !self.in_library {
+            self.span = Some(span);
+        }
+        emit(self);
+        self.span = outer;
     }
 
     /// Emits an instruction whose target will be `label`.
@@ -132,20 +167,22 @@ impl Compiler<'_> {
     }
 
     /// The address of the next instruction, for something to jump to.
-    fn target(&mut self) -> Address {
-        self.last_target = self.code.instructions.len() as Address;
-        self.last_target
+    fn here(&self) -> Address {
+        self.code.instructions.len() as Address
     }
 
     fn place(&mut self, label: Label) {
         for jump in label.0 {
-            let here = self.target();
+            let here = self.here();
             match &mut self.code.instructions[jump] {
                 Instruction::Jump(target)
                 | Instruction::JumpIf { target, .. }
+                | Instruction::JumpIfUnit { target, .. }
+                | Instruction::Seek { target, .. }
+                | Instruction::Path { target, .. }
                 | Instruction::NextItem { target, .. }
                 | Instruction::Test { target, .. }
-                | Instruction::TryConsume { target, .. }
+                | Instruction::Compare { target, .. }
                 | Instruction::TryAttribute { target, .. } => *target = here,
                 other => unreachable!("{other:?} is no jump"),
             }

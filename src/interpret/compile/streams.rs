@@ -1,22 +1,48 @@
 //! Patterns, reads and writes.
 
+use super::homes::Home;
 use super::terms::bare;
 use super::{Compiler, Destination, Label};
 use crate::alphabet::Pattern;
 use crate::interpret::Literal;
-use crate::interpret::code::{Connective, Instruction, Operand};
+use crate::interpret::code::{Connective, Handle, Instruction, Operand};
 use crate::lower::{Arm, AttributeEdit, LocalId, PatternTerm, Read, TagName, Term, TermKind, Variable, Write};
 
 impl Compiler<'_> {
-    fn fixed(&mut self, pattern: Pattern) -> Operand {
-        let index = self.patterns.insert_full(pattern).0;
-        self.constant(Literal::Pattern(index as u32))
+    pub(super) fn fixed(&mut self, pattern: Pattern) -> Operand {
+        if let Some(constant) = self.patterns.get(&pattern) {
+            return *constant;
+        }
+        let constant = self.constant(Literal::Pattern(self.patterns.len() as u32));
+        self.patterns.insert(pattern, constant);
+        constant
+    }
+
+    pub(super) fn pattern_at(&self, index: usize) -> Option<&Pattern> {
+        self.patterns.get_index(index).map(|(pattern, _)| pattern)
+    }
+
+    /// The pattern, if all the variables in it are known.
+    pub(super) fn fold(&self, pattern: &PatternTerm) -> Option<Pattern> {
+        Some(match pattern {
+            PatternTerm::Fixed(pattern) => pattern.clone(),
+            PatternTerm::Local(local) => match self.home(Variable::Local(*local)) {
+                Home::Steady(operand) => self.pattern_at(self.fixed_index(operand)?)?.clone(),
+                _ => return None,
+            },
+            PatternTerm::Not(inner) => Pattern::any().difference(&self.fold(inner)?),
+            PatternTerm::And(left, right) => self.fold(left)?.intersection(&self.fold(right)?),
+            PatternTerm::Or(left, right) => self.fold(left)?.union(&self.fold(right)?),
+        })
     }
 
     pub(super) fn pattern(&mut self, pattern: &PatternTerm) -> Operand {
+        if let Some(folded) = self.fold(pattern) {
+            return self.fixed(folded);
+        }
         let (connective, left, right) = match pattern {
             PatternTerm::Fixed(pattern) => return self.fixed(pattern.clone()),
-            PatternTerm::Local(local) => return Operand::slot(self.home(*local)),
+            PatternTerm::Local(local) => return self.value_at(&self.home(Variable::Local(*local))),
             PatternTerm::Not(inner) => (Connective::Difference, self.fixed(Pattern::any()), self.pattern(inner)),
             PatternTerm::And(left, right) => (Connective::Intersection, self.pattern(left), self.pattern(right)),
             PatternTerm::Or(left, right) => (Connective::Union, self.pattern(left), self.pattern(right)),
@@ -26,41 +52,27 @@ impl Compiler<'_> {
         Operand::slot(to)
     }
 
-    pub(super) fn test(&mut self, input: Operand, pattern: &PatternTerm, when: bool, label: &mut Label) {
+    fn pattern_handle(&mut self, pattern: &PatternTerm) -> Handle {
         let pattern = self.pattern(pattern);
+        self.handle(pattern)
+    }
+
+    pub(super) fn test(&mut self, input: Handle, pattern: &PatternTerm, when: bool, label: &mut Label) {
+        let pattern = self.pattern_handle(pattern);
         self.jump(label, Instruction::Test { input, pattern, when, target: 0 });
     }
 
-    fn consume(&mut self, input: Operand, pattern: &PatternTerm) {
-        if let Some(fused) = self.fuse_with_test(input, pattern) {
-            self.code.instructions.pop();
-            self.code.spans.pop();
-            return self.emit(fused);
-        }
-        let pattern = self.pattern(pattern);
+    fn consume(&mut self, input: Handle, pattern: &PatternTerm) {
+        let pattern = self.pattern_handle(pattern);
         self.emit(Instruction::Consume { input, pattern });
     }
 
-    /// One instruction for the last one and this read, if that is a test which shows that the read succeeds.
-    fn fuse_with_test(&self, from: Operand, read: &PatternTerm) -> Option<Instruction> {
-        let (&Instruction::Test { input, pattern, when: false, target }, PatternTerm::Fixed(read)) =
-            (self.code.instructions.last()?, read)
-        else {
-            return None;
-        };
-        let latest = self.code.constants.len() - 1;
-        let Literal::Pattern(tested) = self.code.constants[latest] else { return None };
-        let adjacent = self.last_target as usize != self.code.instructions.len() && pattern == self.constant_at(latest);
-        (adjacent && input == from && self.patterns[tested as usize].is_subset(read))
-            .then_some(Instruction::TryConsume { input, pattern, target })
-    }
-
-    fn expect(&mut self, input: Operand, pattern: &Pattern) {
+    fn expect(&mut self, input: Handle, pattern: &Pattern) {
         let pattern = self.fixed(pattern.clone());
-        self.emit(Instruction::Expect { input, pattern });
+        self.emit(Instruction::Expect { input, pattern: self.handle(pattern) });
     }
 
-    pub(super) fn read(&mut self, input: Operand, read: &Read, destination: Destination) {
+    pub(super) fn read(&mut self, input: Handle, read: &Read, destination: Destination) {
         match read {
             Read::Test(pattern) => self.produce(destination, |this, to| {
                 let (mut no, mut end) = (Label::default(), Label::default());
@@ -114,7 +126,7 @@ impl Compiler<'_> {
     }
 
     /// A body whose value is delivered only once `close` has run.
-    fn enclosed(&mut self, body: &Term, destination: Destination, close: impl FnOnce(&mut Self)) {
+    pub(super) fn enclosed(&mut self, body: &Term, destination: Destination, close: impl FnOnce(&mut Self)) {
         if destination == Destination::Return {
             return self.produce(destination, |this, to| this.enclosed(body, Destination::Slot(to), close));
         }
@@ -122,7 +134,7 @@ impl Compiler<'_> {
         close(self);
     }
 
-    fn arms(&mut self, input: Operand, arms: &[Arm], destination: Destination) {
+    fn arms(&mut self, input: Handle, arms: &[Arm], destination: Destination) {
         let mut end = Label::default();
         for arm in arms {
             let mut next = Label::default();
@@ -135,7 +147,7 @@ impl Compiler<'_> {
         self.place(end);
     }
 
-    pub(super) fn write(&mut self, output: Operand, write: &Write, destination: Destination) {
+    pub(super) fn write(&mut self, output: Handle, write: &Write, destination: Destination) {
         match write {
             Write::Value(value) => {
                 self.write_value(output, value);
@@ -161,19 +173,19 @@ impl Compiler<'_> {
     }
 
     /// A text that is read only to be written goes from one stream to the other without becoming a value.
-    fn write_value(&mut self, output: Operand, value: &Term) {
+    fn write_value(&mut self, output: Handle, value: &Term) {
         let value = bare(value);
         match &value.kind {
             TermKind::Read(input, Read::Element { open, body, close }) => {
-                let input = self.variable(*input);
-                self.at(value, |this| this.consume(input, open));
+                let input = self.stream(*input);
+                self.at(value.span, |this| this.consume(input, open));
                 self.write_value(output, body);
-                self.at(value, |this| this.consume(input, close));
+                self.at(value.span, |this| this.consume(input, close));
             }
             TermKind::Read(input, read @ (Read::String(_) | Read::Text)) => {
-                let input = self.variable(*input);
+                let input = self.stream(*input);
                 if let Read::String(pattern) = read {
-                    self.at(value, |this| this.expect(input, pattern));
+                    self.at(value.span, |this| this.expect(input, pattern));
                 }
                 self.emit(Instruction::PassText { input, output });
             }
@@ -184,23 +196,17 @@ impl Compiler<'_> {
         }
     }
 
-    fn at(&mut self, term: &Term, emit: impl FnOnce(&mut Self)) {
-        let span = std::mem::replace(&mut self.span, term.span);
-        emit(self);
-        self.span = span;
-    }
-
     /// Gives whether there are any.
-    fn edits(&mut self, edits: &[AttributeEdit]) -> bool {
+    pub(super) fn edits(&mut self, edits: &[AttributeEdit]) -> bool {
         if !edits.is_empty() {
             self.emit(Instruction::BeginEdits);
         }
         for edit in edits {
-            let (span, free) = (self.span, self.free);
+            let free = self.free;
             match edit {
                 AttributeEdit::Spread(input, span) => {
-                    self.span = *span;
-                    self.emit(Instruction::Spread(self.variable(*input)));
+                    let input = self.stream(*input);
+                    self.at(*span, |this| this.emit(Instruction::Spread(input)));
                 }
                 AttributeEdit::Remove(name) => self.emit(Instruction::Remove(*name)),
                 AttributeEdit::Set { name, condition, value } => {
@@ -213,7 +219,7 @@ impl Compiler<'_> {
                     self.place(end);
                 }
             }
-            (self.span, self.free) = (span, free);
+            self.free = free;
         }
         !edits.is_empty()
     }
@@ -226,7 +232,7 @@ impl Compiler<'_> {
         body: &Term,
         destination: Destination,
     ) {
-        let (input, output, edited) = (self.variable(from), self.variable(to), self.edits(edits));
+        let (input, output, edited) = (self.stream(from), self.stream(to), self.edits(edits));
         self.code.copies = true;
         self.emit(Instruction::CopyStart { input, output, edited });
         self.enclosed(body, destination, |this| this.emit(Instruction::CopyEnd { input, output }));

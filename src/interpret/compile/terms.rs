@@ -1,34 +1,37 @@
-//! Values, variables, control flow and calls.
+//! Values, variables and control flow.
 
+use super::operands::joined_terms;
+use super::paths::as_path;
 use super::{Compiler, Destination, Label};
 use crate::interpret::Literal;
-use crate::interpret::code::{Callee, Instruction, Operand, Slot};
-use crate::lower::{FunctionId, LocalId, Primitive, Read, Term, TermKind, Type, Variable};
+use crate::interpret::code::{Instruction, Operand, Slot};
+use crate::lower::{PathTerm, Primitive, Read, Term, TermKind, Type};
 
 impl Compiler<'_> {
     pub(super) fn term(&mut self, term: &Term, destination: Destination) {
-        let (span, free) = (std::mem::replace(&mut self.span, term.span), self.free);
-        stacker::maybe_grow(64 << 10, 1 << 20, || match destination {
-            // Any type will do where `unit` is expected, so the value must be replaced.
-            Destination::Slot(_) if term.ty == Type::Unit => {
-                self.kind(term, Destination::Discard);
-                self.deliver(self.unit(), destination);
-            }
-            _ => self.kind(term, destination),
+        let free = self.free;
+        stacker::maybe_grow(64 << 10, 1 << 20, || {
+            self.at(term.span, |this| match destination {
+                // Any type will do where `unit` is expected, so the value must be replaced.
+                Destination::Slot(_) if term.ty == Type::Unit => {
+                    this.kind(term, Destination::Discard);
+                    this.deliver(this.unit(), destination);
+                }
+                _ => this.kind(term, destination),
+            });
         });
-        self.span = span;
         self.free = free + Slot::from(matches!(term.kind, TermKind::Let(..)));
     }
 
     fn kind(&mut self, term: &Term, destination: Destination) {
-        if let Some(operand) = self.at_hand(term) {
-            return self.deliver(operand, destination);
+        if let Some(home) = self.known(term) {
+            if destination != Destination::Discard {
+                let value = self.value_at(&home);
+                self.deliver(value, destination);
+            }
+            return;
         }
         match &term.kind {
-            TermKind::Variable(shared) => {
-                let cell = self.variable(*shared);
-                self.produce(destination, |this, to| this.emit(Instruction::ReadCell { to, cell }));
-            }
             TermKind::Pattern(pattern) => {
                 let pattern = self.pattern(pattern);
                 self.deliver(pattern, destination);
@@ -38,7 +41,6 @@ impl Compiler<'_> {
                 self.emit(Instruction::List { first, count: items.len() as u32 });
                 self.hand_over(first, destination);
             }
-            TermKind::Function(function) => self.closure(*function, destination),
             TermKind::Conform(inner) => self.term(inner, destination),
             TermKind::Sequence(terms) => {
                 for (index, term) in terms.iter().enumerate() {
@@ -47,16 +49,23 @@ impl Compiler<'_> {
             }
             TermKind::If(condition, then, otherwise) => self.conditional(condition, then, otherwise, destination),
             TermKind::Primitive(Primitive::Join, _) => {
-                let joined = self.join(term, None);
-                self.hand_over(joined, destination);
+                let parts = self.operands(&joined_terms(term));
+                self.produce(destination, |this, to| this.emit(Instruction::Join { to, parts }));
             }
             TermKind::Primitive(primitive, operands) => self.primitive(*primitive, operands, destination),
             TermKind::Call(callee, arguments) => self.call(callee, arguments, destination),
-            TermKind::Read(input, read) => self.read(self.variable(*input), read, destination),
-            TermKind::Write(output, write) => self.write(self.variable(*output), write, destination),
+            TermKind::Read(input, read) => {
+                let input = self.stream(*input);
+                self.read(input, read, destination);
+            }
+            TermKind::Write(output, write) => {
+                let output = self.stream(*output);
+                self.write(output, write, destination);
+            }
             TermKind::CopyElement { from, to, edits, body } => self.copy_element(*from, *to, edits, body, destination),
             TermKind::Capture(stream, body) => self.capture(*stream, body, destination),
             TermKind::ReadFrom { stream, nodes, body } => self.read_from(*stream, nodes, body, destination),
+            _ if let Some(path) = as_path(term) => self.path(path, destination),
             statement => {
                 self.statement(statement);
                 self.deliver(self.unit(), destination);
@@ -66,34 +75,28 @@ impl Compiler<'_> {
 
     fn statement(&mut self, statement: &TermKind) {
         match statement {
-            TermKind::Let(local, value) => {
-                let slot = self.bind(*local);
-                self.term(value, Destination::Slot(slot));
-                if self.program.local(*local).shared {
-                    self.emit(Instruction::NewCell(slot));
-                }
-            }
+            TermKind::Let(local, value) => self.declare(*local, value),
             TermKind::Assign(local, value) => self.assign(*local, value),
             TermKind::While(condition, body) => {
-                let (start, mut end) = (self.target(), Label::default());
+                let (start, mut end) = (self.here(), Label::default());
                 self.branch(condition, false, &mut end);
                 self.repeat(body, start, end);
             }
             TermKind::For(local, list, body) => {
                 let state = self.stored(list);
-                let length = self.temporary();
-                self.deliver(Operand::slot(state), Destination::Slot(length));
-                self.emit(Instruction::Primitive { primitive: Primitive::Length, first: length, count: 1 });
+                let (to, operands) = (self.temporary(), [Operand::slot(state)].into());
+                self.emit(Instruction::Primitive { primitive: Primitive::Length, to, operands });
                 let (zero, taken) = (self.constant(Literal::Int(0)), self.temporary());
                 self.deliver(zero, Destination::Slot(taken));
                 self.bind(*local);
-                let (start, mut end) = (self.target(), Label::default());
+                let (start, mut end) = (self.here(), Label::default());
                 self.jump(&mut end, Instruction::NextItem { state, target: 0 });
                 self.repeat(body, start, end);
             }
             TermKind::Copy { from, to } => {
                 self.code.copies = true;
-                self.emit(Instruction::Copy { input: self.variable(*from), output: self.variable(*to) });
+                let (input, output) = (self.stream(*from), self.stream(*to));
+                self.emit(Instruction::Copy { input, output });
             }
             _ => self.emit(Instruction::Broken),
         }
@@ -101,127 +104,16 @@ impl Compiler<'_> {
 
     fn repeat(&mut self, body: &Term, start: u32, end: Label) {
         self.term(body, Destination::Discard);
-        self.emit(Instruction::Repeat(start));
+        self.emit(Instruction::Repeat { target: start, live: self.free });
         self.place(end);
     }
 
-    /// The operand of a term that needs no instruction.
-    fn at_hand(&mut self, term: &Term) -> Option<Operand> {
-        match &bare(term).kind {
-            TermKind::Variable(Variable::Local(local)) if self.program.local(*local).shared => None,
-            TermKind::Variable(variable) => Some(self.variable(*variable)),
-            TermKind::Unit => Some(self.unit()),
-            TermKind::Bool(_) | TermKind::Int(_) | TermKind::Float(_) | TermKind::Text(_) => {
-                Literal::of(term).map(|literal| self.constant(literal))
-            }
-            _ => None,
-        }
-    }
-
-    /// Computes a term into a new slot.
-    pub(super) fn stored(&mut self, term: &Term) -> Slot {
-        let slot = self.temporary();
-        self.term(term, Destination::Slot(slot));
-        self.free = slot + 1;
-        slot
-    }
-
-    /// For a value that is used before anything else is evaluated.
-    pub(super) fn operand(&mut self, term: &Term) -> Operand {
-        self.at_hand(term).unwrap_or_else(|| Operand::slot(self.stored(term)))
-    }
-
-    /// For a value that is used only after `later` have been evaluated.
-    fn operand_before(&mut self, term: &Term, later: &[Term]) -> Operand {
-        if later.iter().any(|term| may_assign(term, 4)) { Operand::slot(self.stored(term)) } else { self.operand(term) }
-    }
-
-    /// Computes terms into the top slots, and gives the first, which exists even if there are none.
-    fn consecutive(&mut self, terms: &[Term]) -> Slot {
-        let first = self.free;
-        self.most = self.most.max(first + 1);
-        for term in terms {
-            self.stored(term);
-        }
-        first
-    }
-
-    fn assign(&mut self, local: LocalId, value: &Term) {
-        let from = match &bare(value).kind {
-            TermKind::Primitive(Primitive::Join, _) => self.join(bare(value), Some(local)),
-            _ if self.program.local(local).shared => self.stored(value),
-            _ => return self.term(value, Destination::Slot(self.home(local))),
-        };
-        self.store(local, from);
-    }
-
-    fn store(&mut self, local: LocalId, from: Slot) {
-        if self.program.local(local).shared {
-            self.emit(Instruction::WriteCell { cell: Operand::slot(self.home(local)), from });
-        } else {
-            self.emit(Instruction::Move { to: self.home(local), from });
-        }
-    }
-
-    /// A chain of `++`. The variable that will get the result lets go of its text first, which can then grow in place.
-    fn join(&mut self, chain: &Term, assigned: Option<LocalId>) -> Slot {
-        let (mut head, mut tails) = (chain, Vec::new());
-        while let TermKind::Primitive(Primitive::Join, operands) = &head.kind {
-            tails.extend(operands[1..].iter().rev());
-            head = bare(&operands[0]);
-        }
-        let to = self.stored(head);
-        let tails: Vec<_> = tails.into_iter().rev().map(|tail| self.stored(tail)).collect();
-        if let Some(local) = assigned {
-            let nothing = self.temporary();
-            self.deliver(self.unit(), Destination::Slot(nothing));
-            self.store(local, nothing);
-        }
-        for tail in tails {
-            self.emit(Instruction::Append { to, tail: Operand::slot(tail) });
-        }
-        to
-    }
-
     fn primitive(&mut self, primitive: Primitive, operands: &[Term], destination: Destination) {
-        use Primitive::{Add, Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual, Subtract};
-        if let Add | Subtract | Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual = primitive {
-            let left = self.operand_before(&operands[0], &operands[1..]);
-            let right = self.operand(&operands[1]);
-            self.produce(destination, |this, to| {
-                this.emit(Instruction::Binary { operator: primitive, to, left, right })
-            });
-        } else {
-            let first = self.consecutive(operands);
-            self.emit(Instruction::Primitive { primitive, first, count: operands.len() as u32 });
-            self.hand_over(first, destination);
-        }
-    }
-
-    fn closure(&mut self, function: FunctionId, destination: Destination) {
-        let (first, captures) = (self.consecutive(&[]), &self.program.function(function).captures);
-        for &local in captures {
-            let to = self.temporary();
-            self.emit(Instruction::Load { to, from: Operand::slot(self.home(local)) });
-        }
-        let routine = self.routine(function);
-        self.emit(Instruction::Closure { routine, first, count: captures.len() as u32 });
-        self.hand_over(first, destination);
-    }
-
-    fn call(&mut self, callee: &Term, arguments: &[Term], destination: Destination) {
-        let callee = match bare(callee).kind {
-            TermKind::Function(function) if self.program.function(function).parent.is_none() => {
-                Callee::Routine(self.routine(function))
-            }
-            _ => Callee::Value(self.operand_before(callee, arguments)),
-        };
-        let first = self.consecutive(arguments);
-        if destination == Destination::Return {
-            return self.emit(Instruction::TailCall { callee, first });
-        }
-        self.emit(Instruction::Call { callee, first });
-        self.hand_over(first, destination);
+        let operands = self.operands(&Vec::from_iter(operands));
+        self.produce(destination, |this, to| match (primitive, &*operands) {
+            (Primitive::Add, &[left, right]) => this.emit(Instruction::Add { to, left, right }),
+            _ => this.emit(Instruction::Primitive { primitive, to, operands }),
+        });
     }
 
     fn conditional(&mut self, condition: &Term, then: &Term, otherwise: &Term, destination: Destination) {
@@ -242,8 +134,20 @@ impl Compiler<'_> {
         stacker::maybe_grow(64 << 10, 1 << 20, || match &bare(condition).kind {
             TermKind::Bool(truth) if *truth == when => self.jump(label, Instruction::Jump(0)),
             TermKind::Bool(_) => {}
+            _ if let Some(PathTerm::Reaches(..)) = as_path(bare(condition)) => {
+                if when {
+                    self.jump(label, Instruction::Jump(0));
+                }
+            }
             TermKind::Primitive(Primitive::Not, operands) => self.branch(&operands[0], !when, label),
-            TermKind::Read(input, Read::Test(pattern)) => self.test(self.variable(*input), pattern, when, label),
+            TermKind::Read(input, Read::Test(pattern)) => {
+                let input = self.stream(*input);
+                self.test(input, pattern, when, label);
+            }
+            TermKind::Primitive(operator, operands) if is_comparison(*operator) => {
+                let (left, right) = (self.operand_before(&operands[0], &operands[1..]), self.operand(&operands[1]));
+                self.jump(label, Instruction::Compare { operator: *operator, left, right, when, target: 0 });
+            }
             TermKind::If(left, right, otherwise) if matches!(otherwise.kind, TermKind::Bool(false)) => {
                 self.short_circuit([left, right], false, when, label);
             }
@@ -277,14 +181,7 @@ pub(super) fn bare(mut term: &Term) -> &Term {
     term
 }
 
-/// Could the term change a variable that lives in a slot? A call cannot. Looks only `depth` levels down.
-fn may_assign(term: &Term, depth: usize) -> bool {
-    let any = |terms: &[Term]| depth == 0 || terms.iter().any(|term| may_assign(term, depth - 1));
-    match &bare(term).kind {
-        TermKind::Unit | TermKind::Bool(_) | TermKind::Int(_) | TermKind::Float(_) | TermKind::Text(_) => false,
-        TermKind::Variable(_) | TermKind::Function(_) | TermKind::Pattern(_) => false,
-        TermKind::Primitive(_, operands) => any(operands),
-        TermKind::Call(callee, arguments) => any(std::slice::from_ref(callee)) || any(arguments),
-        _ => true,
-    }
+fn is_comparison(primitive: Primitive) -> bool {
+    use Primitive::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
+    matches!(primitive, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
 }

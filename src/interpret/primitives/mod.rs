@@ -27,7 +27,7 @@ pub struct Primitives {
     /// With none, the lines are dropped.
     log: Option<Log>,
     regexes: Regexes,
-    constants: FxHashMap<i64, Value>,
+    pub constants: FxHashMap<i64, Value>,
 }
 
 impl Primitives {

@@ -27,7 +27,7 @@ pub enum Value {
     Tuple(Rc<List>),
     Map(Rc<Map>),
     Function(Rc<Closure>),
-    Nodes(Rc<Nodes>),
+    Nodes(Nodes),
     /// These three are indices into the machine's tables.
     Input(u32),
     Output(u32),
@@ -113,6 +113,12 @@ impl Value {
     pub fn as_map(&self) -> &RefCell<Entries> {
         let Value::Map(map) = self else { self.mistyped("map") };
         &map.0
+    }
+
+    #[inline]
+    pub fn as_nodes(&self) -> &Nodes {
+        let Value::Nodes(nodes) = self else { self.mistyped("nodes") };
+        nodes
     }
 
     /// The index of a stream or pattern.
