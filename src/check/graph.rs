@@ -11,6 +11,9 @@ use crate::vpe::{Guard, Vpe};
 pub type NodeId = u32;
 pub type ProcedureId = u32;
 
+/// The point of an exit that stands for a run that is still going on. It leads straight out of every procedure.
+pub const CUT: Point = Point::MAX - 1;
+
 /// An input or an output. The program's own have the numbers of their items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Stream {
@@ -73,6 +76,8 @@ pub struct Edge {
 pub struct Node {
     pub procedure: ProcedureId,
     pub point: Point,
+    /// A run from here may stop with an error.
+    pub stops: bool,
     pub outgoing: Vec<u32>,
     pub incoming: Vec<u32>,
 }
@@ -97,6 +102,7 @@ pub struct Entrance {
 #[derive(Debug)]
 pub struct Procedure {
     pub kind: Kind,
+    pub job: usize,
     /// Where it was first entered from.
     pub point: Point,
     pub entry: NodeId,
@@ -125,7 +131,7 @@ impl Graph {
     }
 
     pub fn add_node(&mut self, procedure: ProcedureId, point: Point) -> NodeId {
-        self.nodes.push(Node { procedure, point, outgoing: Vec::new(), incoming: Vec::new() });
+        self.nodes.push(Node { procedure, point, stops: false, outgoing: Vec::new(), incoming: Vec::new() });
         self.nodes.len() as NodeId - 1
     }
 
@@ -133,6 +139,15 @@ impl Graph {
         self.nodes[edge.from as usize].outgoing.push(self.edges.len() as u32);
         self.nodes[edge.to as usize].incoming.push(self.edges.len() as u32);
         self.edges.push(edge);
+    }
+
+    /// For each node, the edges that run a procedure and leave it by that exit.
+    pub fn users(&self) -> Vec<Vec<u32>> {
+        let mut users = vec![Vec::new(); self.nodes.len()];
+        for (edge, id) in self.edges.iter().zip(0..) {
+            edge.through.into_iter().for_each(|exit| users[exit as usize].push(id));
+        }
+        users
     }
 
     /// The exits that some `nodes` stand for.
@@ -143,7 +158,8 @@ impl Graph {
             Source::Capture(point) => {
                 let captures =
                     self.procedures.iter().filter(|it| it.point == point && matches!(it.kind, Kind::Capture(_)));
-                captures.flat_map(|procedure| procedure.exits.iter().copied()).collect()
+                let exits = captures.flat_map(|procedure| procedure.exits.iter().copied());
+                exits.filter(|exit| self.node(*exit).point != CUT).collect()
             }
         }
     }

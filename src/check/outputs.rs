@@ -3,11 +3,12 @@
 use super::explore::{Obligation, Subject};
 use super::flow::{FINISH, Op};
 use super::graph::{Kind, NodeId, Source, Stream};
+use super::idle::cut_endless_runs;
 use super::report::{Reporter, Target};
 use super::words::{Projector, Side, edge_of};
 use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, Severity, Span};
-use crate::vpa::{Inclusion, Label, Question};
+use crate::vpa::{Extent, Inclusion, Label, Question};
 use crate::vpe::{Level, Vpe};
 use indexmap::IndexMap;
 
@@ -21,7 +22,7 @@ impl Reporter<'_> {
         for point in captures.map(|procedure| procedure.point) {
             obligations.entry((self.explorer.flow.step(point).span, Vpe::ANY)).or_insert(vec![Source::Capture(point)]);
         }
-        for Obligation { sources, words, span } in &self.explorer.obligations {
+        for Obligation { sources, words, span } in &self.explorer.findings.obligations {
             obligations.entry((*span, *words)).or_default().extend(sources);
         }
         for ((span, words), sources) in obligations {
@@ -35,11 +36,11 @@ impl Reporter<'_> {
                 span,
                 declared: None,
             };
-            found.extend(self.decide(&mut projector, written, &target).err());
+            found.extend(self.decide(&mut projector, written, &target, Extent::Whole).err());
         }
         // What a faulty capture holds is no word of any type, and would only be reported again.
         for job in (0..self.explorer.jobs.len()).filter(|_| found.is_empty()).collect::<Vec<_>>() {
-            let Some(exit) = self.explorer.jobs[job].exit.filter(|_| self.explorer.jobs[job].gave_up.is_none()) else {
+            let Some(exit) = self.explorer.jobs[job].exit.filter(|_| self.explorer.jobs[job].halt.is_none()) else {
                 continue;
             };
             for (stream, words, declared) in self.explorer.job(job).writes.clone() {
@@ -51,6 +52,24 @@ impl Reporter<'_> {
                         found.extend(self.deferred_notes(labels));
                     }
                     Err(error) => found.push(error),
+                }
+            }
+        }
+        found
+    }
+
+    /// What a run that never ends has written must at all times start a word of the type.
+    pub(super) fn endless_errors(&mut self, deferred: &mut Vec<usize>) -> Vec<Diagnostic> {
+        let (mut projector, mut found) = (Projector::default(), Vec::new());
+        for (job, cut) in cut_endless_runs(&mut self.explorer) {
+            self.forget_paths();
+            for (stream, words, declared) in self.explorer.job(job).writes.clone() {
+                let target = Target { job: Some(job), stream, words, span: self.explorer.job_span(job), declared };
+                self.explorer.automaton.refuel();
+                let written = projector.words(&self.explorer.graph, self.explorer.automaton, Side::Writes(stream), cut);
+                match self.decide(&mut projector, written, &target, Extent::Start) {
+                    Ok(labels) => deferred.extend((!labels.is_empty()).then_some(stream.number as usize)),
+                    Err(error) => found.push(error.with_note("the run may never end after this")),
                 }
             }
         }
@@ -76,7 +95,7 @@ impl Reporter<'_> {
             self.explorer.automaton.refuel();
         }
         let written = projector.words(&self.explorer.graph, self.explorer.automaton, Side::Writes(target.stream), exit);
-        self.decide(projector, written, target)
+        self.decide(projector, written, target, Extent::Whole)
     }
 
     pub(super) fn is_main(&self, target: &Target) -> bool {
@@ -88,6 +107,7 @@ impl Reporter<'_> {
         projector: &mut Projector,
         written: Vpe,
         target: &Target,
+        extent: Extent,
     ) -> Result<Vec<(Label, String)>, Diagnostic> {
         if let Some(exit) = projector.beyond {
             *projector = Projector::default();
@@ -96,7 +116,8 @@ impl Reporter<'_> {
                 .unwrap_or_else(|| self.needs_signature(self.explorer.graph.procedure_of(exit).point)));
         }
         let (merges_texts, lenient) = (target.stream.format.merges_texts(), self.is_main(target));
-        let question = Question { merges_texts, lenient, ..Question::new(written, target.words) };
+        let loosening = self.explorer.settings.loosening;
+        let question = Question { merges_texts, lenient, extent, loosening, ..Question::new(written, target.words) };
         match self.explorer.automaton.quick_inclusion(question) {
             Inclusion::Holds(deferred) => Ok(deferred),
             Inclusion::Fails(first) => {
@@ -111,7 +132,7 @@ impl Reporter<'_> {
                     .automaton
                     .undecided("comparing what is written with its type", target.declared.unwrap_or(target.span));
                 self.explorer.automaton.refuel();
-                Err(self.failure_by_trial().unwrap_or(undecided))
+                Err(self.failure_by_trial().unwrap_or_else(|| self.with_costs(undecided)))
             }
         }
     }

@@ -8,12 +8,8 @@ use crate::interpret::StreamPlan;
 use crate::lower::{Program, Stream};
 use crate::schema::{Constraint, conventions, doubtful_declarations};
 use crate::vpa::{Action, Automaton, DEFAULT_BUDGET};
-use crate::vpe::{Element, Level, Node, Vpe, deeper};
-use rustc_hash::{FxHashMap, FxHashSet};
-
-/// Counts and interleavings up to these sizes are followed exactly from the start.
-const SMALL_COUNT: u32 = 24;
-const SMALL_INTERLEAVING: usize = 6;
+use crate::vpe::{Element, Level, Node, Vpe};
+use rustc_hash::FxHashSet;
 
 fn plan(automaton: &mut Automaton, program: &Program, stream: &Stream) -> StreamPlan {
     let words = stream
@@ -154,59 +150,4 @@ fn columns(automaton: &mut Automaton, words: Vpe) -> Option<Vec<String>> {
         columns.push(name.local().to_owned());
         states = cells.into_iter().map(|(_, next)| next).collect();
     }
-}
-
-fn is_large(node: &Node) -> bool {
-    match node {
-        Node::Repeat(_, min, max) => max.unwrap_or(*min) > SMALL_COUNT,
-        Node::Interleave(parts) => parts.len() > SMALL_INTERLEAVING,
-        _ => false,
-    }
-}
-
-/// A superset in which large counts are unbounded, and large interleavings allow their parts any number of times.
-pub(super) fn loosened(automaton: &mut Automaton, words: Vpe) -> Vpe {
-    let all = automaton.reachable(words, |_| true);
-    if !all.iter().any(|vpe| is_large(automaton.node(*vpe))) {
-        return words;
-    }
-    let named: Vec<Vpe> = all.into_iter().filter(|vpe| automaton.name(*vpe).is_some() && *vpe != Vpe::ANY).collect();
-    let mut copies: FxHashMap<Vpe, Vpe> = named.iter().map(|vpe| (*vpe, automaton.declare("…"))).collect();
-    for vpe in named {
-        let body = loosen(automaton, automaton.body(vpe), &mut copies);
-        automaton.define(copies[&vpe], body);
-    }
-    loosen(automaton, words, &mut copies)
-}
-
-fn loosen(automaton: &mut Automaton, vpe: Vpe, copies: &mut FxHashMap<Vpe, Vpe>) -> Vpe {
-    if let Some(copy) = copies.get(&vpe) {
-        return *copy;
-    }
-    let node = automaton.node(vpe).clone();
-    let children = match node {
-        Node::Interleave(_) if is_large(&node) => automaton.leaves(vpe),
-        Node::Element(_)
-        | Node::Sequence(..)
-        | Node::Union(_)
-        | Node::Repeat(..)
-        | Node::Interleave(_)
-        | Node::Within(..) => automaton.children(vpe),
-        _ => return vpe,
-    };
-    let parts: Vec<Vpe> = children.into_iter().map(|child| deeper(|| loosen(automaton, child, copies))).collect();
-    let copy = match node {
-        Node::Element(element) => automaton.of_element(Element { content: parts[0], ..element }),
-        Node::Sequence(..) => automaton.sequence(parts),
-        Node::Repeat(_, min, _) if is_large(&node) => automaton.repeat(parts[0], min.min(SMALL_COUNT), None),
-        Node::Repeat(_, min, max) => automaton.repeat(parts[0], min, max),
-        Node::Interleave(_) if is_large(&node) => {
-            let any = automaton.union(parts);
-            automaton.star(any)
-        }
-        Node::Interleave(_) => automaton.interleave(parts),
-        Node::Within(rules, _) => automaton.under(rules, parts[0]),
-        _ => automaton.union(parts),
-    };
-    *copies.entry(vpe).or_insert(copy)
 }

@@ -1,26 +1,33 @@
 //! What is safe but surely not meant.
 
-use super::explore::{Explorer, Level};
+use super::explore::{Explorer, Siblings};
 use super::flow::{Op, Role};
-use super::graph::{Kind, Piece};
+use super::graph::{Event, Piece};
+use super::idle::{idle_steps, leading_to, on_cycles};
 use super::report::guards_at;
 use crate::alphabet::{Name, NameSet, Pattern, closest_name};
 use crate::diagnostic::{Diagnostic, Edit, Span};
 use crate::lower::{Origin, PatternTerm};
 use crate::vpa::{Automaton, Thread};
-use crate::vpe::{Guard, Node, components};
+use crate::vpe::{Guard, Node};
 use indexmap::IndexSet;
+use std::collections::BTreeSet;
 
 pub fn warnings(explorer: &mut Explorer) -> Vec<Diagnostic> {
     let (flow, program) = (explorer.flow, explorer.program);
     let mut warnings = Vec::new();
+    // A type that is inferred says only what the program tells apart.
+    let has_declared_inputs = !explorer.jobs.is_empty() && program.inputs.iter().all(|input| input.declared.is_some());
     for (step, point) in flow
         .steps
         .iter()
         .zip(0..)
         .filter(|(step, _)| step.function.is_some_and(|it| program.function(it).origin == Origin::Root))
     {
-        match (&step.op, explorer.looks.get(&point)) {
+        match (
+            &step.op,
+            explorer.findings.looks.get(&point).filter(|_| !explorer.findings.held_unseen.contains(&point)),
+        ) {
             (
                 Op::Test {
                     pattern: PatternTerm::Fixed(pattern),
@@ -35,7 +42,7 @@ pub fn warnings(explorer: &mut Explorer) -> Vec<Diagnostic> {
                     warnings.extend(dead_test(explorer, pattern, *role, &guards, step.span));
                 }
             }
-            (Op::Pattern(_, PatternTerm::Fixed(pattern)), _) if explorer.jobs.first().is_some() => {
+            (Op::Pattern(_, PatternTerm::Fixed(pattern)), _) if has_declared_inputs => {
                 let types = explorer.jobs.keys().flat_map(|job| &job.reads).filter_map(|reading| reading.words);
                 let nodes = types
                     .flat_map(|words| explorer.automaton.reachable(words, |_| true))
@@ -61,14 +68,14 @@ pub fn warnings(explorer: &mut Explorer) -> Vec<Diagnostic> {
 }
 
 /// Whether a test for one name can hold somewhere, found without listing all that can come.
-fn is_plainly_live(automaton: &mut Automaton, pattern: &Pattern, looks: &[(Level, Guard)]) -> bool {
+fn is_plainly_live(automaton: &mut Automaton, pattern: &Pattern, looks: &[(Siblings, Guard)]) -> bool {
     let guard = automaton.guard(pattern);
     let Some(name) = automaton.start_name(guard) else { return false };
     let starts = automaton.and(guard, Guard::START);
-    looks.iter().any(|(level, known)| {
+    looks.iter().any(|(siblings, known)| {
         let wanted = automaton.and(starts, *known);
         automaton
-            .openings(&[Thread::outermost(level.rest)], Some(name))
+            .openings(&[Thread::outermost(siblings.rest)], Some(name))
             .iter()
             .any(|it| automaton.meets(it.guard, wanted))
     })
@@ -135,75 +142,38 @@ fn dead_test(
     }
 }
 
-/// The loops that can come back to where they were with nothing consumed or changed.
+/// The loops and the functions that can go round for ever.
 fn idle_loops(explorer: &Explorer) -> Vec<Diagnostic> {
-    let graph = &explorer.graph;
-    let is_idle = |event: &super::graph::Event| {
-        !event.changes && !matches!(event.read, Some((_, Piece::One(_) | Piece::Rest(_))))
-    };
-    // The nodes that their procedure's entry leads to idly.
-    let (mut idle, mut changed) = (vec![false; graph.nodes.len()], true);
-    graph.procedures.iter().for_each(|procedure| idle[procedure.entry as usize] = true);
-    let passes = |edge: &super::graph::Edge, idle: &[bool]| {
-        is_idle(&edge.event) && edge.through.is_none_or(|exit| idle[exit as usize])
-    };
-    while std::mem::take(&mut changed) {
-        for edge in &graph.edges {
-            if idle[edge.from as usize] && !idle[edge.to as usize] && passes(edge, &idle) {
-                (idle[edge.to as usize], changed) = (true, true);
-            }
+    let (graph, flow, program) = (&explorer.graph, explorer.flow, explorer.program);
+    let consumes = |event: &Event| matches!(event.read, Some((_, Piece::One(_) | Piece::Rest(_))));
+    let repeats = on_cycles(&idle_steps(graph, |_, event| !consumes(event)));
+    if !repeats.contains(&true) {
+        return Vec::new();
+    }
+    let repeats_unchanged = on_cycles(&idle_steps(graph, |_, event| !consumes(event) && !event.changes));
+    let exits = graph.procedures.iter().flat_map(|procedure| &procedure.exits).copied();
+    // A run may stop inside a call as well.
+    let calls =
+        graph.procedures.iter().filter(|procedure| procedure.exits.is_empty() && !repeats[procedure.entry as usize]);
+    let stops = graph.nodes.iter().zip(0..).filter(|(node, _)| node.stops).map(|(_, id)| id);
+    let ends = leading_to(graph, exits.chain(stops).chain(calls.flat_map(|it| &it.entrances).map(|it| it.from)));
+    let (mut loops, mut calls) = (BTreeSet::new(), BTreeSet::new());
+    for (index, node) in graph.nodes.iter().enumerate().filter(|(index, _)| repeats[*index]) {
+        let Some(step) = flow.steps.get(node.point as usize) else { continue };
+        let Some(function) = step.function.filter(|it| program.function(*it).origin == Origin::Root) else { continue };
+        if step.is_loop && (!ends[index] || repeats_unchanged[index]) {
+            loops.insert(step.span);
+        } else if !step.is_loop && !ends[index] && flow.routine(function).start == node.point {
+            calls.insert(program.function(function).span);
         }
     }
-    let successors = |node: &super::graph::Node| {
-        node.outgoing
-            .iter()
-            .map(|edge| graph.edge(*edge))
-            .filter(|edge| passes(edge, &idle))
-            .map(|edge| edge.to as usize)
-            .collect()
-    };
-    let successors: Vec<Vec<usize>> = graph.nodes.iter().map(successors).collect();
-    let groups = components(&successors);
-    let repeats = (0..groups.len()).filter(|node| successors[*node].iter().any(|next| groups[*next] == groups[*node]));
-    let steps = repeats.filter_map(|node| explorer.flow.steps.get(graph.nodes[node].point as usize));
-    let is_own = |step: &&super::flow::Step| {
-        step.is_loop && step.function.is_some_and(|it| explorer.program.function(it).origin == Origin::Root)
-    };
-    let spans: std::collections::BTreeSet<Span> = steps.filter(is_own).map(|step| step.span).collect();
-    let warning = |span| {
-        Diagnostic::warning("idle-loop", span, "this loop can repeat with nothing consumed or changed, and so for ever")
+    let of_loop = |span| {
+        Diagnostic::warning("idle-loop", span, "this loop can repeat with nothing consumed, and so for ever")
             .with_help("consume the node on every path, if only with `skip`")
     };
-    spans.into_iter().map(warning).chain(endless_calls(explorer, successors)).collect()
-}
-
-/// Functions that come back to their start by `idle` edges and calls, and have no way from there to return.
-fn endless_calls(explorer: &Explorer, mut idle: Vec<Vec<usize>>) -> Vec<Diagnostic> {
-    let graph = &explorer.graph;
-    let (mut returns, mut pending) = (vec![false; graph.nodes.len()], Vec::new());
-    for procedure in &graph.procedures {
-        pending.extend(&procedure.exits);
-        for entrance in procedure.entrances.iter().filter(|_| matches!(procedure.kind, Kind::Call(_))) {
-            idle[entrance.from as usize].push(procedure.entry as usize);
-        }
-    }
-    while let Some(node) = pending.pop() {
-        if !std::mem::replace(&mut returns[node as usize], true) {
-            pending.extend(graph.node(node).incoming.iter().map(|edge| graph.edge(*edge).from));
-        }
-    }
-    let groups = components(&idle);
-    let endless = (0..groups.len())
-        .filter(|node| !returns[*node] && idle[*node].iter().any(|next| groups[*next] == groups[*node]));
-    let spans = endless.filter_map(|node| {
-        let point = graph.nodes[node].point;
-        let step = explorer.flow.steps.get(point as usize).filter(|step| !step.is_loop)?;
-        let function = step.function.filter(|it| explorer.flow.routine(*it).start == point)?;
-        Some(explorer.program.function(function)).filter(|it| it.origin == Origin::Root).map(|it| it.span)
-    });
-    let warning = |span| {
+    let of_call = |span| {
         Diagnostic::warning("idle-loop", span, "this function can call itself with nothing consumed, and never return")
             .with_help("consume the node before the call, if only with `skip`")
     };
-    std::collections::BTreeSet::from_iter(spans).into_iter().map(warning).collect()
+    loops.into_iter().map(of_loop).chain(calls.into_iter().map(of_call)).collect()
 }

@@ -5,13 +5,15 @@
 //! `Element` moves, and it is on them that products, inclusion and the runtime work.
 //!
 //! All work is paid for from one budget. Once that is spent the answers mean nothing, so whoever draws a conclusion
-//! must ask [`Automaton::is_exhausted`] afterwards.
+//! passes it through [`Automaton::settled`].
 
+mod below;
 mod boolean;
 mod formats;
 mod heads;
 mod inclusion;
 mod inhabited;
+mod loosen;
 mod matched;
 mod runtime;
 mod sample;
@@ -21,7 +23,8 @@ mod tests;
 mod threads;
 mod witness;
 
-pub use inclusion::{Inclusion, Question};
+pub use inclusion::{Extent, Inclusion, Question};
+pub use loosen::Loosening;
 pub use runtime::{Follower, Runtime};
 pub use threads::{Frame, Opening, Thread};
 pub use witness::{Event, Witness};
@@ -34,6 +37,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 /// How many steps a question may take, unless `--budget` says otherwise.
 pub const DEFAULT_BUDGET: u64 = 20_000_000;
+
+/// The budget has run out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Exhausted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Action {
@@ -107,6 +114,7 @@ struct Caches {
     heads: FxHashMap<Vpe, Option<(Vpe, Vpe)>>,
     reach: FxHashMap<Vpe, matched::Reach>,
     proofs: FxHashMap<Vpe, Option<inhabited::Proof>>,
+    holds: FxHashMap<(Vpe, Guard), bool>,
 }
 
 /// The store of expressions, with what is known of their automaton.
@@ -117,6 +125,7 @@ pub struct Automaton {
     caches: Caches,
     budget: u64,
     spent: u64,
+    has_run_dry: bool,
     /// Once this is set, the budget counts as spent.
     cancelled: Option<Arc<AtomicBool>>,
 }
@@ -142,7 +151,15 @@ impl std::ops::DerefMut for Automaton {
 
 impl Automaton {
     pub fn new(types: Types, budget: u64) -> Self {
-        Automaton { types, given: FxHashMap::default(), caches: Caches::default(), budget, spent: 0, cancelled: None }
+        Automaton {
+            types,
+            given: FxHashMap::default(),
+            caches: Caches::default(),
+            budget,
+            spent: 0,
+            has_run_dry: false,
+            cancelled: None,
+        }
     }
 
     /// A copy without what has been worked out.
@@ -162,6 +179,18 @@ impl Automaton {
         !self.is_exhausted()
     }
 
+    /// Pays for some work, if the budget allows it.
+    #[inline]
+    pub fn pay(&mut self, work: usize) -> Result<(), Exhausted> {
+        self.spend(work).then_some(()).ok_or(Exhausted)
+    }
+
+    /// An answer that has just been worked out, unless the budget ran out on the way.
+    #[inline]
+    pub fn settled<T>(&self, answer: T) -> Result<T, Exhausted> {
+        if self.is_exhausted() { Err(Exhausted) } else { Ok(answer) }
+    }
+
     #[inline]
     pub fn is_exhausted(&self) -> bool {
         self.spent > self.budget || self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
@@ -176,10 +205,15 @@ impl Automaton {
         self.cancelled = flag;
     }
 
+    /// Whether any question has run out of budget.
+    pub fn has_run_dry(&self) -> bool {
+        self.has_run_dry || self.is_exhausted()
+    }
+
     /// Starts on a new question with a full budget, forgetting whatever was worked out without one.
     pub fn refuel(&mut self) {
         if self.is_exhausted() {
-            self.caches = Caches::default();
+            (self.caches, self.has_run_dry) = (Caches::default(), true);
         }
         (self.spent, self.types.unpaid) = (0, 0);
     }
@@ -189,11 +223,11 @@ impl Automaton {
         if self.is_exhausted() {
             return None;
         }
-        let (own, spent) = (self.budget, self.spent);
+        let (own, spent, has_run_dry) = (self.budget, self.spent, self.has_run_dry);
         (self.budget, self.spent) = (budget.min(own), 0);
         let result = Some(work(self)).filter(|_| !self.is_exhausted());
         self.refuel();
-        (self.budget, self.spent) = (own, spent);
+        (self.budget, self.spent, self.has_run_dry) = (own, spent, has_run_dry);
         result
     }
 

@@ -6,7 +6,8 @@
 use super::{Action, Automaton, Step};
 use crate::alphabet::Name;
 use crate::vpe::{Element, Guard, Vpe};
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,7 +50,8 @@ pub type Frame = Arc<[Opening]>;
 #[derive(Debug, Default)]
 pub(super) struct ByName {
     named: FxHashMap<Name, Vec<Step>>,
-    wild: Vec<Step>,
+    /// By the end tags that have their names. A wildcard of a schema has many moves with the same names.
+    wild: IndexMap<Guard, Vec<Step>, FxBuildHasher>,
 }
 
 impl Automaton {
@@ -63,7 +65,7 @@ impl Automaton {
         {
             match self.start_name(step.guard()) {
                 Some(name) => index.named.entry(name).or_default().push(*step),
-                None => index.wild.push(*step),
+                None => index.wild.entry(self.ends_for(step.guard())).or_default().push(*step),
             }
         }
         self.caches.by_name.entry(state).insert_entry(index.into()).get().clone()
@@ -92,7 +94,9 @@ impl Automaton {
             };
             if let Some(name) = name {
                 let index = self.by_name(state);
-                openings.extend(index.named.get(&name).into_iter().flatten().chain(&index.wild).filter_map(opening));
+                let wild =
+                    index.wild.iter().filter(|(ends, _)| self.pattern(**ends).ends.contains(name)).map(|it| it.1);
+                openings.extend(index.named.get(&name).into_iter().chain(wild).flatten().filter_map(opening));
             } else {
                 openings.extend(self.live_moves(state).iter().filter_map(opening));
             }

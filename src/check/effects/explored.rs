@@ -1,6 +1,6 @@
 //! Effects by exploration, for what the rules do not cover: a function is run on free inputs, or on given words.
 
-use super::super::explore::{Environment, Explorer, Job, Reading, Subject, Value};
+use super::super::explore::{Explorer, Job, Reading, Settings, Subject, Value};
 use super::super::flow::Flow;
 use super::super::graph::Stream;
 use super::super::words::{Projector, Side, flatten};
@@ -31,7 +31,7 @@ pub struct Outcome {
 impl Exploration<'_> {
     /// `None` if they depend on the function's arguments.
     pub fn stops(&self, automaton: &mut Automaton) -> Option<Stops> {
-        let mut explorer = Explorer::run(self.program, self.flow, automaton, |explorer| self.start(explorer, &[]));
+        let mut explorer = self.explore(automaton, &[])?;
         let streams: Vec<Stream> = explorer.jobs.first()?.0.reads.iter().map(|reading| reading.stream).collect();
         let is_driven = streams.len() == 1 && explorer.graph.edges.iter().all(|edge| edge.event.choice.is_none());
         let reads = streams.into_iter().map(|stream| self.projected(&mut explorer, Side::Reads(stream))).collect();
@@ -39,12 +39,12 @@ impl Exploration<'_> {
     }
 
     pub fn can_fail(&self, automaton: &mut Automaton, reads: &[Inferred]) -> bool {
-        !Explorer::run(self.program, self.flow, automaton, |explorer| self.start(explorer, reads)).faults.is_empty()
+        self.explore(automaton, reads).is_none_or(|explorer| !explorer.findings.faults.is_empty())
     }
 
     /// `None` if it depends on the function's arguments.
     pub fn outcome(&self, automaton: &mut Automaton, reads: &[Inferred]) -> Option<Outcome> {
-        let mut explorer = Explorer::run(self.program, self.flow, automaton, |explorer| self.start(explorer, reads));
+        let mut explorer = self.explore(automaton, reads)?;
         let mut writes = Vec::new();
         for (stream, ..) in explorer.jobs.first()?.0.writes.clone() {
             let side = Side::Writes(stream);
@@ -52,7 +52,12 @@ impl Exploration<'_> {
                 writes.push(self.projected(&mut explorer, side));
             }
         }
-        Some(Outcome { writes, can_fail: !explorer.faults.is_empty() })
+        Some(Outcome { writes, can_fail: !explorer.findings.faults.is_empty() })
+    }
+
+    fn explore<'e>(&'e self, automaton: &'e mut Automaton, reads: &[Inferred]) -> Option<Explorer<'e>> {
+        Explorer::run(self.program, self.flow, automaton, Settings::default(), |explorer| self.start(explorer, reads))
+            .ok()
     }
 
     fn is_main(&self) -> bool {
@@ -61,12 +66,9 @@ impl Exploration<'_> {
 
     /// Starts the function on any arguments. Inputs for which `reads` has no words are free.
     fn start(&self, explorer: &mut Explorer, reads: &[Inferred]) {
-        explorer.trusts_effects = true;
-        let (function, parameters) =
-            (explorer.top_level(self.function), self.program.function_type(self.function).parameters);
-        let Some(arguments) = explorer.any_arguments(function, &parameters, &mut Environment::default(), &[]) else {
-            return;
-        };
+        explorer.trust_effects();
+        let function = explorer.values.top_level(self.function);
+        let Some(arguments) = explorer.any_arguments(self.function) else { return };
         let own = |streams: &[crate::lower::Stream]| {
             Vec::from_iter(streams.iter().zip(0..).map(|(it, number)| Stream { number, format: it.format }))
         };
@@ -94,7 +96,7 @@ impl Exploration<'_> {
     fn projected(&self, explorer: &mut Explorer, side: Side) -> Inferred {
         let (mut projector, exit) = (Projector::default(), explorer.jobs[0].exit);
         let words = exit.map_or(Vpe::NEVER, |exit| projector.words(&explorer.graph, explorer.automaton, side, exit));
-        let is_described = projector.beyond.is_none() && explorer.jobs[0].gave_up.is_none();
+        let is_described = projector.beyond.is_none() && explorer.jobs[0].halt.is_none();
         let found = is_described.then(|| flatten(explorer.automaton, words));
         let (Side::Reads(stream) | Side::Writes(stream)) = side;
         let found = found.map(|(words, is_exact)| Found { words, is_exact });

@@ -1,450 +1,265 @@
 //! Builds the graph: an abstract run of the program on every input of its types at once.
 //!
 //! The call stack and each input's stack of open elements are all unbounded, so each push starts a procedure, which
-//! is explored once for each state that it is entered in (Sharir and Pnueli's tabulation). That needs pushes and pops
-//! to nest. Where they do not, as when a function reads a start tag and returns, the call or the element is marked to
-//! be kept in the state instead, and the run starts again.
+//! is explored once for each state that it is entered in. That needs pushes and pops to nest. Where they do not, as
+//! when a function reads a start tag and returns, the call or the element is kept in the state instead, and the
+//! exploration starts again.
 //!
-//! Where an input is, and what its next token can be, is tracked exactly. Values are tracked exactly until a point
-//! has been reached with too many, and are joined from then on.
+//! | part | job |
+//! |---|---|
+//! | `step` | what each operation does to a state; `outcome` is what it may answer |
+//! | `position`, `domain` | what a state knows of inputs, exactly, and of values |
+//! | `table` | nodes, edges and procedures for the successors |
+//! | `jobs`, `promises` | which functions are checked on their own |
+//! | `probe` | passes over the elements in which no test can match |
+//! | `findings` | what went wrong, for `report` |
 
-mod calls;
+mod domain;
+mod findings;
+mod inlining;
 mod jobs;
-mod reads;
-mod steps;
-mod values;
-mod writes;
+mod outcome;
+mod position;
+mod probe;
+mod promises;
+mod state;
+mod step;
+mod table;
 
-pub use jobs::{Job, Obligation, Reading, Subject};
-pub use values::{Environment, Value, ValueId};
+pub use domain::{Precision, Value};
+pub use findings::{Fault, Misfit, Obligation, Problem, Reported};
+pub use jobs::{Job, Reading, Subject};
+pub use outcome::Halt;
+pub use position::{Position, Siblings};
 
-use super::flow::{Flow, Point, Slot};
-use super::graph::{Edge, Entrance, Event, Graph, Kind, NodeId, Procedure, ProcedureId, Stream};
-use crate::diagnostic::{Diagnostic, Span};
+use super::flow::{Flow, Op, START};
+use super::graph::{Graph, Kind, NodeId, Source};
+use super::words::Projector;
+use crate::diagnostic::Span;
 use crate::lower::{FunctionId, Program};
-use crate::vpa::{Automaton, Frame};
-use crate::vpe::{Guard, Vpe};
-use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use std::rc::Rc;
+use crate::vpa::{Automaton, Exhausted, Loosening};
+use crate::vpe::Vpe;
+use domain::{Environment, ValueId, Values};
+use findings::Findings;
+use inlining::Inlining;
+use jobs::Jobs;
+use outcome::Stepped;
+use position::Mode;
+use probe::Probes;
+use promises::{Auditor, Promises};
+use rustc_hash::FxHashMap;
+use state::{RETURNED, Run, State};
+use step::Stepper;
+use table::{Table, Tabulator};
 
-/// A point is explored with this many different values before they are joined.
-const VARIANTS: usize = 8;
+/// A `read` is explored this often as more becomes known of its nodes, before they are taken to be any.
+const ROUNDS: usize = 4;
 
-/// What a new node takes from the budget, for the memory that it holds.
-const NODE_COST: usize = 16;
-
-/// The point of the exit that a call is left by, and of the one that stands for a run that has failed.
-const RETURNED: Point = Point::MAX;
-const FAILED: Point = Point::MAX - 1;
-
-/// The enclosing element of an input, and what follows in it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Level {
-    pub rest: Vpe,
-    /// Its end tags; `NONE` outside every element.
-    pub close: Guard,
-    /// Its start tag was copied, so that only the same `copy` may take its end tag.
-    is_copied: bool,
-    /// What a declared effect made of its start tag.
-    reading: u32,
+#[derive(Clone, Copy, Default)]
+pub struct Settings<'a> {
+    pub precision: Precision,
+    /// Stands in for the contents that have too many states.
+    pub loosening: Option<&'a Loosening>,
+    /// Lowering has refused the program, so it may have parts that mean nothing.
+    pub refused: Option<Reported>,
+    /// An editor asks about this place, so no element is passed over there.
+    pub focus: Option<Span>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Position {
-    pub stream: Stream,
-    pub level: Level,
-    /// What tests have shown of the current token.
-    pub known: Guard,
-    /// The levels around it that no procedure stands for.
-    outer: Vec<Level>,
-    mode: Mode,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Mode {
-    Typed,
-    /// Any token may come. What is read is being inferred, so elements are not tracked.
-    Free,
-    Closed,
-}
-
-/// A call that no procedure stands for.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Activation {
-    point: Point,
-    to: Slot,
-    environment: Environment,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct State {
-    point: Point,
-    environment: Environment,
-    calls: Vec<Rc<Activation>>,
-    /// In the order of their streams.
-    positions: Vec<Position>,
-}
-
-/// A run on its way from a node to the next.
-#[derive(Clone)]
-struct Walk {
-    from: NodeId,
-    state: State,
-    changes: bool,
-}
-
-/// How to go on when a procedure is left.
-struct Caller {
-    entrance: usize,
-    /// As it was before the procedure, with any element consumed.
-    state: State,
-    /// For a call: where its result goes, and which inputs it was given.
-    call: Option<(Slot, Vec<Stream>)>,
-}
-
-/// What identifies the nodes whose values may be joined.
-#[derive(PartialEq, Eq, Hash)]
-enum Site {
-    Inside(ProcedureId, State),
-    Exit(ProcedureId, State),
-    Entry(Kind, usize, State),
-}
-
-/// A way in which a run can go wrong.
-#[derive(Clone, Debug)]
-pub struct Fault {
-    pub from: NodeId,
-    pub point: Point,
-    pub job: usize,
-    /// The failing input's `known` is the tokens that it fails on.
-    pub positions: Vec<Position>,
-    pub stream: Stream,
-    pub problem: Problem,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Problem {
-    Wanted(Guard),
-    WantedNode,
-    Rejected,
-    Unread,
-    /// The body of a `copy` does not read a matched sequence.
-    Unmatched,
-    /// The token lies outside this declared effect of a callee.
-    Outside(Span),
-    /// The function consumes the last token of a word of its own effect.
-    TooFar,
-}
-
-/// The calls and elements that are kept in the state.
-#[derive(Clone, Default)]
-pub struct Inlined {
-    functions: FxHashSet<FunctionId>,
-    elements: FxHashSet<Point>,
+/// What is still to be explored.
+#[derive(Default)]
+struct Agenda {
+    table: Table,
+    promises: Promises,
+    inlining: Inlining,
+    probes: Probes,
+    /// How many jobs have been started.
+    started: usize,
+    /// Each `read`, with the sizes that its nodes' description has had.
+    reads: Vec<(Run, Vec<usize>)>,
 }
 
 pub struct Explorer<'a> {
     pub program: &'a Program,
     pub flow: &'a Flow,
+    pub settings: Settings<'a>,
     pub automaton: &'a mut Automaton,
+    pub values: Values<'a>,
+    pub jobs: Jobs,
     pub graph: Graph,
-    pub values: values::Values,
-    pub jobs: IndexMap<Job, jobs::Progress, FxBuildHasher>,
-    pub faults: Vec<Fault>,
-    /// Errors that need no path.
-    pub errors: IndexMap<(&'static str, Span), Diagnostic, FxBuildHasher>,
-    pub obligations: IndexSet<Obligation, FxBuildHasher>,
-    /// Where the input was, each time that an operation looked at it.
-    pub looks: FxHashMap<Point, IndexSet<(Level, Guard), FxBuildHasher>>,
-    /// The nodes that each operation that writes was reached from.
-    pub writers: FxHashMap<Point, Vec<(NodeId, Stream)>>,
-    /// Values that do not fit where they go.
-    pub misfits: IndexMap<Span, (NodeId, usize, Diagnostic), FxBuildHasher>,
-    /// Record how runs fail on free inputs, too.
-    pub tracks_failures: bool,
-    /// Follow calls only: the functions that have declared effects are not checked.
-    pub trusts_effects: bool,
-    inlined: Inlined,
-    wanted_inlined: Inlined,
-    sites: FxHashMap<Site, Vec<NodeId>>,
-    states: Vec<Rc<State>>,
-    callers: Vec<Vec<Rc<Caller>>>,
-    /// By procedure.
-    owners: Vec<usize>,
-    readings: IndexSet<Frame, FxBuildHasher>,
-    edited: FxHashMap<(Point, Guard, Guard), Guard>,
-    pending: Vec<Walk>,
-    later: jobs::Later,
+    pub findings: Findings,
+    agenda: Agenda,
 }
 
 impl<'a> Explorer<'a> {
-    /// Explores the jobs that `start` adds, and all that they lead to.
+    /// Explores the jobs that `start` adds, and all that they lead to. If the budget runs out, the error holds what
+    /// there is of the graph, which proves nothing.
     pub fn run(
         program: &'a Program,
         flow: &'a Flow,
-        automaton: &'a mut Automaton,
+        mut automaton: &'a mut Automaton,
+        settings: Settings<'a>,
         start: impl Fn(&mut Explorer),
-    ) -> Self {
-        let mut explorer = Explorer::new(program, flow, automaton, Inlined::default());
+    ) -> Result<Self, Box<Self>> {
+        let mut inlining = Inlining::default();
         loop {
+            let (values, agenda) =
+                (Values::new(program, flow, settings.precision), Agenda { inlining, ..Agenda::default() });
+            let (jobs, graph, findings) = Default::default();
+            let mut explorer = Explorer { program, flow, settings, automaton, values, jobs, graph, findings, agenda };
             start(&mut explorer);
-            explorer.explore();
-            let (now, wanted) = (&explorer.inlined, &explorer.wanted_inlined);
-            let is_settled = now.functions.len() + now.elements.len() == wanted.functions.len() + wanted.elements.len();
-            if is_settled || explorer.automaton.is_exhausted() {
-                return explorer;
+            match (explorer.explore(), explorer.agenda.inlining.next()) {
+                (Err(Exhausted), _) => return Err(explorer.into()),
+                (Ok(()), None) => return Ok(explorer.finished()),
+                (Ok(()), Some(next)) => (automaton, inlining) = (explorer.automaton, next),
             }
-            explorer = Explorer::new(program, flow, explorer.automaton, explorer.wanted_inlined);
         }
     }
 
-    fn new(program: &'a Program, flow: &'a Flow, automaton: &'a mut Automaton, inlined: Inlined) -> Self {
-        Explorer {
-            program,
-            flow,
-            automaton,
-            graph: Graph::default(),
-            values: Default::default(),
-            jobs: Default::default(),
-            faults: Vec::new(),
-            errors: Default::default(),
-            obligations: Default::default(),
-            looks: Default::default(),
-            writers: Default::default(),
-            misfits: Default::default(),
-            tracks_failures: false,
-            trusts_effects: false,
-            wanted_inlined: inlined.clone(),
-            inlined,
-            sites: Default::default(),
-            states: Vec::new(),
-            callers: Vec::new(),
-            owners: Vec::new(),
-            readings: IndexSet::from_iter([Frame::default()]),
-            edited: Default::default(),
-            pending: Vec::new(),
-            later: Default::default(),
-        }
+    pub fn add_job(&mut self, job: Job) {
+        self.jobs.entry(job).or_default();
     }
 
-    fn explore(&mut self) {
-        while !self.automaton.is_exhausted() && (!self.pending.is_empty() || self.start_later()) {
-            while let Some(walk) = self.pending.pop().filter(|_| self.automaton.spend(1)) {
-                if self.jobs[self.job_of(walk.from)].gave_up.is_none() {
-                    self.step(walk);
-                }
-            }
-        }
+    /// Sees to it that a function with a declared effect is checked, whether or not it is called.
+    pub fn expect_check(&mut self, function: FunctionId) {
+        self.agenda.promises.expect(self.values.top_level(function));
+    }
+
+    /// From now on, the functions that have declared effects are not checked.
+    pub fn trust_effects(&mut self) {
+        self.agenda.promises.are_trusted = true;
+    }
+
+    /// Any arguments for a function; `None` if what it does depends on which they are.
+    pub fn any_arguments(&mut self, id: FunctionId) -> Option<Vec<Option<ValueId>>> {
+        let (function, parameters) = (self.values.top_level(id), self.program.function_type(id).parameters);
+        let is_followed =
+            |ty: &crate::lower::Type| matches!(ty, crate::lower::Type::Function(it) if it.effect.is_none());
+        let arguments = self.auditor().any_arguments(function, &parameters, &Environment::default(), &[]);
+        arguments.filter(|_| !parameters.iter().any(is_followed))
+    }
+
+    pub fn job(&self, index: usize) -> &Job {
+        self.jobs.get_index(index).expect("a job that was added").0
     }
 
     pub fn job_of(&self, node: NodeId) -> usize {
-        self.owners[self.graph.node(node).procedure as usize]
+        self.graph.procedure_of(node).job
     }
 
-    fn error(&mut self, error: Diagnostic, span: Span) {
-        self.errors.entry((error.code, span)).or_insert(error);
+    pub fn job_span(&self, job: usize) -> Span {
+        self.job(job).span(self.program)
     }
 
-    fn fault(&mut self, walk: &Walk, stream: Stream, tokens: Guard, problem: Problem) {
-        let mut positions = walk.state.positions.clone();
-        let Some(position) = positions.iter_mut().find(|position| position.stream == stream) else { return };
-        position.known = tokens;
-        if position.mode == Mode::Free {
-            let (token, rest) = (self.automaton.token(tokens), self.automaton.everything());
-            let words = self.automaton.then(token, rest);
-            return self.note_failure(walk, stream, words);
-        }
-        self.faults.push(Fault {
-            from: walk.from,
-            point: walk.state.point,
-            job: self.job_of(walk.from),
-            positions,
-            stream,
-            problem,
-        });
+    fn auditor(&mut self) -> Auditor<'_, 'a> {
+        let Explorer { program, automaton, values, jobs, findings, agenda, .. } = self;
+        Auditor { program, promises: &mut agenda.promises, jobs, values, automaton, findings }
     }
 
-    /// The node for a state, and whether it is new. The node's state may be wider.
-    fn settle(&mut self, mut state: State, procedure: ProcedureId, site: impl FnOnce(State) -> Site) -> (NodeId, bool) {
-        if let Some(step) = self.flow.steps.get(state.point as usize) {
-            state.environment.keep(&step.live);
-        }
-        self.automaton.spend(2 + (state.environment.0.len() + state.calls.len()) / 4);
-        let mut shape = State { environment: self.skeleton(&state.environment), ..state.clone() };
-        shape.positions.iter_mut().for_each(|position| position.known = self.automaton.outline(position.known));
-        let site = site(shape);
-        let variants = self.sites.get(&site).map_or(&[][..], Vec::as_slice);
-        if let Some(node) = variants.iter().find(|node| *self.states[**node as usize] == state) {
-            return (*node, false);
-        } else if let Some(&last) = variants.last().filter(|_| variants.len() >= VARIANTS) {
-            for earlier in if variants.len() == VARIANTS { variants.to_vec() } else { vec![last] } {
-                let earlier = self.states[earlier as usize].clone();
-                state.environment = self.joined(&earlier.environment, &state.environment);
-                for (position, old) in state.positions.iter_mut().zip(&earlier.positions) {
-                    position.known = self.hull(old.known, position.known);
-                }
-            }
-            if *self.states[last as usize] == state {
-                return (last, false);
+    fn tabulator(&mut self) -> Tabulator<'_, 'a> {
+        let Explorer { flow, automaton, values, graph, agenda, .. } = self;
+        Tabulator { table: &mut agenda.table, graph, flow, values, automaton }
+    }
+
+    fn stepper(&mut self, job: usize) -> Stepper<'_, 'a> {
+        let Explorer { program, flow, settings, automaton, values, jobs, graph, findings, agenda } = self;
+        let Agenda { promises, inlining, probes, .. } = agenda;
+        let probes = Some(probes);
+        Stepper { program, flow, settings, job, graph, automaton, values, jobs, findings, promises, inlining, probes }
+    }
+
+    fn explore(&mut self) -> Result<(), Exhausted> {
+        loop {
+            self.automaton.pay(1)?;
+            if let Some(run) = self.agenda.table.pending.pop() {
+                self.follow(run, |stepper, run| stepper.step(run))?;
+            } else if self.agenda.started < self.jobs.len() {
+                self.start_job()?;
+            } else if !self.start_reads()? && !self.auditor().check_uncalled() {
+                return self.automaton.settled(());
             }
         }
-        self.automaton.spend(NODE_COST);
-        let node = self.graph.add_node(procedure, state.point);
-        self.states.push(state.into());
-        self.sites.entry(site).or_default().push(node);
-        (node, true)
     }
 
-    fn walk_from(&mut self, node: NodeId) {
-        self.pending.push(Walk { from: node, state: State::clone(&self.states[node as usize]), changes: false });
-    }
-
-    fn event(walk: &Walk) -> Event {
-        Event { point: walk.state.point, changes: walk.changes, ..Event::default() }
-    }
-
-    /// Goes on at `point`. A node is made only where runs meet.
-    fn go(&mut self, mut walk: Walk, point: Point) {
-        let event = Self::event(&walk);
-        walk.state.point = point;
-        if self.flow.step(point).is_merge {
-            self.arrive(walk.from, event, None, walk.state)
-        } else {
-            self.pending.push(walk)
+    /// The one place where a step's answer is acted on.
+    fn follow(&mut self, run: Run, step: impl FnOnce(&mut Stepper, Run) -> Stepped) -> Result<(), Exhausted> {
+        let (from, job) = (run.from, self.job_of(run.from));
+        if self.jobs[job].halt.is_some() {
+            return Ok(());
         }
+        match step(&mut self.stepper(job), run) {
+            Ok(outcome) => outcome.successors().for_each(|successor| self.tabulator().take(from, successor)),
+            Err(Halt::Budget) => return Err(Exhausted),
+            Err(Halt::Unexpected(..)) if self.settings.refused.is_some() => {}
+            Err(halt) => self.jobs[job].halt = Some(halt),
+        }
+        Ok(())
     }
 
-    /// Goes on at the next point, by an edge.
-    fn advance(&mut self, mut walk: Walk, event: Event) {
-        walk.state.point += 1;
-        self.arrive(walk.from, event, None, walk.state);
-    }
-
-    fn arrive(&mut self, from: NodeId, event: Event, through: Option<NodeId>, state: State) {
-        if let Some((stream, _)) = event.read
-            && let Some(Position { level, mode: Mode::Typed, .. }) = state.position(stream)
-            && level.close == Guard::NONE
-            && self.automaton.nullable(level.rest)
-        {
-            let (positions, job) = (state.positions.clone(), self.job_of(from));
-            return self.faults.push(Fault {
-                from,
-                point: event.point,
-                job,
-                positions,
-                stream,
-                problem: Problem::TooFar,
+    fn start_job(&mut self) -> Result<(), Exhausted> {
+        let index = self.agenda.started;
+        self.agenda.started += 1;
+        let job = self.job(index).clone();
+        let mut reach = self.values.reach(job.arguments.iter().flatten().copied().chain([job.function]));
+        reach.inputs.extend(job.reads.iter().map(|reading| reading.stream.number));
+        reach.outputs.extend(job.writes.iter().map(|writing| writing.0.number));
+        self.jobs[index].reach = reach;
+        let mut state = State::at(START);
+        for reading in &job.reads {
+            state.place(match reading.words {
+                // With no input there is no run.
+                Some(words) if !self.automaton.is_inhabited(words) => return self.automaton.settled(()),
+                Some(words) => Position::new(reading.stream, self.stepper(index).loosened(words), Mode::Typed),
+                None => Position::new(reading.stream, Vpe::NEVER, Mode::Free),
             });
         }
-        let procedure = self.graph.node(from).procedure;
-        let (to, is_new) = self.settle(state, procedure, |shape| Site::Inside(procedure, shape));
-        self.graph.add_edge(Edge { from, to, event, through });
-        if is_new {
-            self.walk_from(to);
-        }
+        self.tabulator().procedure(Kind::Root, START, index, state);
+        Ok(())
     }
 
-    fn procedure(&mut self, kind: Kind, point: Point, job: usize, state: State) -> usize {
-        let fresh = self.graph.procedures.len() as ProcedureId;
-        let (entry, is_new) = self.settle(state, fresh, |shape| Site::Entry(kind, job, shape));
-        if is_new {
-            self.graph.procedures.push(Procedure { kind, point, entry, exits: Vec::new(), entrances: Vec::new() });
-            self.callers.push(Vec::new());
-            self.owners.push(job);
-            self.walk_from(entry);
-        }
-        self.graph.node(entry).procedure as usize
-    }
-
-    /// Runs a procedure from `inside`, and goes on from `caller` when it is left.
-    fn enter(
-        &mut self,
-        kind: Kind,
-        entrance: Entrance,
-        inside: State,
-        state: State,
-        call: Option<(Slot, Vec<Stream>)>,
-    ) {
-        let procedure = self.procedure(kind, entrance.event.point, self.job_of(entrance.from), inside);
-        let caller = Rc::new(Caller { entrance: self.graph.procedures[procedure].entrances.len(), state, call });
-        self.graph.procedures[procedure].entrances.push(entrance);
-        self.callers[procedure].push(caller.clone());
-        self.graph.procedures[procedure].exits.clone().into_iter().for_each(|exit| self.resume(&caller, exit));
-    }
-
-    /// Leaves the innermost procedure.
-    fn leave(&mut self, from: NodeId, event: Event, through: Option<NodeId>, state: State) {
-        let procedure = self.graph.node(from).procedure;
-        let (exit, is_new) = self.settle(state, procedure, |shape| Site::Exit(procedure, shape));
-        self.graph.add_edge(Edge { from, to: exit, event, through });
-        if is_new {
-            self.graph.procedures[procedure as usize].exits.push(exit);
-            let callers = self.callers[procedure as usize].clone();
-            crate::vpe::deeper(|| callers.iter().for_each(|caller| self.resume(caller, exit)));
-        }
-    }
-
-    fn resume(&mut self, caller: &Caller, exit: NodeId) {
-        let procedure = self.graph.procedure_of(exit);
-        let Entrance { from, event, .. } = &procedure.entrances[caller.entrance];
-        let (kind, from, event, mut state) =
-            (procedure.kind, *from, event.clone(), State::clone(&self.states[exit as usize]));
-        if state.point == FAILED {
-            return self.leave(from, event, Some(exit), state);
-        }
-        match (kind, &caller.call) {
-            (Kind::Element(stream), _) => {
-                let mut pairs = state.positions.iter_mut().filter(|it| it.stream == stream && it.mode != Mode::Closed);
-                if let Some((inside, outside)) = pairs.next().zip(caller.state.position(stream)) {
-                    *inside = outside.clone();
-                }
+    /// Explores each `read` whose nodes have grown since it was last explored, and says whether there was any.
+    fn start_reads(&mut self) -> Result<bool, Exhausted> {
+        let mut reads = std::mem::take(&mut self.agenda.reads);
+        reads.extend(self.agenda.table.waiting.drain(..).map(|run| (run, Vec::new())));
+        let (mut opened, mut projector) = (Vec::new(), Projector::default());
+        let mut sizes_now: FxHashMap<Vec<Source>, usize> = FxHashMap::default();
+        let mut known: FxHashMap<Vec<Source>, Vpe> = FxHashMap::default();
+        for (run, sizes) in reads.iter_mut().filter(|(_, sizes)| sizes.len() <= ROUNDS) {
+            let sources = self.stepper(self.job_of(run.from)).awaited(run);
+            let size = *sizes_now.entry(sources.clone()).or_insert_with(|| {
+                let size = projector.size(&self.graph, &sources);
+                self.automaton.spend(size / 4);
+                size
+            });
+            self.automaton.pay(1)?;
+            if sizes.last() != Some(&size) {
+                sizes.push(size);
+                let readable = |sources: &Vec<Source>| projector.readable(&self.graph, self.automaton, sources);
+                let words =
+                    if sizes.len() > ROUNDS { Vpe::ANY } else { *known.entry(sources).or_insert_with_key(readable) };
+                opened.push((run.clone(), words));
             }
-            (Kind::Capture(_), _) => self.after_capture(&mut state, exit),
-            (_, Some((to, given))) => {
-                let mut after = caller.state.clone();
-                after.environment.set(*to, state.environment.get(Flow::RESULT));
-                after.positions.retain(|position| !given.contains(&position.stream));
-                after.positions.append(&mut state.positions);
-                after.positions.sort_by_key(|position| position.stream);
-                state = after;
-            }
-            (_, None) => {}
         }
-        self.arrive(from, event, Some(exit), state);
-    }
-
-    /// The runs whose pops do not nest with the innermost procedure are dropped, and found again after a restart.
-    fn inline(&mut self, walk: &Walk, function: Option<FunctionId>, element: Option<Point>) {
-        let function = function.filter(|it| !self.flow.routine(*it).nests && !self.inlined.functions.contains(it));
-        match (function, element.filter(|point| !self.inlined.elements.contains(point))) {
-            (Some(function), _) => drop(self.wanted_inlined.functions.insert(function)),
-            (None, Some(point)) => drop(self.wanted_inlined.elements.insert(point)),
-            (None, None) => self.give_up(walk),
+        self.agenda.reads = reads;
+        let is_any = !opened.is_empty();
+        for (run, words) in opened {
+            self.follow(run, |stepper, run| stepper.resume(run, words))?;
         }
+        Ok(is_any)
     }
 
-    fn give_up(&mut self, walk: &Walk) {
-        let job = self.job_of(walk.from);
-        self.jobs[job].gave_up.get_or_insert(walk.state.point);
-    }
-
-    /// The procedures around a node, innermost first, by the way in which each was first entered.
-    fn enclosing(&self, node: NodeId) -> impl Iterator<Item = &Procedure> {
-        let outer = |procedure: &&Procedure| Some(self.graph.procedure_of(procedure.entrances.first()?.from));
-        std::iter::successors(Some(self.graph.procedure_of(node)), outer)
-    }
-}
-
-impl State {
-    fn position(&self, stream: Stream) -> Option<&Position> {
-        self.positions.iter().find(|position| position.stream == stream)
-    }
-
-    fn position_mut(&mut self, stream: Stream) -> &mut Position {
-        self.positions
-            .iter_mut()
-            .find(|position| position.stream == stream)
-            .expect("a position that has been looked at")
+    /// Notes what can be said only of the whole graph, and lets go of the states.
+    fn finished(mut self) -> Self {
+        for root in self.graph.procedures.iter().filter(|procedure| procedure.kind == Kind::Root) {
+            self.jobs[root.job].exit = root.exits.iter().copied().find(|exit| self.graph.node(*exit).point == RETURNED);
+        }
+        let never_names = self.findings.computed_names.iter().filter(|(_, is_ever_a_name)| !**is_ever_a_name);
+        for step in Vec::from_iter(never_names.map(|(point, _)| self.flow.step(*point))) {
+            debug_assert!(matches!(step.op, Op::NameTag { .. }));
+            let error =
+                crate::diagnostic::Diagnostic::error("bad-name", step.span, "this is never an element's local name");
+            self.findings.error(step.span, error.with_help("a computed name has no prefix, and is an XML name"));
+        }
+        Explorer { agenda: Agenda::default(), ..self }
     }
 }

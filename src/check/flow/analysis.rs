@@ -1,6 +1,6 @@
 //! Liveness, recursion and the inputs that each function can reach.
 
-use super::{Flow, Op, Point, Slot};
+use super::{Counters, Flow, Op, Point, Slot};
 use crate::lower::{ClauseStream, PatternTerm, Program, Type, Variable};
 use crate::vpe::components;
 use std::collections::BTreeSet;
@@ -54,11 +54,13 @@ impl Op {
 
     fn successors(&self, point: Point) -> Vec<Point> {
         match *self {
-            Op::Finish | Op::Stop | Op::Return(_) | Op::Fail { .. } | Op::Probe(_) => Vec::new(),
+            Op::Finish | Op::Stop(_) | Op::Return(_) | Op::Fail { .. } | Op::Probe(_) => Vec::new(),
             Op::Jump(to) => vec![to],
-            Op::Branch { otherwise, .. } | Op::Equal { otherwise, .. } | Op::Test { otherwise, .. } => {
-                vec![point + 1, otherwise]
-            }
+            Op::Branch { otherwise, .. }
+            | Op::Equal { otherwise, .. }
+            | Op::Compare { otherwise, .. }
+            | Op::Next { otherwise, .. }
+            | Op::Test { otherwise, .. } => vec![point + 1, otherwise],
             _ => vec![point + 1],
         }
     }
@@ -69,9 +71,12 @@ impl Op {
         let mut used: Vec<Slot> = self.streams().into_iter().flatten().filter_map(local).collect();
         let (more, set): (Vec<Slot>, _) = match *self {
             Op::Finish => (vec![Flow::RESULT], None),
-            Op::Forget(to) | Op::Bool(to, _) | Op::Peek { to, .. } | Op::NewTag(to, _) | Op::OpenCapture(to) => {
-                (vec![], Some(to))
-            }
+            Op::Forget(to)
+            | Op::Bool(to, _)
+            | Op::Int(to, _)
+            | Op::Peek { to, .. }
+            | Op::NewTag(to, _)
+            | Op::OpenCapture(to) => (vec![], Some(to)),
             Op::Load(to, from) => (Vec::from_iter(local(from)), Some(to)),
             Op::Pattern(to, ref pattern) => {
                 locals_of(pattern, &mut used);
@@ -87,13 +92,19 @@ impl Op {
             Op::Conform { to, from, ref ty } => {
                 (ty.local_streams().iter().map(|it| it.0).chain([from]).collect(), Some(to))
             }
-            Op::Join { to, left, right } => (vec![left, right], Some(to)),
-            Op::Equal { left, right, .. } => (vec![left, right], None),
+            Op::Share { variable: to, from } | Op::Fetch { to, variable: from } => (vec![from], Some(to)),
+            Op::Store { variable, from } => (vec![variable, from], None),
+            Op::List { to, ref items } => (items.clone(), Some(to)),
+            Op::Primitive { to, ref operands, .. } => (operands.iter().map(|it| it.slot).collect(), Some(to)),
+            Op::Equal { operands, .. } | Op::Compare { operands, .. } => (operands.map(|it| it.slot).into(), None),
+            Op::Branch { condition, .. } => (vec![condition.slot], None),
+            Op::Count { left, list } => (vec![list], Some(left)),
+            Op::Next { item, list, left, .. } => (vec![list, left], Some(item)),
             Op::Call { callee, ref arguments, .. } => {
                 (arguments.iter().map(|it| it.0).chain([callee]).collect(), Some(Flow::PENDING))
             }
             Op::Declared(to) => (vec![Flow::PENDING], Some(to)),
-            Op::Branch { condition: slot, .. } | Op::Return(slot) | Op::Write { value: slot, .. } => (vec![slot], None),
+            Op::Return(slot) | Op::Write { value: slot, .. } => (vec![slot], None),
             Op::OpenNodes { stream, nodes } => (vec![nodes], Some(stream)),
             Op::CloseNodes { stream, value } => (vec![stream, value], None),
             Op::NameTag { tag, name, .. } => (vec![tag, name], None),
@@ -103,7 +114,9 @@ impl Op {
             | Op::WriteEnd { tag, .. }
             | Op::CopyStart { tag, .. } => (vec![tag], None),
             Op::CloseCapture { to, stream } => (vec![stream], Some(to)),
-            _ => (vec![], None),
+            Op::Start | Op::Stop(_) | Op::Change | Op::Jump(_) => (vec![], None),
+            Op::Expect { .. } | Op::Skip(_) | Op::Close(_) | Op::Fail { .. } | Op::Probe(_) => (vec![], None),
+            Op::WriteToken { .. } | Op::Copy { .. } | Op::CopyEnd { .. } => (vec![], None),
         };
         used.extend(more);
         (used, set)
@@ -121,15 +134,11 @@ impl Flow {
         }
         self.find_live(program, &successors);
         self.find_groups(program);
+        self.counters = Counters::new(self, program);
     }
 
     fn find_live(&mut self, program: &Program, successors: &[Vec<Point>]) {
-        let is_tracked = |slot: &Slot| {
-            !matches!(
-                self.types.get(*slot as usize),
-                Some(Type::Unit | Type::Int | Type::Float | Type::List(_) | Type::Map(..))
-            )
-        };
+        let is_tracked = |slot: &Slot| !matches!(self.types.get(*slot as usize), Some(Type::Unit | Type::Float));
         let slots: Vec<_> = self.steps.iter().map(|step| step.op.slots(program)).collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {

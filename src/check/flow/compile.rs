@@ -1,28 +1,31 @@
 //! From terms to operations. Every value is computed into a slot of its own.
 
-use super::{Flow, Op, Part, Point, Role, Routine, Slot, Step, only_text};
+use super::conditions::is_branch;
+use super::{Counters, Flow, Op, Part, Point, Role, Routine, Slot, Step, Stop};
 use crate::alphabet::{Kind, NameSet, Pattern, ValueSet};
 use crate::diagnostic::Span;
 use crate::lower::{
-    AttributeEdit, FunctionId, PatternTerm, Primitive, Program, Read, TagName, Term, TermKind, Type, Variable, Write,
+    AttributeEdit, FunctionId, LocalId, PatternTerm, Primitive, Program, Read, TagName, Term, TermKind, Type, Variable,
+    Write,
 };
 use crate::vpe::deeper;
 
-struct Compiler<'a> {
-    program: &'a Program,
-    flow: Flow,
+pub(super) struct Compiler<'a> {
+    pub program: &'a Program,
+    pub flow: Flow,
     function: Option<FunctionId>,
-    span: Span,
+    pub span: Span,
 }
 
 /// The operations that jump to a point that is not yet known.
-type Label = Vec<usize>;
+pub(super) type Label = Vec<usize>;
 
 impl Flow {
     pub fn new(program: &Program) -> Self {
         let flow = Flow {
             steps: Vec::new(),
             routines: Vec::new(),
+            counters: Counters::default(),
             types: program.locals.iter().map(|it| it.ty.clone()).collect(),
         };
         let mut compiler = Compiler { program, flow, function: None, span: Span::default() };
@@ -45,35 +48,37 @@ impl Compiler<'_> {
         self.flow.steps.len() as Point
     }
 
-    fn emit(&mut self, op: Op) {
+    pub fn emit(&mut self, op: Op) {
         let (span, function) = (self.span, self.function);
         self.flow.steps.push(Step { op, span, function, is_merge: false, is_loop: false, live: Vec::new() });
     }
 
-    fn jump(&mut self, label: &mut Label, op: Op) {
+    pub fn jump(&mut self, label: &mut Label, op: Op) {
         label.push(self.flow.steps.len());
         self.emit(op);
     }
 
-    fn place(&mut self, label: Label) {
+    pub fn place(&mut self, label: Label) {
         let here = self.here();
         for jump in label {
             match &mut self.flow.steps[jump].op {
                 Op::Jump(to)
                 | Op::Branch { otherwise: to, .. }
                 | Op::Equal { otherwise: to, .. }
+                | Op::Compare { otherwise: to, .. }
+                | Op::Next { otherwise: to, .. }
                 | Op::Test { otherwise: to, .. } => *to = here,
                 other => unreachable!("{other:?} is no jump"),
             }
         }
     }
 
-    fn temporary(&mut self, ty: &Type) -> Slot {
+    pub fn temporary(&mut self, ty: &Type) -> Slot {
         self.flow.types.push(ty.clone());
         self.flow.types.len() as Slot - 1
     }
 
-    fn value(&mut self, term: &Term) -> Slot {
+    pub fn value(&mut self, term: &Term) -> Slot {
         let slot = self.temporary(&term.ty);
         self.term(term, slot, false);
         slot
@@ -85,14 +90,16 @@ impl Compiler<'_> {
             if matches!(ty, Type::Text(_) | Type::Nodes(_) | Type::Function(_)) { self.temporary(ty) } else { to };
         self.emit(Op::Forget(from));
         if from != to {
-            self.emit(Op::Load(to, Variable::Local(crate::lower::LocalId(from))));
+            self.load(to, from);
         }
     }
 
-    fn term(&mut self, term: &Term, to: Slot, is_tail: bool) {
+    pub fn term(&mut self, term: &Term, to: Slot, is_tail: bool) {
         let span = std::mem::replace(&mut self.span, term.span);
         deeper(|| self.kind(term, to, is_tail));
-        if term.ty == Type::Unit && self.flow.types[to as usize] != Type::Unit {
+        if term.ty == Type::Never {
+            self.emit(Op::Stop(Stop::Unreachable));
+        } else if term.ty == Type::Unit && self.flow.types[to as usize] != Type::Unit {
             self.emit(Op::Forget(to));
         }
         self.span = span;
@@ -100,13 +107,17 @@ impl Compiler<'_> {
 
     fn kind(&mut self, term: &Term, to: Slot, is_tail: bool) {
         match &term.kind {
-            TermKind::Broken => self.emit(Op::Stop),
-            TermKind::Unit | TermKind::Int(_) | TermKind::Float(_) => {}
+            TermKind::Broken => self.emit(Op::Stop(Stop::Broken)),
+            TermKind::Unit | TermKind::Float(_) => {}
+            TermKind::Int(number) => self.emit(Op::Int(to, *number)),
             TermKind::Bool(truth) => self.emit(Op::Bool(to, *truth)),
             TermKind::Text(_) => self.typed(to, &term.ty),
             TermKind::Pattern(pattern) => self.emit(Op::Pattern(to, pattern.clone())),
-            TermKind::List(items) => items.iter().for_each(|item| _ = self.value(item)),
-            TermKind::Variable(variable) => self.emit(Op::Load(to, *variable)),
+            TermKind::List(items) => {
+                let items = items.iter().map(|item| self.value(item)).collect();
+                self.emit(Op::List { to, items });
+            }
+            TermKind::Variable(variable) => self.variable(*variable, to),
             TermKind::Function(function) => self.emit(Op::Closure(to, *function)),
             TermKind::Conform(inner) if term.ty == Type::Unit => {
                 let unused = self.temporary(&Type::Unit);
@@ -116,16 +127,16 @@ impl Compiler<'_> {
                 let from = self.value(inner);
                 self.emit(Op::Conform { to, from, ty: term.ty.clone() });
             }
-            TermKind::Let(local, value) | TermKind::Assign(local, value) => {
-                let from = Variable::Local(crate::lower::LocalId(self.value(value)));
-                self.emit(if self.program.local(*local).shared {
-                    Op::Forget(local.0)
-                } else {
-                    Op::Load(local.0, from)
-                });
-                if let TermKind::Assign(..) = term.kind {
-                    self.emit(Op::Change);
+            TermKind::Let(local, value) => match (self.value(value), self.program.local(*local).shared) {
+                (from, true) => self.emit(Op::Share { variable: local.0, from }),
+                (from, false) => self.load(local.0, from),
+            },
+            TermKind::Assign(local, value) => {
+                match (self.value(value), self.program.local(*local).shared) {
+                    (from, true) => self.emit(Op::Store { variable: local.0, from }),
+                    (from, false) => self.load(local.0, from),
                 }
+                self.emit(Op::Change);
             }
             TermKind::Sequence(terms) => {
                 terms[..terms.len() - 1].iter().for_each(|term| _ = self.value(term));
@@ -142,12 +153,9 @@ impl Compiler<'_> {
             }
             TermKind::While(condition, body) => self.repeat(body, |this, end| this.condition(condition, end)),
             TermKind::For(local, list, body) => {
-                let (_, more) = (self.value(list), self.temporary(&Type::Bool));
-                self.repeat(body, |this, end| {
-                    this.jump(end, Op::Branch { condition: more, otherwise: 0 });
-                    this.emit(Op::Forget(local.0));
-                    this.emit(Op::Change);
-                });
+                let (list, left) = (self.value(list), self.temporary(&Type::Int));
+                self.emit(Op::Count { left, list });
+                self.repeat(body, |this, end| this.jump(end, Op::Next { item: local.0, list, left, otherwise: 0 }));
             }
             TermKind::Primitive(primitive, operands) => self.primitive(term, *primitive, operands, to),
             TermKind::Call(callee, arguments) => {
@@ -156,7 +164,7 @@ impl Compiler<'_> {
                 let result = self.temporary(&term.ty);
                 self.emit(Op::Call { to: result, callee, arguments, is_tail });
                 self.emit(Op::Declared(result));
-                self.emit(Op::Load(to, Variable::Local(crate::lower::LocalId(result))));
+                self.load(to, result);
             }
             TermKind::Read(input, read) => self.read(term, *input, read, to, is_tail),
             TermKind::Write(output, write) => self.write(*output, write, to),
@@ -180,7 +188,7 @@ impl Compiler<'_> {
                 self.emit(Op::OpenNodes { stream: stream.0, nodes });
                 let value = self.value(body);
                 self.emit(Op::CloseNodes { stream: stream.0, value });
-                self.emit(Op::Load(to, Variable::Local(crate::lower::LocalId(value))));
+                self.load(to, value);
             }
         }
     }
@@ -196,105 +204,37 @@ impl Compiler<'_> {
     }
 
     fn primitive(&mut self, term: &Term, primitive: Primitive, operands: &[Term], to: Slot) {
-        let is_on_texts = matches!(primitive, Primitive::Equal | Primitive::NotEqual)
-            && operands.iter().all(|it| matches!(it.ty, Type::Text(_)));
-        if primitive == Primitive::Not || is_on_texts {
+        if is_branch(primitive, operands) {
             return self.truth(term, to);
         }
-        let slots: Vec<Slot> = operands.iter().map(|operand| self.value(operand)).collect();
-        match primitive {
-            Primitive::Abort => self.emit(Op::Stop),
-            Primitive::Join => self.emit(Op::Join { to, left: slots[0], right: slots[1] }),
-            _ => self.typed(to, &term.ty),
+        let operands = self.operands(operands.iter());
+        if primitive == Primitive::Abort {
+            return self.emit(Op::Stop(Stop::Abort));
         }
-        if primitive.has_side_effect() {
-            self.emit(Op::Change);
+        // With a slot of its own, a result of which nothing is known has exactly the term's type.
+        let result = self.temporary(&term.ty);
+        self.emit(Op::Primitive { to: result, primitive, operands });
+        self.load(to, result);
+    }
+
+    fn load(&mut self, to: Slot, from: Slot) {
+        self.emit(Op::Load(to, Variable::Local(LocalId(from))));
+    }
+
+    fn variable(&mut self, variable: Variable, to: Slot) {
+        match variable {
+            Variable::Local(local) if self.program.local(local).shared => {
+                self.emit(Op::Fetch { to, variable: local.0 })
+            }
+            Variable::Local(local) if self.program.local(local).ty == Type::Never && self.is_parameter(local) => {
+                self.emit(Op::Stop(Stop::NoValue));
+            }
+            _ => self.emit(Op::Load(to, variable)),
         }
     }
 
-    fn truth(&mut self, condition: &Term, to: Slot) {
-        let (mut no, mut end) = (Label::new(), Label::new());
-        self.condition(condition, &mut no);
-        self.emit(Op::Bool(to, true));
-        self.jump(&mut end, Op::Jump(0));
-        self.place(no);
-        self.emit(Op::Bool(to, false));
-        self.place(end);
-    }
-
-    /// Goes on if the condition holds, and to `otherwise` if not.
-    fn condition(&mut self, condition: &Term, otherwise: &mut Label) {
-        let span = std::mem::replace(&mut self.span, condition.span);
-        deeper(|| match &condition.kind {
-            TermKind::Bool(true) => {}
-            TermKind::Bool(false) => self.jump(otherwise, Op::Jump(0)),
-            TermKind::Read(input, Read::Test(pattern)) => self.test(*input, pattern.clone(), Role::Written, otherwise),
-            TermKind::Primitive(Primitive::Not, operands) => {
-                self.negated(otherwise, |this, no| this.condition(&operands[0], no))
-            }
-            TermKind::Primitive(primitive @ (Primitive::Equal | Primitive::NotEqual), operands)
-                if operands.iter().all(|operand| matches!(operand.ty, Type::Text(_))) =>
-            {
-                match primitive {
-                    Primitive::Equal => self.equal(&operands[0], &operands[1], otherwise),
-                    _ => self.negated(otherwise, |this, no| this.equal(&operands[0], &operands[1], no)),
-                }
-            }
-            TermKind::If(first, then, second) => {
-                let (mut no, mut end) = (Label::new(), Label::new());
-                self.condition(first, &mut no);
-                self.condition(then, otherwise);
-                self.jump(&mut end, Op::Jump(0));
-                self.place(no);
-                self.condition(second, otherwise);
-                self.place(end);
-            }
-            _ => {
-                let condition = self.value(condition);
-                self.jump(otherwise, Op::Branch { condition, otherwise: 0 });
-            }
-        });
-        self.span = span;
-    }
-
-    fn negated(&mut self, otherwise: &mut Label, test: impl FnOnce(&mut Self, &mut Label)) {
-        let mut no = Label::new();
-        test(self, &mut no);
-        self.jump(otherwise, Op::Jump(0));
-        self.place(no);
-    }
-
-    fn test(&mut self, input: Variable, pattern: PatternTerm, role: Role, otherwise: &mut Label) {
-        self.jump(otherwise, Op::Test { input, pattern, otherwise: 0, role });
-    }
-
-    /// Comparing part of the current token with a literal is a test of that token.
-    fn equal(&mut self, left: &Term, right: &Term, otherwise: &mut Label) {
-        let (subject, other) = if let TermKind::Text(_) = left.kind { (right, left) } else { (left, right) };
-        let literal = match (&other.kind, &other.ty) {
-            (TermKind::Text(_), Type::Text(values)) => only_text(values).map(ValueSet::literal),
-            _ => None,
-        };
-        let left = self.value(subject);
-        match (&subject.kind, literal) {
-            (TermKind::Read(input, Read::Value), Some(literal)) => {
-                self.test(*input, PatternTerm::Fixed(Pattern::text(&literal)), Role::Implied, otherwise);
-            }
-            (TermKind::Read(input, Read::Attribute(name, None)), Some(literal)) => {
-                self.test(*input, PatternTerm::Fixed(Pattern::attribute(*name, literal)), Role::Implied, otherwise);
-            }
-            (kind, _) => {
-                let is_calm = matches!(other.kind, TermKind::Text(_) | TermKind::Variable(_));
-                let narrows = match kind {
-                    TermKind::Variable(Variable::Local(local)) if is_calm && !self.program.local(*local).shared => {
-                        Some(local.0)
-                    }
-                    _ => None,
-                };
-                let right = self.value(other);
-                self.jump(otherwise, Op::Equal { left, right, narrows, otherwise: 0 });
-            }
-        }
+    fn is_parameter(&self, local: LocalId) -> bool {
+        self.program.functions.iter().any(|function| function.parameters.contains(&local))
     }
 
     fn read(&mut self, term: &Term, input: Variable, read: &Read, to: Slot, is_tail: bool) {

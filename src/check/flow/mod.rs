@@ -2,12 +2,15 @@
 
 mod analysis;
 mod compile;
+mod conditions;
+mod counters;
 
 pub(super) use analysis::inputs_of;
 
-use crate::alphabet::{Name, NameSet, Pattern, ValueSet};
+use crate::alphabet::{Name, NameSet, Pattern};
 use crate::diagnostic::Span;
-use crate::lower::{FunctionId, PatternTerm, Type, Variable};
+use crate::lower::{FunctionId, LocalId, PatternTerm, Primitive, Type, Variable};
+use counters::Counters;
 
 /// A local variable, numbered as its `LocalId`, or a temporary.
 pub type Slot = u32;
@@ -23,13 +26,13 @@ pub const FINISH: Point = 2;
 pub enum Op {
     Start,
     Finish,
-    /// No run goes on.
-    Stop,
+    Stop(Stop),
     /// Something changes that a loop may be waiting for.
     Change,
     /// The value is known only by its type.
     Forget(Slot),
     Bool(Slot, bool),
+    Int(Slot, i64),
     Load(Slot, Variable),
     Pattern(Slot, PatternTerm),
     Closure(Slot, FunctionId),
@@ -38,22 +41,55 @@ pub enum Op {
         from: Slot,
         ty: Type,
     },
-    Join {
+    /// Makes a `var` that closures share. Its slot holds a reference, and only `Store` and `Fetch` go through that.
+    Share {
+        variable: Slot,
+        from: Slot,
+    },
+    Store {
+        variable: Slot,
+        from: Slot,
+    },
+    Fetch {
         to: Slot,
-        left: Slot,
-        right: Slot,
+        variable: Slot,
+    },
+    List {
+        to: Slot,
+        items: Vec<Slot>,
+    },
+    Primitive {
+        to: Slot,
+        primitive: Primitive,
+        operands: Vec<Operand>,
     },
     Jump(Point),
     /// Goes on if the condition holds.
     Branch {
-        condition: Slot,
+        condition: Operand,
         otherwise: Point,
     },
-    /// Goes on if two texts are equal. `narrows` is the variable that `left` was loaded from.
+    /// Goes on if two texts are equal.
     Equal {
+        operands: [Operand; 2],
+        otherwise: Point,
+    },
+    /// Goes on if two integers are so related.
+    Compare {
+        relation: Relation,
+        operands: [Operand; 2],
+        otherwise: Point,
+    },
+    /// Starts a `for`, with the rounds that are left.
+    Count {
         left: Slot,
-        right: Slot,
-        narrows: Option<Slot>,
+        list: Slot,
+    },
+    /// Goes on if the list has another item.
+    Next {
+        item: Slot,
+        list: Slot,
+        left: Slot,
         otherwise: Point,
     },
     /// Always followed by `Declared`, which only a call with a declared effect goes through.
@@ -161,6 +197,32 @@ pub enum Op {
     },
 }
 
+/// Why no run goes on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stop {
+    Abort,
+    /// A parameter of the type `never` is used.
+    NoValue,
+    /// The term had an error.
+    Broken,
+    /// A term of the type `never` has been evaluated, which no run should live to see.
+    Unreachable,
+}
+
+/// A value that is tested.
+#[derive(Clone, Copy, Debug)]
+pub struct Operand {
+    pub slot: Slot,
+    /// The variable that still holds it, of which the test then says something too.
+    pub variable: Option<LocalId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Relation {
+    Equal,
+    Less,
+}
+
 /// Why a test is made, which decides whether it deserves a warning if it never holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {
@@ -206,6 +268,7 @@ pub struct Flow {
     pub routines: Vec<Routine>,
     /// By slot: what its value is when nothing more is known.
     pub types: Vec<Type>,
+    pub counters: Counters,
 }
 
 impl Flow {
@@ -218,11 +281,29 @@ impl Flow {
         &self.steps[point as usize]
     }
 
+    /// Whether following data more closely could show anything more.
+    pub fn has_data(&self) -> bool {
+        let is_on_data = |op: &Op| match op {
+            Op::Conform { ty, .. } => matches!(ty, Type::Text(_) | Type::Nodes(_)),
+            Op::Branch { .. } | Op::Equal { .. } | Op::Compare { .. } | Op::Next { .. } => true,
+            Op::Peek { .. } | Op::Share { .. } | Op::Primitive { .. } => true,
+            _ => false,
+        };
+        self.steps.iter().any(|step| is_on_data(&step.op))
+    }
+
+    /// The names of the elements that the program tests for or writes.
+    pub fn names(&self) -> impl Iterator<Item = Name> {
+        self.steps.iter().flat_map(|step| match &step.op {
+            Op::Test { pattern: PatternTerm::Fixed(pattern), .. }
+            | Op::Consume { pattern: PatternTerm::Fixed(pattern), .. }
+            | Op::Pattern(_, PatternTerm::Fixed(pattern)) => pattern.start_names().names().map(|it| it.0).collect(),
+            Op::NewTag(_, names) => names.listed(),
+            _ => Vec::new(),
+        })
+    }
+
     pub fn routine(&self, function: FunctionId) -> &Routine {
         &self.routines[function.0 as usize]
     }
-}
-
-fn only_text(values: &ValueSet) -> Option<&str> {
-    if let Some([only]) = values.as_literals() { Some(only) } else { None }
 }

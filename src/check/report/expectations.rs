@@ -1,6 +1,6 @@
 //! What the streams allow at a point of the program, for hints and for editors.
 
-use super::super::explore::{Level, Subject};
+use super::super::explore::{Siblings, Subject};
 use super::super::graph::Piece;
 use super::Reporter;
 use crate::alphabet::Pattern;
@@ -24,12 +24,13 @@ pub struct Expectations {
 /// The guards of the tokens that can come at some places of an input.
 pub(in crate::check) fn guards_at(
     automaton: &mut Automaton,
-    looks: impl Iterator<Item = (Level, Guard)>,
+    looks: impl Iterator<Item = (Siblings, Guard)>,
 ) -> indexmap::IndexSet<Guard> {
     let mut guards = indexmap::IndexSet::new();
-    for (level, known) in looks {
-        let close = automaton.nullable(level.rest).then_some(level.close);
-        let all: Vec<Guard> = automaton.live_moves(level.rest).iter().map(|step| step.guard()).chain(close).collect();
+    for (siblings, known) in looks {
+        let close = automaton.nullable(siblings.rest).then_some(siblings.close);
+        let all: Vec<Guard> =
+            automaton.live_moves(siblings.rest).iter().map(|step| step.guard()).chain(close).collect();
         guards.extend(all.into_iter().map(|guard| automaton.and(guard, known)).filter(|guard| *guard != Guard::NONE));
     }
     guards
@@ -37,7 +38,7 @@ pub(in crate::check) fn guards_at(
 
 impl Reporter<'_> {
     /// A superset of the tokens that can come, with one set of attributes for all.
-    pub(super) fn possible(&mut self, looks: impl Iterator<Item = (Level, Guard)>) -> Pattern {
+    pub(super) fn possible(&mut self, looks: impl Iterator<Item = (Siblings, Guard)>) -> Pattern {
         let guards = guards_at(self.explorer.automaton, looks);
         let patterns = guards.into_iter().map(|guard| self.explorer.automaton.pattern(guard));
         patterns.fold(
@@ -62,8 +63,8 @@ impl Reporter<'_> {
             let streams = if let Op::Load(_, passed) = step.op { [Some(passed), None] } else { step.op.streams() };
             let [input, output] =
                 streams.map(|stream| stream.filter(|it| found.iter().all(|known| known.stream != *it)));
-            if let Some((stream, looks)) = input.zip(self.explorer.looks.get(&point).cloned()) {
-                let rest = looks.iter().map(|(level, _)| level.rest).collect();
+            if let Some((stream, looks)) = input.zip(self.explorer.findings.looks.get(&point).cloned()) {
+                let rest = looks.iter().map(|(siblings, _)| siblings.rest).collect();
                 found.push(Expectations { stream, tokens: self.possible(looks.into_iter()), rest });
             }
             if let Some(stream) = output {
@@ -76,7 +77,7 @@ impl Reporter<'_> {
     /// What the output's type allows after the cheapest paths to a write.
     fn allowed(&mut self, point: u32) -> Option<Pattern> {
         let mut all: Option<Pattern> = None;
-        let ways = self.explorer.writers.get(&point)?.iter().copied().filter(|(node, _)| {
+        let ways = self.explorer.findings.writers.get(&point)?.iter().copied().filter(|(node, _)| {
             matches!(self.explorer.job(self.explorer.job_of(*node)).subject, Subject::Main(_) | Subject::Declared(_))
         });
         for (node, output) in ways.take(WAYS).collect::<Vec<_>>() {

@@ -171,7 +171,7 @@ impl Reporter<'_> {
     /// The tokens that can be next on an input. Its place in its type may rule out more than its tests have.
     fn known_of(&mut self, positions: &[Position], stream: Stream) -> Option<Guard> {
         let position = positions.iter().find(|position| position.stream == stream)?;
-        let possible = self.possible([(position.level, position.known)].into_iter()).outline();
+        let possible = self.possible([(position.siblings, position.known)].into_iter()).outline();
         let possible = self.explorer.automaton.guard(&possible);
         Some(if possible == Guard::NONE {
             position.known

@@ -4,6 +4,7 @@ mod expectations;
 mod inputs;
 mod paths;
 mod reads;
+mod undecided;
 mod writes;
 
 pub use expectations::Expectations;
@@ -11,17 +12,18 @@ pub(super) use expectations::guards_at;
 pub(super) use writes::Target;
 
 use super::explore::{Explorer, Position, Subject};
-use super::flow::{Op, Point};
+use super::flow::{Op, Point, Relation};
 use super::graph::Stream;
 use crate::alphabet::Token;
 use crate::diagnostic::{Diagnostic, Place, Span};
 use crate::interpret::{Executable, Literal, Settings, StreamPlan};
-use crate::lower::Origin;
+use crate::lower::{Origin, Primitive};
 use crate::stream::{Input, render};
 use crate::vpa::Runtime;
 use crate::vpe::Vpe;
 use inputs::{Taste, Word};
 use paths::{Paths, Traced};
+use std::cell::Cell;
 use std::sync::Arc;
 
 /// The steps that a trial run may take, and how many random inputs are tried.
@@ -34,6 +36,8 @@ pub struct Reporter<'a> {
     explains: bool,
     paths: Option<Paths>,
     executable: Option<Executable>,
+    /// How many errors a run has shown.
+    confirmed: Cell<usize>,
 }
 
 /// A run that failed in the program.
@@ -62,7 +66,16 @@ struct Evidence {
 
 impl<'a> Reporter<'a> {
     pub(super) fn new(explorer: Explorer<'a>, plans: &'a [Vec<StreamPlan>; 2], explains: bool) -> Self {
-        Reporter { explorer, plans, explains, paths: None, executable: None }
+        Reporter { explorer, plans, explains, paths: None, executable: None, confirmed: Cell::new(0) }
+    }
+
+    pub(super) fn confirmed(&self) -> usize {
+        self.confirmed.get()
+    }
+
+    /// After the graph has changed.
+    pub(super) fn forget_paths(&mut self) {
+        self.paths = None;
     }
 
     fn paths(&mut self) -> (&Paths, &super::graph::Graph) {
@@ -207,6 +220,7 @@ impl<'a> Reporter<'a> {
         evidence: &Evidence,
     ) -> Diagnostic {
         let is_main = job.is_some_and(|job| self.is_main_job(job));
+        self.confirmed.set(self.confirmed() + usize::from(evidence.failure.is_some()));
         let count = job.map_or(0, |job| self.explorer.job(job).reads.len());
         let texts: Vec<String> = match &evidence.failure {
             Some(failure) => {
@@ -238,30 +252,16 @@ impl<'a> Reporter<'a> {
         let choices: indexmap::IndexSet<(Point, bool)> = choices.filter(|_| evidence.failure.is_none()).collect();
         for (point, way) in choices.iter().rev().take(6).rev() {
             let step = self.explorer.flow.step(*point);
-            let remark = match step.op {
-                Op::Equal { .. } => {
-                    if *way {
-                        "if these are equal"
-                    } else {
-                        "if these differ"
-                    }
-                }
-                _ if self.explorer.flow.step(*point - 1).is_loop
-                    && matches!(self.explorer.flow.step(*point + 2).op, Op::Change) =>
-                {
-                    if *way {
-                        "if the list has another item"
-                    } else {
-                        "if the list has no more items"
-                    }
-                }
-                _ => {
-                    if *way {
-                        "if this is true"
-                    } else {
-                        "if this is false"
-                    }
-                }
+            let remark = match (&step.op, way) {
+                (Op::Equal { .. } | Op::Compare { relation: Relation::Equal, .. }, true) => "if these are equal",
+                (Op::Equal { .. } | Op::Compare { relation: Relation::Equal, .. }, false) => "if these differ",
+                (Op::Compare { .. }, _) => "depending on these numbers",
+                (Op::Next { .. }, true) => "if the list has another item",
+                (Op::Next { .. }, false) => "if the list has no more items",
+                (Op::Primitive { primitive: Primitive::Length, .. }, true) => "if this is not zero",
+                (Op::Primitive { primitive: Primitive::Length, .. }, false) => "if this is zero",
+                (_, true) => "if this is true",
+                (_, false) => "if this is false",
             };
             error = error.with_label(step.span, remark);
         }

@@ -1,6 +1,6 @@
 //! The messages for reads that can fail.
 
-use super::super::explore::{Fault, Problem, Subject};
+use super::super::explore::{Fault, Misfit, Problem, Subject};
 use super::super::flow::{FINISH, Op};
 use super::inputs::Word;
 use super::paths::TOKEN;
@@ -37,8 +37,9 @@ fn with_article(name: &str) -> String {
 impl Reporter<'_> {
     pub(in crate::check) fn read_errors(&mut self) -> Vec<Diagnostic> {
         let mut errors: Vec<(Span, Diagnostic)> =
-            self.explorer.errors.iter().map(|(key, error)| (key.1, error.clone())).collect();
-        for (span, (node, job, mut error)) in std::mem::take(&mut self.explorer.misfits) {
+            self.explorer.findings.errors.iter().map(|(key, error)| (key.1, error.clone())).collect();
+        for (span, Misfit { from: node, mut error }) in std::mem::take(&mut self.explorer.findings.misfits) {
+            let job = self.explorer.job_of(node);
             let (paths, graph) = self.paths();
             let (path, point) = (paths.to(graph, node).unwrap_or_default(), graph.node(node).point);
             let is_own = self.explorer.program.files.iter().any(|(file, _)| *file == span.file);
@@ -55,9 +56,9 @@ impl Reporter<'_> {
             errors.push((span, error));
         }
         let mut cheapest: IndexMap<(u32, usize, Option<u32>), (u64, Fault)> = IndexMap::new();
-        for fault in std::mem::take(&mut self.explorer.faults) {
+        for fault in std::mem::take(&mut self.explorer.findings.faults) {
             let rests: Vec<u64> =
-                fault.positions.iter().map(|position| self.explorer.automaton.length(position.level.rest)).collect();
+                fault.positions.iter().map(|position| self.explorer.automaton.length(position.siblings.rest)).collect();
             let is_shared = !self.is_users(fault.point) && fault.point != FINISH;
             let (paths, graph) = self.paths();
             let cost = rests
@@ -80,10 +81,10 @@ impl Reporter<'_> {
         }
         errors.sort_by_key(|(span, _)| *span);
         let mut errors: Vec<Diagnostic> = errors.into_iter().chain(unread).map(|(_, error)| error).collect();
-        if let Some(point) =
-            self.explorer.jobs.values().find_map(|progress| progress.gave_up).filter(|_| errors.is_empty())
-        {
-            errors.push(self.failure_by_trial().unwrap_or_else(|| self.needs_signature(point)));
+        let mut halts =
+            self.explorer.jobs.values().enumerate().filter_map(|(job, progress)| Some((job, progress.halt?)));
+        if let Some((job, halt)) = halts.next().filter(|_| errors.is_empty()) {
+            errors.push(self.halted(job, halt));
         }
         errors
     }
@@ -112,7 +113,7 @@ impl Reporter<'_> {
         let position = fault.positions.iter().find(|position| position.stream == fault.stream);
         let some = position
             .filter(|_| word.found.is_none())
-            .and_then(|position| self.possible([(position.level, position.known)].into_iter()).example());
+            .and_then(|position| self.possible([(position.siblings, position.known)].into_iter()).example());
         let reading = self.explorer.job(fault.job).reads.iter().find(|reading| reading.stream == fault.stream);
         let declared = reading.and_then(|reading| reading.span);
         let variable = match self.explorer.flow.step(fault.point).op {
@@ -184,7 +185,7 @@ impl Reporter<'_> {
     }
 
     fn missing_arms(&mut self, fault: &Fault, scene: &Scene, found: &str) -> Diagnostic {
-        let looks = self.explorer.looks.get(&fault.point).cloned().unwrap_or_default();
+        let looks = self.explorer.findings.looks.get(&fault.point).cloned().unwrap_or_default();
         let missed = self.possible(looks.into_iter()).outline();
         let mut arms = self.explorer.program.prefixes.alternatives(&missed);
         if arms.len() > 8 {
@@ -214,7 +215,7 @@ impl Reporter<'_> {
     fn wanted(&mut self, fault: &Fault, scene: &Scene, wanted: Guard) -> Diagnostic {
         let Scene { input, parent, span, found, .. } = scene;
         let (pattern, prefixes) = (self.explorer.automaton.pattern(wanted).clone(), &self.explorer.program.prefixes);
-        let looks = self.explorer.looks.get(&fault.point).cloned().unwrap_or_default();
+        let looks = self.explorer.findings.looks.get(&fault.point).cloned().unwrap_or_default();
         let possible = self.possible(looks.into_iter());
         let (is_optional, test) = (!possible.intersection(&pattern).is_empty(), prefixes.pattern(&pattern));
         let error = |code, message: String| Diagnostic::error(code, *span, message);

@@ -9,12 +9,19 @@ mod lenient;
 mod search;
 mod trace;
 
-use super::{Automaton, Label, Witness};
+use super::{Automaton, Label, Loosening, Witness};
 use crate::vpe::Vpe;
 use search::Search;
 
 /// The search for a shortest counterexample may take this many steps.
 const POLISH: u64 = 1_500_000;
+
+/// How much of a word of the bigger side each word of the smaller must be.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    Whole,
+    Start,
+}
 
 /// Is every word of `smaller` one of `bigger`?
 #[derive(Clone, Copy)]
@@ -27,11 +34,22 @@ pub struct Question<'a> {
     pub lenient: bool,
     /// By label, what a step adds to a counterexample's size beyond its tokens.
     pub weights: &'a [u64],
+    pub extent: Extent,
+    /// With one, the answer is for its current round.
+    pub loosening: Option<&'a Loosening>,
 }
 
 impl Question<'_> {
     pub fn new(smaller: Vpe, bigger: Vpe) -> Self {
-        Question { smaller, bigger, merges_texts: false, lenient: false, weights: &[] }
+        Question {
+            smaller,
+            bigger,
+            merges_texts: false,
+            lenient: false,
+            weights: &[],
+            extent: Extent::Whole,
+            loosening: None,
+        }
     }
 }
 

@@ -42,6 +42,10 @@ pub(super) struct Elements {
 
 impl Search<'_> {
     pub(super) fn open(&mut self, mut edge: Edge, element: Element, side: usize) {
+        if let Some(after) = self.after_twin(element, side) {
+            return self.advance(edge, after);
+        }
+        let content = self.question.loosening.map_or(element.content, |it| it.widened(self.automaton, element.content));
         let key = (side, element.open, if self.question.lenient { edge.step.labels[0] } else { 0 });
         if !self.elements.entered.contains_key(&key) {
             let entries = self.enter(key);
@@ -49,8 +53,8 @@ impl Search<'_> {
         }
         for entry in self.elements.entered[&key].clone() {
             self.automaton.spend(1);
-            let side = self.context(element.content, entry);
-            let procedure = self.procedure(Kind::Content, element.content, side);
+            let side = self.context(content, entry);
+            let procedure = self.procedure(Kind::Content, content, side);
             edge.step.action = Action::Element(Element { open: self.elements.entries[entry].open, ..element });
             self.wait(procedure, Caller { edge, entry });
         }
@@ -65,11 +69,16 @@ impl Search<'_> {
         }
         let first = self.elements.entries.len();
         for (open, holding) in self.automaton.parts(whole, &guards) {
-            let rivals: Vec<_> =
+            let mut rivals: Vec<_> =
                 holding.into_iter().filter_map(|at| Some((openings[at].element?, openings[at].next))).collect();
             let mut contents: Vec<Vpe> = rivals.iter().map(|rival| rival.0.content).collect();
             contents.sort_unstable();
             contents.dedup();
+            // With several contents, different rounds could accept a word by different ones.
+            if let (Some(loosening), [only]) = (self.question.loosening, &mut contents[..]) {
+                *only = loosening.projected(self.automaton, *only);
+                rivals.iter_mut().for_each(|rival| rival.0.content = *only);
+            }
             let inside = self.side(Rc::from_iter(contents.into_iter().map(Thread::inside)), Guard::NONE);
             self.elements.entries.push(Entry { open, rivals, inside, widest: None });
         }

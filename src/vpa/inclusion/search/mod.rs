@@ -1,10 +1,11 @@
 //! The search for a word of the smaller side that leaves the bigger side with no accepting thread.
 
 mod elements;
+mod twins;
 
-use super::Question;
 use super::lenient::Lenience;
-use crate::vpa::{Action, Automaton, Step, Thread};
+use super::{Extent, Question};
+use crate::vpa::{Action, Automaton, Opening, Step, Thread};
 use crate::vpe::{Guard, Vpe};
 use elements::Elements;
 use indexmap::{IndexMap, IndexSet};
@@ -13,6 +14,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hash::BuildHasher;
 use std::rc::Rc;
+use twins::Twins;
 
 /// The bigger side's threads, and the joined text that it has yet to see.
 type Side = (Rc<[Thread]>, Guard);
@@ -80,6 +82,7 @@ pub(super) struct Search<'a> {
     /// By side: a bit for the hash of each thread, which tells most pairs of sets apart at once.
     sketches: Vec<[u64; 4]>,
     elements: Elements,
+    twins: Twins,
     pub lenience: Lenience,
 }
 
@@ -101,6 +104,7 @@ impl<'a> Search<'a> {
             antichains: FxHashMap::default(),
             sketches: Vec::new(),
             elements: Elements::default(),
+            twins: Twins::default(),
             lenience: Lenience::default(),
         }
     }
@@ -174,7 +178,11 @@ impl<'a> Search<'a> {
             Action::Call(_) => 0,
             _ => 1,
         };
-        let inner = edge.inner.map_or(0, |(item, _)| self.items[item].cost);
+        let inner = match (edge.inner, edge.step.action) {
+            (Some((item, _)), _) => self.items[item].cost,
+            (None, Action::Element(element)) if self.cheapest_first => self.automaton.length(element.content),
+            (None, _) => 0,
+        };
         let from = &self.items[edge.from];
         let cost = [own, inner, weight(edge.step.labels[0])].into_iter().fold(from.cost, u64::saturating_add);
         self.push(Item { procedure: from.procedure, state: edge.step.next, side, cost, edge: Some(edge) });
@@ -211,6 +219,14 @@ impl<'a> Search<'a> {
         0
     }
 
+    /// Every thread is live, so any will do for the start of a word.
+    fn accepts(&mut self, side: usize) -> bool {
+        match self.question.extent {
+            Extent::Whole => self.automaton.accepts(&self.sides[side].0),
+            Extent::Start => !self.sides[side].0.is_empty(),
+        }
+    }
+
     fn follow(&mut self, index: usize) -> Option<Guard> {
         let Item { procedure, state, side, .. } = self.items[index];
         let (kind, start, entry) = *self.procedures.get_index(procedure)?.0;
@@ -233,7 +249,7 @@ impl<'a> Search<'a> {
         if self.automaton.nullable(state) {
             for (text, after) in &flushed {
                 match kind {
-                    Kind::Whole if !self.automaton.accepts(&self.sides[*after].0) => return Some(*text),
+                    Kind::Whole if !self.accepts(*after) => return Some(*text),
                     Kind::Whole => {}
                     Kind::Call => self.exit(procedure, Exit { item: index, side, text: Guard::NONE }),
                     Kind::Content => {
@@ -297,7 +313,12 @@ impl<'a> Search<'a> {
             Action::Close(..) => self.automaton.closings(threads, &[]),
             _ => {
                 let openings = self.automaton.openings(threads, self.automaton.start_name(whole));
-                openings.iter().filter(|it| it.element.is_none()).map(|it| (it.guard, it.next)).collect()
+                let next = |opening: &Opening| match (opening.element, self.question.extent) {
+                    (None, _) => Some((opening.guard, opening.next)),
+                    (Some(element), Extent::Start) => Some((opening.guard, Thread::outermost(element.content))),
+                    (Some(_), Extent::Whole) => None,
+                };
+                openings.iter().filter_map(next).collect()
             }
         };
         for (guard, threads) in self.outcomes(whole, options, edge.step.labels[0]) {
