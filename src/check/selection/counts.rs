@@ -1,7 +1,7 @@
 //! How many nodes there may be, told apart as none, one and more.
 
 /// A set of the three. It is empty for a type that has no word.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Counts {
     pub none: bool,
     pub one: bool,

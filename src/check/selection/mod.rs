@@ -6,14 +6,16 @@ mod counts;
 mod demands;
 mod parts;
 mod select;
+mod sequences;
 
 pub use counts::Counts;
 pub use demands::Amount;
 pub use select::{Selection, Selector};
+pub use sequences::End;
 
 use crate::lower::{Axis, Route};
 use crate::vpa::Automaton;
-use crate::vpe::Guard;
+use crate::vpe::{Guard, Vpe};
 use std::sync::Arc;
 
 /// A path's steps. As in a [`Route`], the first chooses among the nodes that the path starts from.
@@ -62,6 +64,11 @@ impl Tests {
         last.guard = automaton.and(last.guard, first.guard);
         tests.extend(rest);
         (tests.len() <= Route::LONGEST).then(|| Tests(tests.into()))
+    }
+
+    /// As [`Selector::select`], with nothing remembered.
+    pub fn select(&self, automaton: &mut Automaton, words: Vpe) -> Selection {
+        Selector::default().select(automaton, words, self)
     }
 
     fn descends(&self) -> bool {

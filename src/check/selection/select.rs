@@ -6,7 +6,7 @@
 //!
 //! The cost is linear in the part of the type that the path goes into.
 
-use super::{Counts, FIRST_STEP, Live, Tests};
+use super::{Amount, Counts, FIRST_STEP, Live, Tests};
 use crate::vpa::{Action, Automaton};
 use crate::vpe::{ENDLESS, Element, Guard, Node, Vpe, components};
 use indexmap::IndexMap;
@@ -17,13 +17,13 @@ const MOST_PLACES: u32 = 2048;
 const MOST_GATHERED_PLACES: u32 = 48;
 
 /// The sequences of nodes that a path may select.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Selection {
     /// Made of elements and tokens by the regular operators and interleaving alone.
     pub words: Vpe,
     pub counts: Counts,
     /// The leaves of `words`, were it written out in full.
-    places: u32,
+    pub(super) places: u32,
 }
 
 impl Selection {
@@ -41,9 +41,10 @@ impl Selection {
         Selection { words: automaton.repeat(node, min, max), counts, places: 1 }
     }
 
-    /// Any one of the nodes.
-    pub fn node(self, automaton: &mut Automaton) -> Vpe {
-        Selection::unordered(automaton, self.words, Counts::ONE).words
+    /// Covers both, and is `self` if that is unordered and covers `other`.
+    pub fn joined(self, automaton: &mut Automaton, other: Selection) -> Selection {
+        let words = automaton.union([self.words, other.words]);
+        Selection::unordered(automaton, words, self.counts.or(other.counts))
     }
 }
 
@@ -116,6 +117,7 @@ impl Formula {
 #[derive(Default)]
 pub struct Selector {
     solutions: FxHashMap<Tests, Solutions>,
+    demands: FxHashMap<(Tests, Amount), Vpe>,
 }
 
 impl Selector {
@@ -127,6 +129,11 @@ impl Selector {
             Solver { automaton, tests, solutions }.solve(root);
         }
         solutions[&root]
+    }
+
+    /// As [`Tests::selecting`], and the same expression each time.
+    pub fn selecting(&mut self, automaton: &mut Automaton, tests: &Tests, amount: Amount) -> Vpe {
+        *self.demands.entry((tests.clone(), amount)).or_insert_with(|| tests.selecting(automaton, amount))
     }
 
     /// Some nodes themselves.
