@@ -74,7 +74,8 @@ impl Tests {
                     steps.push(element(class.guard, content, next));
                 }
                 for step in wanted.iter().flat_map(|moves| moves.iter()).filter(|_| class.is_selected) {
-                    if let Action::Element(node) = step.action {
+                    if let Action::Element(node) = step.action
+ && automaton.nullable(step.next) {
                         steps.push(element(automaton.and(class.guard, node.open), node.content, Vpe::ANY));
                     }
                 }
