@@ -21,6 +21,8 @@ pub struct Step {
     pub axis: Axis,
     /// Start tags.
     pub pattern: Pattern,
+    /// It is the `_` for the value that the path starts from.
+    pub is_implied: bool,
     pub span: Span,
 }
 
@@ -82,7 +84,7 @@ pub enum PathTerm {
         edits: Vec<AttributeEdit>,
         body: Term,
     },
-    /// `checked output { body }`. In a run it is just `body`: the output's plan has it validated.
+    /// `checked output { … }`, whose block is a function that `body` calls. The output's plan has it validated.
     Checked {
         output: Variable,
         body: Term,

@@ -38,6 +38,10 @@ struct Walker {
     span: Span,
 }
 
+fn action_type() -> Type {
+    Type::Function(FunctionType { parameters: Vec::new(), result: Type::Unit, effect: None }.into())
+}
+
 impl Walker {
     fn call(&self, function: FunctionId, arguments: Vec<Term>) -> Term {
         let callee = Term::new(TermKind::Function(function), Type::Function(self.signature.clone().into()), self.span);
@@ -77,7 +81,7 @@ impl Walker {
         let mut term = self.copy(parameters);
         for (tags, inside) in self.classes(state, &going_on) {
             if !inside.is_empty() || self.destination.is_some() {
-                let descent = self.descent(parameters, state, inside);
+                let descent = self.descent(parameters, inside);
                 term = self.choice(self.test(parameters, tags), descent, term);
             }
         }
@@ -108,7 +112,7 @@ impl Walker {
     }
 
     /// Copies an element's tags, and edits its children.
-    fn descent(&mut self, parameters: &[LocalId], state: &State, inside: State) -> Term {
+    fn descent(&mut self, parameters: &[LocalId], inside: State) -> Term {
         let function = FunctionId(self.first.0 + 1 + self.states.insert_full(inside).0 as u32);
         let body = self.call(function, (0..parameters.len()).map(|index| self.parameter(parameters, index)).collect());
         let [from, to] = [parameters[0], parameters[1]].map(Variable::Local);
@@ -117,11 +121,7 @@ impl Walker {
             let moved = PathTerm::MoveElement { from, to, source, destination, edits: Vec::new(), body };
             return Term::path(moved, Type::Unit, self.span);
         }
-        let rest =
-            |place: &Place| Route { steps: self.routes[place.arm].steps[place.step..].to_vec(), attribute: None };
-        let reaches = Term::path(PathTerm::Reaches(from, state.iter().map(rest).collect()), Type::Bool, self.span);
-        let copied = Term::unit(TermKind::CopyElement { from, to, edits: Vec::new(), body: body.into() }, self.span);
-        self.choice(reaches, copied, self.copy(parameters))
+        Term::unit(TermKind::CopyElement { from, to, edits: Vec::new(), body: body.into() }, self.span)
     }
 }
 
@@ -171,13 +171,14 @@ impl Lowerer<'_> {
     ) -> Option<Term> {
         let routes: Vec<Option<Route>> = arms.iter().map(|arm| self.arm_route(&arm.route)).collect();
         let mut arguments = vec![self.variable(from, span), self.variable(to, span)];
-        let action = FunctionType { parameters: Vec::new(), result: Type::Unit, effect: None };
-        let action = Type::Function(action.into());
-        arguments.extend(arms.iter().map(|arm| self.action(arm, &action)));
+        for EditArm { body, span, .. } in arms {
+            let block = tree::Block { statements: Vec::new(), value: Some(body.clone().into()), span: body.span };
+            arguments.push(self.action(block, *span));
+        }
         arguments.extend(destination.as_ref().map(|_| Term::path(PathTerm::Namespace(from), Type::text(), span)));
         let routes: Vec<Route> = routes.into_iter().collect::<Option<_>>()?;
         let mut parameters = vec![Type::Input, Type::Output];
-        parameters.extend(arms.iter().map(|_| action.clone()).chain(destination.as_ref().map(|_| Type::text())));
+        parameters.extend(arms.iter().map(|_| action_type()).chain(destination.as_ref().map(|_| Type::text())));
         // These do nothing, but have the checker say if an arm can never run.
         let survey = |route: &Route| Term::path(PathTerm::Reaches(from, vec![route.clone()]), Type::Bool, span);
         let surveys = routes.iter().map(survey).collect();
@@ -214,13 +215,12 @@ impl Lowerer<'_> {
         self.route(tree, None)
     }
 
-    /// An arm's body, as a function value.
-    fn action(&mut self, arm: &EditArm, ty: &Type) -> Term {
-        let span = arm.body.span;
-        let signature = tree::Signature { parameters: Vec::new(), result: None, effect: None, span: arm.route.span };
-        let body = tree::Block { statements: Vec::new(), value: Some(arm.body.clone().into()), span };
+    /// A block as a function value.
+    pub(super) fn action(&mut self, body: tree::Block, span: Span) -> Term {
+        let place = Span { end: body.span.start, ..span };
+        let signature = tree::Signature { parameters: Vec::new(), result: None, effect: None, span: place };
         let function = tree::Function { name: None, type_parameters: Vec::new(), signature, body: Some(body) };
-        self.function_value(&function, Some(ty), arm.span)
+        self.function_value(&function, Some(&action_type()), span)
     }
 
     fn walker_function(&mut self, walker: &mut Walker, body: impl FnOnce(&mut Walker, &[LocalId]) -> Term) {

@@ -71,7 +71,8 @@ impl Lowerer<'_> {
             Tree::Write { stream, written } => self.row(stream, written, span),
             Tree::Copy { .. } | Tree::CopyWith { .. } => self.edit(tree),
             Tree::Checked { stream, body } => {
-                let (output, body) = (self.stream(stream, Type::Output), self.block(body, Some(&Type::Unit)));
+                let (output, body) = (self.stream(stream, Type::Output), self.action(body.clone(), span));
+                let body = Term::unit(TermKind::Call(body.into(), Vec::new()), span);
                 output.map(|output| Term::path(PathTerm::Checked { output, body }, Type::Unit, span))
             }
             _ => None,
@@ -127,7 +128,7 @@ impl Lowerer<'_> {
                 return None;
             }
         }
-        let own = Step { axis: Axis::Child, pattern: Pattern::of_kind(Kind::Start), span: from.span };
+        let own = Step { axis: Axis::Child, pattern: Pattern::of_kind(Kind::Start), is_implied: true, span: from.span };
         let route = self.route(tree, Some(own))?;
         let attribute = route.attribute;
         let selected = from.query(Query::Select(route), span);
@@ -155,7 +156,8 @@ impl Lowerer<'_> {
             self.error("not-a-pattern", tree.test.span, "a step cannot use a `pattern` parameter");
             return None;
         };
-        Some(Step { axis: tree.axis, pattern: pattern.intersection(&Pattern::of_kind(Kind::Start)), span: tree.span })
+        let pattern = pattern.intersection(&Pattern::of_kind(Kind::Start));
+        Some(Step { axis: tree.axis, pattern, is_implied: false, span: tree.span })
     }
 
     /// The nodes of a path, or else the term.
