@@ -9,11 +9,14 @@ mod check;
 #[doc(hidden)]
 pub mod cli;
 mod diagnostic;
+#[allow(dead_code, unused_imports)]
+mod infer;
 mod interpret;
 mod lower;
 mod lsp;
 mod query;
 mod schema;
+#[allow(dead_code, unused_imports)]
 mod stream;
 mod syntax;
 mod vpa;

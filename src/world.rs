@@ -1,5 +1,6 @@
 //! What every stage shares: the types made so far, the texts that they come from, and the way to find and read more.
 
+use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, FileId, Place, Sources};
 use crate::stream::{self, ReadOptions};
 use crate::vpa::Automaton;
@@ -21,8 +22,16 @@ pub struct World {
     pub imports: FxHashMap<PathBuf, Arc<dyn Any + Send + Sync>>,
     /// XML Schemas are imported without the `xsi:` attributes that change nothing.
     pub is_plain: bool,
+    pub formats: DefaultFormats,
     /// Every file that has been read.
     pub files: Vec<PathBuf>,
+}
+
+/// The formats of the streams that declare none.
+#[derive(Clone, Copy, Default)]
+pub struct DefaultFormats {
+    pub input: Format,
+    pub output: Format,
 }
 
 impl World {

@@ -52,6 +52,15 @@ impl Prefixes {
         self.invented.iter().flat_map(|all| all.lock().unwrap_or_else(PoisonError::into_inner).clone()).collect()
     }
 
+    /// The items that declare them, a line each.
+    pub fn items(&self) -> String {
+        let default = self.default.filter(|default| *default != Namespace::NONE);
+        let default = default.map(|default| format!("default namespace = {:?}\n", default.uri()));
+        let prefixed = self.declared.iter().cloned().chain(self.invented());
+        let prefixed = prefixed.map(|(prefix, namespace)| format!("namespace {prefix} = {:?}\n", namespace.uri()));
+        default.into_iter().chain(prefixed).collect()
+    }
+
     fn name(&self, name: Name, is_element: bool) -> String {
         let (prefix, local) = (self.prefix(name.namespace(), is_element), name.local());
         let is_plain = local != "_" && local.chars().all(|it| it.is_alphanumeric() || matches!(it, '_' | '-'));

@@ -114,10 +114,24 @@ pub enum Format {
     Sexp,
     Text,
     Csv,
+    Tsv,
+    Json,
+    Jsonl,
+    Parquet,
 }
 
 impl Format {
-    pub const ALL: [Format; 5] = [Format::Xml, Format::Tokens, Format::Sexp, Format::Text, Format::Csv];
+    pub const ALL: [Format; 9] = [
+        Format::Xml,
+        Format::Tokens,
+        Format::Sexp,
+        Format::Text,
+        Format::Csv,
+        Format::Tsv,
+        Format::Json,
+        Format::Jsonl,
+        Format::Parquet,
+    ];
 
     /// The word that follows `as`.
     pub fn keyword(self) -> &'static str {
@@ -127,6 +141,10 @@ impl Format {
             Format::Sexp => "sexp",
             Format::Text => "text",
             Format::Csv => "csv",
+            Format::Tsv => "tsv",
+            Format::Json => "json",
+            Format::Jsonl => "jsonl",
+            Format::Parquet => "parquet",
         }
     }
 
@@ -136,6 +154,24 @@ impl Format {
 
     /// Whether adjacent texts are read back as one.
     pub fn merges_texts(self) -> bool {
-        matches!(self, Format::Xml | Format::Text | Format::Csv)
+        !matches!(self, Format::Tokens | Format::Sexp)
+    }
+
+    pub fn is_readable(self) -> bool {
+        !matches!(self, Format::Text | Format::Parquet)
+    }
+
+    /// Whether a stream is a sequence of elements, as in XML.
+    pub fn holds_elements(self) -> bool {
+        self == Format::Xml || self.has_layout()
+    }
+
+    /// Whether a stream's type decides how its tokens are spelt.
+    pub fn has_layout(self) -> bool {
+        self.is_table() || matches!(self, Format::Json | Format::Jsonl)
+    }
+
+    pub fn is_table(self) -> bool {
+        matches!(self, Format::Csv | Format::Tsv | Format::Parquet)
     }
 }

@@ -3,27 +3,32 @@
 mod catalog;
 mod census;
 mod decode;
+mod format_options;
 mod input;
+pub mod layout;
 mod notation;
 mod notices;
 mod options;
 mod place;
 mod tag;
+mod values;
 mod write;
 pub mod xml;
 
 pub use catalog::{Catalogs, local_path};
 pub use census::{Asker, Census, Named};
 pub use decode::{Encoding, decode_source};
+pub use format_options::{FormatOptions, Mixed, OptionType, OptionValue};
 pub use input::{Documents, Input, open, open_all, read_failure};
 pub use notation::NotationReader;
 pub use notices::Notices;
 pub use options::{Limits, Purpose, ReadOptions};
 pub use place::{Mark, path};
 pub use tag::Tag;
+pub use values::{Reading, ValueReader};
 pub use write::{
-    Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Shape, Writer, XSI_NAMESPACE, escape,
-    prefixes_in, render, render_document,
+    Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Shape, SharedTally, ValueWriter, Writer,
+    XSI_NAMESPACE, escape, prefixes_in, render, render_document,
 };
 pub use xml::{Skipping, XmlReader};
 

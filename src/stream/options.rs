@@ -105,6 +105,17 @@ impl Limits {
         text: 128 << 20,
     };
 
+    /// How many objects may wait inside each other for their members. Each is copied once for each around it.
+    pub(super) const WAITING_DEPTH: usize = 1000;
+
+    pub(super) fn waiting_too_deep() -> Diagnostic {
+        let message = format!(
+            "objects that wait for their members are nested more than {} deep, a fixed limit",
+            Self::WAITING_DEPTH
+        );
+        Diagnostic::limit("input-limit", Place::Nowhere, message)
+    }
+
     pub(super) fn too_deep(&self) -> Diagnostic {
         reached(format!("elements are nested more than {} deep", self.depth), "--max-depth")
     }

@@ -9,7 +9,7 @@ impl Automaton {
     pub(super) fn steps_within(&mut self, rules: Rules, body: Vpe, out: &mut Vec<Step>) {
         let Rules { format, level, after_text } = rules;
         let (is_piece, is_free) = (matches!(level, Level::Piece | Level::Nested), format == Format::Tokens);
-        let is_xml = matches!(format, Format::Xml | Format::Csv);
+        let is_xml = format.holds_elements();
         let at = |level| Rules { format, level, after_text: false };
         let nested = if level == Level::Piece && !is_free { Level::Nested } else { level };
         for step in self.moves(body).iter() {

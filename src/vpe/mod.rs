@@ -11,7 +11,7 @@ pub use display::Printer;
 pub use guards::Guard;
 pub use measure::ENDLESS;
 
-use crate::alphabet::Format;
+use crate::alphabet::{Format, Name};
 use crate::diagnostic::Span;
 use guards::Guards;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -107,6 +107,8 @@ pub struct Types {
     measures: measure::Measures,
     /// Where tokens and elements are written.
     spans: FxHashMap<Vpe, Vec<Span>>,
+    /// By element: its attributes in the order in which they are first written, which a pattern does not keep.
+    attribute_orders: FxHashMap<Name, Vec<Name>>,
     /// The work of making expressions, which no budget has been charged for yet.
     pub unpaid: usize,
 }
@@ -120,6 +122,7 @@ impl Default for Types {
             guards: Guards::default(),
             measures: measure::Measures::default(),
             spans: FxHashMap::default(),
+            attribute_orders: FxHashMap::default(),
             unpaid: 0,
         };
         let any = types.declare("any");
@@ -240,6 +243,20 @@ impl Types {
             spans.push(span);
         }
         vpe
+    }
+
+    /// Records the order in which a program or schema lists an element's attributes.
+    pub fn list_attributes(&mut self, element: Name, attributes: impl IntoIterator<Item = Name>) {
+        for attribute in attributes {
+            let order = self.attribute_orders.entry(element).or_default();
+            order.extend(Some(attribute).filter(|it| !order.contains(it)));
+        }
+    }
+
+    /// Where an attribute stands among those that are listed for an element; last if it is not.
+    pub fn attribute_rank(&self, element: Name, attribute: Name) -> usize {
+        let order = self.attribute_orders.get(&element);
+        order.and_then(|order| order.iter().position(|listed| *listed == attribute)).unwrap_or(usize::MAX)
     }
 
     /// A place where an expression is written: inside `near` if there is one.

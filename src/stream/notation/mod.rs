@@ -1,6 +1,6 @@
 //! The reader of the `tokens` and `sexp` formats.
 
-mod scanner;
+pub(super) mod scanner;
 
 use super::{Documents, Input, ReadOptions, Stall};
 use crate::alphabet::{Format, QName, Token, XML_NAMESPACE};

@@ -10,6 +10,8 @@ mod namespaces;
 mod notation;
 mod shape;
 mod start_tag;
+mod tally;
+mod values;
 mod xml;
 
 use super::Tag;
@@ -21,16 +23,22 @@ pub use namespaces::prefixes_in;
 use notation::NotationWriter;
 pub use shape::Shape;
 use std::io::{self, Write};
+pub use tally::{SharedTally, Tally};
+pub use values::{ValueWriter, needs_guard};
 pub use xml::XmlWriter;
 
 /// Tokens as one line of their format, for a counterexample or a sample. They need not be a whole stream.
 /// Tokens that the format has no way to show are given in the `tokens` format, which shows everything.
 pub fn render(tokens: &[Token], format: Format) -> String {
+    let has_values = format.has_layout() && format.is_readable();
+    if let Some(values) = has_values.then(|| values::render(tokens, format)).flatten() {
+        return values;
+    }
     let mut writer = match format {
-        Format::Xml | Format::Csv => Writer::Xml(XmlWriter::fragment()),
         Format::Text if tokens.iter().all(|token| matches!(token, Token::Text(_) | Token::Eof)) => Writer::Text,
         Format::Sexp => Writer::Notation(NotationWriter::sexp()),
         Format::Tokens | Format::Text => Writer::Notation(NotationWriter::tokens()),
+        _ => Writer::Xml(XmlWriter::fragment()),
     };
     let mut out = String::new();
     if tokens.iter().any(|token| writer.token(&mut out, token).is_err()) {
@@ -97,11 +105,11 @@ impl Writer {
     /// `columns` and `raw_cells` matter only to `csv`, whose header is written at once.
     pub fn new(out: &mut String, format: Format, columns: &[String], raw_cells: bool) -> Self {
         match format {
-            Format::Xml => Writer::Xml(XmlWriter::document()),
             Format::Tokens => Writer::Notation(NotationWriter::tokens()),
             Format::Sexp => Writer::Notation(NotationWriter::sexp()),
             Format::Text => Writer::Text,
             Format::Csv => Writer::Csv(CsvWriter::new(out, columns, raw_cells)),
+            _ => Writer::Xml(XmlWriter::document()),
         }
     }
 

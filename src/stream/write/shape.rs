@@ -14,7 +14,7 @@ pub struct Shape {
 impl Shape {
     /// A whole stream of a format.
     pub fn stream(format: Format) -> Self {
-        Shape { format, loose_text: !matches!(format, Format::Xml | Format::Csv), is_piece: false, open: Vec::new() }
+        Shape { format, loose_text: !format.holds_elements(), is_piece: false, open: Vec::new() }
     }
 
     /// What a `capture` may hold.

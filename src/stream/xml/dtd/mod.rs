@@ -139,6 +139,13 @@ pub(super) enum EntityValue {
     Unparsed(String),
 }
 
+impl Dtd {
+    /// Whether every part of it could be loaded.
+    pub fn is_whole(&self) -> bool {
+        self.unloaded.is_none()
+    }
+}
+
 impl Entity {
     pub fn is_unparsed(&self) -> bool {
         matches!(self.value, EntityValue::Unparsed(_))

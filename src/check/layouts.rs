@@ -1,0 +1,103 @@
+//! The shape of each stream of JSON, CSV or Parquet, and what keeps a type from having one.
+
+use crate::alphabet::{Format, Name, Pattern};
+use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::lower::{Program, Stream};
+use crate::stream::layout::{Direction, Layout, Request, Table};
+use crate::vpa::{Action, Automaton};
+use crate::vpe::{Vpe, Node};
+use indexmap::IndexSet;
+use std::sync::Arc;
+
+/// How many elements a note names.
+const NAMED: usize = 4;
+
+fn place(stream: &Stream) -> Span {
+    stream.declared.map_or(stream.span, |(_, span)| span)
+}
+
+fn has_option(stream: &Stream, name: &str) -> bool {
+    stream.options.iter().any(|setting| setting.name == name)
+}
+
+/// The layout of a stream whose words, which have no calls, are these. Faults and notes are added to `found`.
+pub(super) fn lay_out(
+    automaton: &mut Automaton,
+    program: &Program,
+    (stream, direction): (&Stream, Direction),
+    words: Vpe,
+    found: &mut Vec<Diagnostic>,
+) -> Option<Arc<Layout>> {
+    automaton.refuel();
+    let layout = Layout::of(automaton, words, Request { format: stream.format, direction, prefixes: &program.prefixes });
+    if automaton.is_exhausted() {
+        found.push(automaton.undecided("finding the shape of this stream", place(stream)));
+        automaton.refuel();
+        return None;
+    } else if let Err(mut error) = judge(&layout, stream, direction) {
+        error.place = place(stream).into();
+        found.push(error);
+        return None;
+    }
+    if direction == Direction::Writing && !layout.mixed.is_empty() && !has_option(stream, "mixed") {
+        let names = layout.mixed.iter().take(NAMED).map(|name| format!("`{}`", program.prefixes.element(*name)));
+        let more = if layout.mixed.len() > NAMED { " and others" } else { "" };
+        let message = format!("only the text is kept of {}{more}: markup is dropped", Vec::from_iter(names).join(", "));
+        let help = format!("`as {}(mixed = \"xml\")` keeps it", stream.format.keyword());
+        found.push(Diagnostic::error("markup-dropped", place(stream), message).with_severity(Severity::Note).with_help(help));
+    }
+    Some(layout.into())
+}
+
+fn judge(layout: &Layout, stream: &Stream, direction: Direction) -> Result<(), Diagnostic> {
+    let format = stream.format.keyword();
+    if let (Direction::Reading, [first, second, ..]) = (direction, &layout.top().members[..]) {
+        let message = format!("`{format}` does not name its top-level elements, so they cannot be both `{}` and `{}`", first.key, second.key);
+        return Err(Diagnostic::error("not-a-table", None, message).with_help("give them one name, and optional children"));
+    } else if !stream.format.is_table() {
+        return Ok(());
+    }
+    let table = Table::of(layout)?;
+    if stream.format == Format::Parquet && table.cells.is_empty() {
+        return Err(Diagnostic::error("not-a-table", None, format!("no row is written to `{}`, so it has no columns", stream.name)));
+    }
+    let has_lists = direction == Direction::Reading || stream.format == Format::Parquet || has_option(stream, "join");
+    let Some(column) = table.repeated().filter(|_| !has_lists) else { return Ok(()) };
+    let message = format!("`{}` may repeat in a row, and a cell of `{format}` has one value", column.path);
+    let help = format!("join its values with `join(…, \"; \")`, or those of every such cell with `as {format}(join = \"; \")`");
+    Err(Diagnostic::error("not-a-table", None, message).with_help(help))
+}
+
+/// An error for each name in backticks that XML does not have, if some of these words, which are XML, hold it.
+pub(super) fn names_beyond_xml(automaton: &mut Automaton, program: &Program, words: Vpe) -> Vec<Diagnostic> {
+    automaton.refuel();
+    let (mut states, mut guards, mut done) = (IndexSet::from([words]), IndexSet::new(), 0);
+    while let Some(&state) = states.get_index(done).filter(|_| automaton.spend(1)) {
+        done += 1;
+        match automaton.node(state).clone() {
+            Node::State(_) | Node::Token(_) | Node::Element(_) => {
+                for step in automaton.steps(state).iter() {
+                    guards.insert(step.guard());
+                    states.insert(step.next);
+                    states.extend(if let Action::Element(element) = step.action { Some(element.content) } else { None });
+                }
+            }
+            _ => states.extend(automaton.children(state)),
+        }
+    }
+    let names = |pattern: &Pattern, name: Name| {
+        pattern.starts.iter().any(|tags| {
+            let attributes = &tags.attributes;
+            (tags.names.is_finite() && tags.names.contains(name))
+                || attributes.required().contains(&name)
+                || attributes.allowed().names().any(|(listed, values)| listed == name && !values.is_empty())
+        })
+    };
+    let is_written = |name: Name| guards.iter().any(|guard| names(automaton.pattern(*guard), name));
+    program.loose_names.iter().filter(|(name, _)| is_written(*name)).map(|(name, span)| bad_name(*name, *span)).collect()
+}
+
+pub(super) fn bad_name(name: Name, span: Span) -> Diagnostic {
+    Diagnostic::error("bad-name", span, format!("`{}` is not an XML name", name.local()))
+        .with_note("only JSON, CSV and Parquet have such names")
+}
