@@ -97,7 +97,7 @@ impl Inference<'_> {
         let reads = reads.and_then(|signature| by_rules(simplifier.automaton, signature, Side::Reads));
         let mut reads = reads.or_else(|| self.explored_reads(simplifier.automaton, function))?;
         reads.iter_mut().for_each(|read| shorten(simplifier, read, Side::Reads));
-        let writes = signature.filter(|signature| !signature.branches_on_data);
+        let writes = signature.filter(|signature| signature.is_driven);
         let writes = writes.and_then(|signature| by_rules(simplifier.automaton, &signature, Side::Writes));
         let is_by_rules = writes.is_some();
         let writes =

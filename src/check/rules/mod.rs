@@ -172,7 +172,8 @@ pub struct Derived {
 /// A function's effect by the rules.
 pub struct Signature {
     pub streams: Vec<Derived>,
-    pub branches_on_data: bool,
+    /// One input alone decides which way each run goes.
+    pub is_driven: bool,
 }
 
 /// `None` if the function's effect depends on its arguments, or if the rules cannot tell which streams it uses.
@@ -201,6 +202,6 @@ pub fn signature(automaton: &mut Automaton, program: &Program, function: Functio
         }
         streams.push(Derived { variable, stream, words, is_narrowed });
     }
-    let branches_on_data = facts.branches_on_data;
-    (!rules.automaton.is_exhausted()).then_some(Signature { streams, branches_on_data })
+    let is_driven = !facts.branches_on_data && facts.touched.keys().filter(|it| it.side == Side::Reads).count() <= 1;
+    (!rules.automaton.is_exhausted()).then_some(Signature { streams, is_driven })
 }

@@ -1,0 +1,67 @@
+//! Functions as values, arguments and results, with and without declared effects.
+
+use super::{Construct, risky, safe};
+
+pub const FUNCTIONS: &[Construct] = &[
+    safe(20, "fun<A, E>", "fun() $E { $(A in E) }"),
+    safe(10, "fun<T, E>", "fun() -> $T $E { $(T in E) }"),
+    safe(10, "fun<T, D>", "fun() { $(T in D) }"),
+    safe(20, "fun<P, A, E>", "fun($x: $P) $E { $(A in E | x: P) }"),
+    safe(10, "fun<P, T, D>", "fun($x: $P) -> $T { $(T in D | x: P) }"),
+    safe(10, "fun<P, Q, A, E>", "fun($x: $P, $y: $Q) $E { $(A in E | x: P, y: Q) }"),
+    safe(4, "fun<A, open>", "$(fun<A, D>)"),
+    risky(4, "fun<T, D>", "$(fun<T, E>)"),
+    safe(4, "A", "$(fun<A, E>)()"),
+    safe(2, "A", "$(fun<P, A, open>)($(P))"),
+    safe(1, "A", "$(fun<U, A, D>)($(U))"),
+    safe(1, "A", "$(fun<P, Q, A, open>)($(P), $(Q))"),
+    safe(14, "A", "$[fun<A, E>]()"),
+    safe(14, "A", "$[fun<P, A, E>]($(P))"),
+    safe(14, "A", "$[fun<P, Q, A, E>]($(P), $(Q))"),
+    safe(6, "unit", "$[fun<A, E>](); ()"),
+    safe(6, "unit", "$[fun<P, A, E>]($(P)); ()"),
+    safe(6, "unit", "$[fun<P, Q, A, E>]($(P), $(Q)); ()"),
+    safe(4, "unit", "let $f = $(fun<A, E>); $(unit | f: fun<A, E>); $f(); ()"),
+    safe(2, "unit", "let $f = fun() $D { $(fun<unit, open> in D) }; $f()(); ()"),
+    safe(2, "unit", "var $f: fun() $D = $(fun<unit, D>); if $(bool) { $f = $(fun<unit, D>) }; $f()"),
+    safe(2, "unit", "let $x: list<(fun() $D)> = [$(fun<unit, D>), $(fun<unit, D>)]; for $f in $x { $f() }"),
+    // Recursion: in tail position, inside elements, and neither.
+    safe(1, "A", "(fun $f($n: int) { if $n > 0 { $f($n - 1) } else { $(A | n: int) } })($<digit>)"),
+    safe(1, "A", "(fun $f($n: int) $E { if $n > 0 { $f($n - 1) } else { $(A in E) } })($<digit>)"),
+    safe(2, "unit", "(fun $f($n: int) { if $n > 0 { $(unit); $f($n - 1); $(unit) } })($<digit>)"),
+    safe(2, "unit", "(fun $f($n: int) { if $n > 0 { $t!$<name>[$f($n - 1); $(unit)] } })($<digit>)"),
+    safe(3, "unit", "(fun $f() { if $s |> <_> { $s?_[$(unit); $f(); skip_rest($s)]; $f() } })()"),
+    safe(2, "unit", "(fun $f() { while $s |> <b> { $s?b[$t!b[$f(); $(unit)]; skip_rest($s)] } })()"),
+    safe(2, "unit", "(fun $f() { if $s |> <_> { skip $s; $(unit); $f() } })()"),
+    risky(1, "unit", "(fun $f() { $(unit | f: fun<unit, open>) })()"),
+    risky(1, "unit", "(fun $f($n: int) { $(unit); $f($n + 1) })(0)"),
+    // Streams and patterns as parameters.
+    safe(30, "pattern", "$<tags>"),
+    safe(2, "unit", "(fun($a: input, $b: output) { $(unit | a: input, b: output) })($s, $t)"),
+    safe(1, "unit", "(fun($p: pattern) { $(unit | p: pattern) })($<tags>)"),
+    safe(
+        2,
+        "unit",
+        "(fun($a: input, $b: output) reads $a: any . (</_> | eof) writes $b: any \
+             { $(unit in pure | a: input, b: output); skip_rest($a) })($s, $t)",
+    ),
+    safe(
+        1,
+        "unit",
+        "let $f: fun(x: output) writes x: a[any] = fun($b: output) { $b!a[$(unit in pure | b: output)] }; $f($t)",
+    ),
+    risky(2, "unit", "(fun($a: output, $b: output) writes $a: a[] writes $b: b[] { $a!a[]; $b!b[] })($t, $o)"),
+    risky(3, "unit", "(fun() reads $s: $<reading> { $(unit in stepping) })()"),
+    risky(3, "unit", "(fun() writes $t: $<type>* { $t!$<name>[$(unit in pure)] })()"),
+    risky(1, "unit", "let $f = fun() { $t }; let $x = $f(); $x!a[]"),
+    risky(1, "unit", "let $f = fun $g($n: int) pure { if $n > 0 { $g($n - 1) } else { $t } }; let $x = $f(1); $x!a[]"),
+    // Type parameters.
+    safe(1, "T", "same($(T))"),
+    safe(1, "T", "either($(bool), $(T), $(T))"),
+    safe(1, "T", "apply($(fun<U, T, E>), $(U))"),
+    safe(1, "bool", "alike($(K), $(K))"),
+    risky(1, "bool", "alike($(U), $(U))"),
+    safe(2, "unit", "twice($(fun<unit, E>))"),
+    safe(1, "T", "fold($(list<U>), $(T), $(fun<T, U, T, open>))"),
+    risky(1, "list<U>", "sort_by($(list<U>), $(fun<U, V, E>))"),
+];
