@@ -175,6 +175,8 @@ impl Reporter<'_> {
                     "the output that shows this has more than {} tokens, which is the most that is written out",
                     Witness::LONGEST
                 ));
+            } else if !self.explains {
+                return error;
             }
             let undecided = "undecided: whether the values that are written fit a datatype of the output's type, which no --budget can settle";
             return self

@@ -205,7 +205,13 @@ fn judges_agree(trial: &mut Trial, tally: &mut Tally) -> Result<(), Breach> {
     let automaton = &mut trial.world.automaton;
     automaton.refuel();
     let Some(signature) = rules::signature(automaton, program, main).filter(|it| it.is_driven) else { return Ok(()) };
-    if input.declared.is_some() {
+    if by_rules
+        .iter()
+        .any(|error| !["outside-effect", "invalid-output"].contains(&error.code) && error.cause == Cause::Fault)
+    {
+        // Inference leaves out the inputs that lead to a call which is wrong in itself.
+        return Ok(());
+    } else if input.declared.is_some() {
         let place = Place::Source(program.function(main).span);
         let misread = by_rules.iter().find(|error| error.code == "outside-effect" && error.place == place);
         demand(misread.is_none(), Property::TheJudgesAgreeOnReads, || format!("only the rules say {misread:?}"))?;

@@ -43,6 +43,7 @@ pub fn shrunk(mut program: RandomProgram, seed: u64, mut breach: Breach) -> (Str
             let found = hold(&smaller.source(), seed, &mut Tally::default()).err()?;
             (found.property == breach.property).then_some((smaller, found))
         });
+        drop(candidates);
         match smaller {
             Some(smaller) => ((program, breach), has_shrunk) = (smaller, true),
             None => position += 1,
