@@ -197,7 +197,7 @@ impl Generator {
         }
         if self.random.u32(..self.carelessness) == 0 {
             scope.limit = None;
-            ty = if self.random.bool() { ty } else { self.ty("P", &mut Choices::default(), outer) };
+            ty = if self.random.bool() { ty } else { self.ty("A", &mut Choices::default(), outer) };
         }
         for (name, pattern) in split(bound, ',').into_iter().filter_map(|binding| binding.split_once(':')) {
             let (ty, is_mutable) = (self.ty(pattern, choices, outer), name.starts_with("var "));
