@@ -4,7 +4,7 @@ use super::Value;
 use super::primitives::parse_decimal;
 use crate::alphabet::Scalar;
 use crate::diagnostic::{Diagnostic, Place, closest};
-use crate::lower::{Parameter, Primitive, Term, TermKind, Type};
+use crate::lower::{Conversion, Parameter, Primitive, Term, TermKind, Type};
 use rust_decimal::Decimal;
 use std::sync::Arc;
 
@@ -30,13 +30,14 @@ impl Literal {
             TermKind::Text(text) => Literal::Text(text.clone()),
             TermKind::List(items) => Literal::List(items.iter().map(Literal::of).collect::<Option<_>>()?),
             TermKind::Conform(inner) => Literal::of(inner)?,
-            TermKind::Primitive(Primitive::Convert(Scalar::Decimal), operands) => match Literal::of(operands.first()?)?
-            {
-                Literal::Int(number) => Literal::Decimal(number.into()),
-                Literal::Float(number) => Literal::Decimal(parse_decimal(&number.to_string())?),
-                Literal::Text(text) => Literal::Decimal(parse_decimal(&text)?),
-                _ => return None,
-            },
+            TermKind::Primitive(Primitive::Convert(Conversion::To(Scalar::Decimal)), operands) => {
+                match Literal::of(operands.first()?)? {
+                    Literal::Int(number) => Literal::Decimal(number.into()),
+                    Literal::Float(number) => Literal::Decimal(parse_decimal(&number.to_string())?),
+                    Literal::Text(text) => Literal::Decimal(parse_decimal(&text)?),
+                    _ => return None,
+                }
+            }
             TermKind::Primitive(Primitive::Negate, operands) => match Literal::of(operands.first()?)? {
                 Literal::Int(number) => Literal::Int(number.checked_neg()?),
                 Literal::Float(number) => Literal::Float(-number),

@@ -1,7 +1,7 @@
 //! Calls.
 
 use super::needs::Need;
-use super::{FunctionId, Lowerer, Primitive, Symbol, Term, TermKind, Type};
+use super::{Conversion, FunctionId, Lowerer, Primitive, Symbol, Term, TermKind, Type};
 use crate::diagnostic::Span;
 use crate::syntax::tree;
 
@@ -62,7 +62,9 @@ impl Lowerer<'_> {
                 return self.in_vain(arguments, span);
             }
         };
-        if let Some(Primitive::Convert(scalar)) = known.and_then(|it| self.functions[it.0 as usize].primitive) {
+        if let Some(Primitive::Convert(Conversion::To(scalar))) =
+            known.and_then(|it| self.functions[it.0 as usize].primitive)
+        {
             return self.conversion(scalar, &arguments[0], span);
         }
         let (arguments, result) = match known.filter(|function| self.functions[function.0 as usize].is_generic) {
@@ -177,9 +179,8 @@ impl Lowerer<'_> {
             (Primitive::Show | Primitive::JoinAll | Primitive::Log, _) => self.require(Need::Show, &first, place),
             _ => {}
         }
-        if let (true, Some(Term { kind: TermKind::Text(regex), span, .. })) =
-            (primitive.takes_regex(), arguments.get(1))
-            && let Err(mistake) = super::compile_regex(regex, (*span).into())
+        if let Some(Term { kind: TermKind::Text(second), span, .. }) = arguments.get(1)
+            && let Err(mistake) = primitive.check_notation(second, (*span).into())
         {
             self.diagnostics.push(mistake);
         }

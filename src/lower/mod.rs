@@ -30,7 +30,7 @@ mod words;
 
 pub use self::core::*;
 pub use modules::LIBRARY;
-pub use primitive::{Primitive, compile_regex};
+pub use primitive::{Conversion, OnReal, OnTime, Primitive, Rounding, check_time_pattern, compile_regex};
 pub use schemas::{load_for_validation, load_schema};
 pub use value_type::{Clause, ClauseStream, Effect, FunctionType, Type};
 pub use words::mark;

@@ -19,7 +19,8 @@ macro_rules! library {
 }
 
 /// The standard library's files, the prelude first.
-pub const LIBRARY: [(&str, &str); 7] = library!("prelude", "json", "list", "number", "regex", "stream", "text");
+pub const LIBRARY: [(&str, &str); 11] =
+    library!("prelude", "coding", "decimal", "json", "list", "math", "number", "regex", "stream", "text", "time");
 
 const PRELUDE: usize = 1;
 

@@ -1,9 +1,10 @@
 //! Conversions between texts and numbers, and between numbers.
 
-use super::{Demand, Lowerer, Primitive, Term, TermKind, Type};
+use super::paths::Maybe;
+use super::{Conversion, Demand, Lowerer, Primitive, Term, TermKind, Type};
 use crate::alphabet::Scalar;
 use crate::diagnostic::Span;
-use crate::schema::{integers, spellings};
+use crate::schema::{computed, integers, spellings};
 use crate::syntax::tree;
 
 fn value_type(scalar: Scalar) -> Type {
@@ -12,12 +13,12 @@ fn value_type(scalar: Scalar) -> Type {
         Scalar::Float => Type::Float,
         Scalar::Decimal => Type::Decimal,
         Scalar::Bool => Type::Bool,
-        Scalar::Date | Scalar::DateTime => Type::Text(spellings(scalar)),
+        Scalar::Date | Scalar::DateTime => Type::Text(computed(scalar)),
     }
 }
 
 fn convert(scalar: Scalar, operand: Term, span: Span) -> Term {
-    Term::new(TermKind::Primitive(Primitive::Convert(scalar), vec![operand]), value_type(scalar), span)
+    Term::new(TermKind::Primitive(Primitive::Convert(Conversion::To(scalar)), vec![operand]), value_type(scalar), span)
 }
 
 impl Lowerer<'_> {
@@ -25,11 +26,11 @@ impl Lowerer<'_> {
     pub(super) fn conversion(&mut self, scalar: Scalar, operand: &tree::Term, span: Span) -> Term {
         let operand = self.hinted(operand, None);
         let ty = self.resolved(&operand.ty);
-        if ty == value_type(scalar) {
+        if ty == value_type(scalar) && !matches!(ty, Type::Text(_)) {
             return operand;
         } else if ty.is_number() && scalar == Scalar::Decimal {
             return self.as_decimal(operand);
-        } else if ty.is_number() && scalar != Scalar::Bool {
+        } else if ty.is_number() && value_type(scalar).is_number() {
             return convert(scalar, operand, span);
         }
         // A whole number that is too large overflows, as a sum may.
@@ -37,6 +38,29 @@ impl Lowerer<'_> {
         let text = self.admitted(operand, &Type::text());
         self.program.demands.insert(span, Demand::Conversion(scalar));
         convert(scalar, Term::new(TermKind::Conform(text.into()), Type::Text(values), span), span)
+    }
+
+    /// A conversion of a text, as what gives nothing if it would fail, or if there is no such text. Any other term
+    /// comes back.
+    pub(super) fn maybe_converted(&mut self, term: Term) -> Result<Maybe, Term> {
+        let Term { kind, ty, span } = term;
+        let (conversion, mut operands) = match kind {
+            TermKind::Primitive(Primitive::Convert(conversion), operands) if !operands[0].ty.is_number() => {
+                (conversion, operands)
+            }
+            kind => return Err(Term::new(kind, ty, span)),
+        };
+        let text = match operands.remove(0) {
+            Term { kind: TermKind::Conform(unproved), .. } if self.program.demands.remove(&span).is_some() => *unproved,
+            text => text,
+        };
+        let text = self.maybe_of(text);
+        operands.insert(0, self.or_else(text, Term::text(conversion.refused_text(), span)));
+        let mut setup = Vec::new();
+        let operands: Vec<Term> = operands.into_iter().map(|operand| self.held(operand, &mut setup)).collect();
+        let test = Term::new(TermKind::Primitive(Primitive::Converts(conversion), operands.clone()), Type::Bool, span);
+        let value = Term::new(TermKind::Primitive(Primitive::Convert(conversion), operands), ty, span);
+        Ok(Maybe::Guarded { setup, test, value })
     }
 
     /// A value as one of the expected type, where the language makes that change unasked. Otherwise the value.

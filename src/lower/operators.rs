@@ -4,7 +4,7 @@ use super::needs::Need;
 use super::{Lowerer, Primitive, Term, TermKind, Type, Variable};
 use crate::alphabet::{Scalar, ValueSet};
 use crate::diagnostic::Span;
-use crate::schema::numerals;
+use crate::schema::computed;
 use crate::syntax::tree::{self, Operation, Operator};
 
 impl Lowerer<'_> {
@@ -89,9 +89,9 @@ impl Lowerer<'_> {
             (TermKind::Int(number), _) => return Term::text(&number.to_string(), term.span),
             (TermKind::Bool(truth), _) => return Term::text(&truth.to_string(), term.span),
             (_, Type::Bool) => ValueSet::literals(["true", "false"]),
-            (_, Type::Int) => numerals(Scalar::Int),
-            (_, Type::Decimal) => numerals(Scalar::Decimal),
-            (_, Type::Float) => numerals(Scalar::Float),
+            (_, Type::Int) => computed(Scalar::Int),
+            (_, Type::Decimal) => computed(Scalar::Decimal),
+            (_, Type::Float) => computed(Scalar::Float),
             _ => return term,
         };
         let span = term.span;

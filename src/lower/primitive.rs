@@ -23,10 +23,9 @@ pub enum Primitive {
     Tuple,
     /// Of a tuple, at a position that is a literal.
     Item,
-    /// `int(x)` and its like, of a text or a number.
-    Convert(Scalar),
-    /// Whether `Convert` would give a value for a text.
-    Converts(Scalar),
+    Convert(Conversion),
+    /// Whether `Convert` would give a value for these operands.
+    Converts(Conversion),
     /// Fails, as no arm of a `match` is for this text.
     Unmatched,
     /// The text with its white space collapsed, as XML does.
@@ -69,6 +68,13 @@ pub enum Primitive {
     SquareRoot,
     Power,
     FormatFixed,
+    Real(OnReal),
+    Atan2,
+    RoundDecimal(Rounding),
+    TrimDecimal,
+    Time(OnTime),
+    UrlEncode,
+    Base64Encode,
     Push,
     Pop,
     At,
@@ -84,14 +90,69 @@ pub enum Primitive {
     Entries,
 }
 
+/// A built-in function that gives nothing for some texts. `??`, `if let` and `f?:` can say what happens then.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Conversion {
+    /// `int(x)` and its like, of a text or a number.
+    To(Scalar),
+    /// A `date` or `datetime`, read by a pattern.
+    Time(Scalar),
+    UrlDecode,
+    Base64Decode,
+}
+
+impl Conversion {
+    /// A text for which it gives nothing.
+    pub fn refused_text(self) -> &'static str {
+        if self == Conversion::UrlDecode || self == Conversion::Base64Decode { "%FF" } else { "" }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum OnReal {
+    Exp,
+    Ln,
+    Log2,
+    Log10,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rounding {
+    HalfAway,
+    HalfEven,
+    Down,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum OnTime {
+    Format,
+    AddDays,
+    AddMonths,
+    AddSeconds,
+    DaysBetween,
+    DurationSeconds,
+    UnixMilliseconds,
+    FromUnixMilliseconds,
+    InZone,
+    AssumeZone,
+}
+
 impl Primitive {
     /// The primitive that the library declares under this name.
     pub fn named(name: &str) -> Option<Primitive> {
         Some(match name {
-            "int" => Primitive::Convert(Scalar::Int),
-            "float" => Primitive::Convert(Scalar::Float),
-            "decimal" => Primitive::Convert(Scalar::Decimal),
-            "bool" => Primitive::Convert(Scalar::Bool),
+            "int" => Primitive::Convert(Conversion::To(Scalar::Int)),
+            "float" => Primitive::Convert(Conversion::To(Scalar::Float)),
+            "decimal" => Primitive::Convert(Conversion::To(Scalar::Decimal)),
+            "bool" => Primitive::Convert(Conversion::To(Scalar::Bool)),
+            "date" => Primitive::Convert(Conversion::To(Scalar::Date)),
+            "datetime" => Primitive::Convert(Conversion::To(Scalar::DateTime)),
             "show" => Primitive::Show,
             "log" => Primitive::Log,
             "abort" => Primitive::Abort,
@@ -126,6 +187,37 @@ impl Primitive {
             "sqrt" => Primitive::SquareRoot,
             "power" => Primitive::Power,
             "format_fixed" => Primitive::FormatFixed,
+            "exp" => Primitive::Real(OnReal::Exp),
+            "ln" => Primitive::Real(OnReal::Ln),
+            "log2" => Primitive::Real(OnReal::Log2),
+            "log10" => Primitive::Real(OnReal::Log10),
+            "sin" => Primitive::Real(OnReal::Sin),
+            "cos" => Primitive::Real(OnReal::Cos),
+            "tan" => Primitive::Real(OnReal::Tan),
+            "asin" => Primitive::Real(OnReal::Asin),
+            "acos" => Primitive::Real(OnReal::Acos),
+            "atan" => Primitive::Real(OnReal::Atan),
+            "atan2" => Primitive::Atan2,
+            "round_decimal" => Primitive::RoundDecimal(Rounding::HalfAway),
+            "round_half_even" => Primitive::RoundDecimal(Rounding::HalfEven),
+            "floor_decimal" => Primitive::RoundDecimal(Rounding::Down),
+            "trim_decimal" => Primitive::TrimDecimal,
+            "parse_date" => Primitive::Convert(Conversion::Time(Scalar::Date)),
+            "parse_datetime" => Primitive::Convert(Conversion::Time(Scalar::DateTime)),
+            "format_time" => Primitive::Time(OnTime::Format),
+            "add_days" => Primitive::Time(OnTime::AddDays),
+            "add_months" => Primitive::Time(OnTime::AddMonths),
+            "add_seconds" => Primitive::Time(OnTime::AddSeconds),
+            "days_between" => Primitive::Time(OnTime::DaysBetween),
+            "duration_seconds" => Primitive::Time(OnTime::DurationSeconds),
+            "unix_milliseconds" => Primitive::Time(OnTime::UnixMilliseconds),
+            "from_unix_milliseconds" => Primitive::Time(OnTime::FromUnixMilliseconds),
+            "in_zone" => Primitive::Time(OnTime::InZone),
+            "assume_zone" => Primitive::Time(OnTime::AssumeZone),
+            "url_encode" => Primitive::UrlEncode,
+            "url_decode" => Primitive::Convert(Conversion::UrlDecode),
+            "base64_encode" => Primitive::Base64Encode,
+            "base64_decode" => Primitive::Convert(Conversion::Base64Decode),
             "push" => Primitive::Push,
             "pop" => Primitive::Pop,
             "at" => Primitive::At,
@@ -149,11 +241,22 @@ impl Primitive {
         matches!(self, Abort | Log | Push | Pop | SetAt | Set | Remove)
     }
 
-    /// Whether its second argument is a regular expression.
-    pub fn takes_regex(self) -> bool {
-        use Primitive::{Captures, FindAll, Matches, ReplaceMatches, SplitMatches};
-        matches!(self, Matches | FindAll | Captures | ReplaceMatches | SplitMatches)
+    /// Finds the mistakes in a second argument that is a regular expression, or a pattern for times.
+    pub fn check_notation(self, second: &str, place: Place) -> Result<(), Diagnostic> {
+        use Primitive::{Captures, Convert, FindAll, Matches, ReplaceMatches, SplitMatches, Time};
+        match self {
+            Matches | FindAll | Captures | ReplaceMatches | SplitMatches => compile_regex(second, place).map(drop),
+            Convert(Conversion::Time(_)) | Time(OnTime::Format) => check_time_pattern(second, place),
+            _ => Ok(()),
+        }
     }
+}
+
+pub fn check_time_pattern(pattern: &str, place: Place) -> Result<(), Diagnostic> {
+    let sample = jiff::Timestamp::UNIX_EPOCH.to_zoned(jiff::tz::TimeZone::UTC);
+    jiff::fmt::strtime::format(pattern, &sample).map(drop).map_err(|mistake| {
+        Diagnostic::error("bad-argument", place, format!("{pattern:?} is no pattern for times: {mistake}"))
+    })
 }
 
 pub fn compile_regex(source: &str, place: Place) -> Result<regex::Regex, Diagnostic> {

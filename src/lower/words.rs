@@ -1,10 +1,10 @@
 //! Patterns, value sets and types of streams, which share one syntax.
 
 use super::modules::TypeName;
-use super::{Lowerer, PatternTerm, Symbol, Type, Variable};
+use super::{Lowerer, Origin, PatternTerm, Symbol, Type, Variable};
 use crate::alphabet::{Attributes, Kind, Name, NameMap, NameSet, Pattern, Scalar, ValueSet};
 use crate::diagnostic::Span;
-use crate::schema::spellings;
+use crate::schema::{computed, spellings};
 use crate::syntax::tree::{self, AttributePattern, ItemKind, TypeKind, TypeOperator};
 use crate::vpe::{Element, Guard, Node, Vpe, deeper};
 use rustc_hash::FxHashMap;
@@ -43,11 +43,6 @@ fn combined(operator: TypeOperator, left: PatternTerm, right: PatternTerm) -> Pa
         (TypeOperator::Intersection, left, right) => And(left.into(), right.into()),
         (_, left, right) => And(left.into(), Not(right.into()).into()),
     }
-}
-
-/// The datatype that a name stands for, unless the program has a type of that name.
-fn datatype(path: &tree::Path) -> Option<ValueSet> {
-    Scalar::from_keyword(&path.name.text).filter(|_| path.module.is_none()).map(spellings)
 }
 
 fn is_boolean(operator: TypeOperator) -> bool {
@@ -225,6 +220,13 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The datatype that a name stands for, unless the program has a type of that name.
+    fn datatype(&self, path: &tree::Path) -> Option<ValueSet> {
+        let scalar = Scalar::from_keyword(&path.name.text).filter(|_| path.module.is_none())?;
+        // The library names a datatype only for what it computes.
+        Some(if self.modules[self.module].origin == Origin::Library { computed(scalar) } else { spellings(scalar) })
+    }
+
     fn named_words(&mut self, path: &tree::Path) -> Vpe {
         let found = self.type_name(path);
         let types = &mut self.world.automaton;
@@ -244,7 +246,7 @@ impl Lowerer<'_> {
                 self.error("not-a-type", path.span, "a `pattern` parameter cannot be part of a type");
                 Vpe::NEVER
             }
-            _ if let Some(values) = datatype(path) => self.world.automaton.token_in(&Pattern::text(&values)),
+            _ if let Some(values) = self.datatype(path) => self.world.automaton.token_in(&Pattern::text(&values)),
             _ => {
                 self.unknown(path, true);
                 Vpe::NEVER
@@ -384,7 +386,7 @@ impl Lowerer<'_> {
             },
             (None, "string") => Some(Pattern::of_kind(Kind::Text)),
             (None, "text" | "node" | "element" | "any") => None,
-            (None, _) if let Some(values) = datatype(path) => Some(Pattern::text(&values)),
+            (None, _) if let Some(values) = self.datatype(path) => Some(Pattern::text(&values)),
             (None, _) => {
                 self.unknown(path, true);
                 None
@@ -457,7 +459,7 @@ impl Lowerer<'_> {
                 (None, "string") => Some(ValueSet::non_empty()),
                 (None, "text") => Some(ValueSet::all()),
                 (None, "node" | "element" | "any") => None,
-                (None, _) if let Some(values) = datatype(path) => Some(values),
+                (None, _) if let Some(values) = self.datatype(path) => Some(values),
                 (None, _) => {
                     self.unknown(path, true);
                     None

@@ -21,7 +21,7 @@ pub use choose::Validators;
 pub use compare::{Comparison, compare};
 pub use constraints::{Checks, Constraint, Context, Rule};
 pub use conventions::{conventions, doubtful_declarations};
-pub use datatype::{integers, numerals, spellings};
+pub use datatype::{computed, integers, spellings};
 pub use documents::Documents;
 pub use mismatch::{Found, mismatch, output_mismatch};
 pub use validate::{Report, Validator, check_well_formed};

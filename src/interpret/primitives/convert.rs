@@ -1,13 +1,14 @@
-//! `int(x)`, `float(x)`, `decimal(x)` and `bool(x)`. Texts are read as XML Schema reads them.
+//! Conversions. `int(x)` and its like read a text as XML Schema does.
 
-use super::{Value, decimal, number};
+use super::{Value, coding, decimal, number, time};
 use crate::alphabet::Scalar;
 use crate::diagnostic::{Diagnostic, Place};
+use crate::lower::Conversion;
 use crate::schema::{integers, spellings};
 use crate::stream::xml::shortened;
 
 /// The value that a text spells, if it spells one that can be held.
-pub fn parse(scalar: Scalar, text: &str) -> Option<Value> {
+fn parse(scalar: Scalar, text: &str) -> Option<Value> {
     let word = text.trim_matches([' ', '\t', '\n', '\r']);
     match scalar {
         Scalar::Int => word.parse().ok().map(Value::Int),
@@ -35,7 +36,7 @@ fn refusal(scalar: Scalar, text: &str) -> Diagnostic {
 }
 
 /// A number is converted by way of its shortest numeral, so that `decimal(0.1)` has one digit.
-pub fn convert(scalar: Scalar, value: &Value) -> Result<Value, Diagnostic> {
+fn to_scalar(scalar: Scalar, value: &Value) -> Result<Value, Diagnostic> {
     let read = |text: &str| parse(scalar, text).ok_or_else(|| refusal(scalar, text));
     match (scalar, value) {
         (Scalar::Float, &Value::Int(number)) => Ok(Value::Float(number as f64)),
@@ -47,4 +48,23 @@ pub fn convert(scalar: Scalar, value: &Value) -> Result<Value, Diagnostic> {
         (_, Value::Float(number)) => read(&number.to_string()).or_else(|_| read(&format!("{number:.28}"))),
         _ => read(value.as_str()),
     }
+}
+
+pub fn convert(conversion: Conversion, arguments: &[&Value]) -> Result<Value, Diagnostic> {
+    let text = |position: usize| arguments[position].as_str();
+    match conversion {
+        Conversion::To(scalar) => to_scalar(scalar, arguments[0]),
+        Conversion::Time(scalar) => time::parse(scalar, text(0), text(1))?,
+        Conversion::UrlDecode => coding::url_decode(text(0)).map(Value::from),
+        Conversion::Base64Decode => coding::base64_decode(text(0)).map(Value::from),
+    }
+}
+
+/// Whether [`convert`] gives a value for a text.
+pub fn converts(conversion: Conversion, arguments: &[&Value]) -> Result<bool, Diagnostic> {
+    Ok(match conversion {
+        Conversion::To(scalar) => parse(scalar, arguments[0].as_str()).is_some(),
+        Conversion::Time(scalar) => time::parse(scalar, arguments[0].as_str(), arguments[1].as_str())?.is_ok(),
+        Conversion::UrlDecode | Conversion::Base64Decode => convert(conversion, arguments).is_ok(),
+    })
 }

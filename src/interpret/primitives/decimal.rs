@@ -2,10 +2,11 @@
 //!
 //! A result with more digits loses the last ones after the point. If those before it do not fit, that is an error.
 
-use super::Value;
 use super::number::Operator;
+use super::{Value, bad_argument};
 use crate::diagnostic::{Diagnostic, Place};
-use rust_decimal::Decimal;
+use crate::lower::Rounding;
+use rust_decimal::{Decimal, RoundingStrategy};
 
 /// Zero has no sign.
 pub fn value(mut number: Decimal) -> Value {
@@ -57,4 +58,19 @@ pub fn arithmetic(operator: Operator, left: Decimal, right: Decimal) -> Result<V
         result.rescale(scale.min(Decimal::MAX_SCALE));
     }
     Ok(value(result))
+}
+
+/// The number with exactly so many digits after the point.
+pub fn round(number: Decimal, digits: i64, rounding: Rounding) -> Result<Value, Diagnostic> {
+    let most = Decimal::MAX_SCALE;
+    let scale = u32::try_from(digits).ok().filter(|digits| *digits <= most);
+    let scale = scale.ok_or_else(|| bad_argument(format!("the digits must be from 0 to {most}, not {digits}")))?;
+    let strategy = match rounding {
+        Rounding::HalfAway => RoundingStrategy::MidpointAwayFromZero,
+        Rounding::HalfEven => RoundingStrategy::MidpointNearestEven,
+        Rounding::Down => RoundingStrategy::ToNegativeInfinity,
+    };
+    let mut rounded = number.round_dp_with_strategy(scale, strategy);
+    rounded.rescale(scale);
+    if rounded.scale() == scale { Ok(value(rounded)) } else { Err(overflow(&format!("{number} to {digits} places"))) }
 }

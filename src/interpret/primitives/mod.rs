@@ -1,5 +1,6 @@
 //! Operators and built-in functions. Their types and meanings are declared in `std/`.
 
+mod coding;
 mod convert;
 mod decimal;
 mod number;
@@ -7,6 +8,7 @@ mod regexes;
 #[cfg(test)]
 mod tests;
 mod text;
+mod time;
 
 pub use decimal::parse as parse_decimal;
 
@@ -60,8 +62,8 @@ impl Primitives {
             Join => [text(0), text(1)].concat().into(),
             Tuple => Value::tuple(arguments.iter().copied().cloned().collect()),
             Item => list(0).borrow()[index(int(1))].clone(),
-            Convert(scalar) => convert::convert(scalar, arguments[0])?,
-            Converts(scalar) => convert::parse(scalar, text(0)).is_some().into(),
+            Convert(conversion) => convert::convert(conversion, arguments)?,
+            Converts(conversion) => convert::converts(conversion, arguments)?.into(),
             Unmatched => {
                 let message = format!("this `match` has no arm for {:?}", crate::stream::xml::shortened(text(0)));
                 return Err(Diagnostic::error("unmatched-value", Place::Nowhere, message));
@@ -120,7 +122,15 @@ impl Primitives {
             Round => number::whole(float(0).round())?,
             SquareRoot => number::finite(float(0).sqrt(), || format!("sqrt({:?})", float(0)))?,
             Power => number::finite(float(0).powf(float(1)), || format!("power({:?}, {:?})", float(0), float(1)))?,
+            Real(function) => number::real(function, float(0))?,
+            Atan2 => float(0).atan2(float(1)).into(),
+            RoundDecimal(rounding) => decimal::round(arguments[0].as_decimal(), int(1), rounding)?,
+            TrimDecimal => decimal::value(arguments[0].as_decimal().normalize()),
             FormatFixed => number::format_fixed(float(0), int(1))?.into(),
+
+            Time(function) => time::call(function, arguments)?,
+            UrlEncode => coding::url_encode(text(0)).into(),
+            Base64Encode => coding::base64_encode(text(0)).into(),
 
             Push => {
                 list(0).borrow_mut().push(arguments[1].clone());

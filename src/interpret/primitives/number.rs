@@ -2,6 +2,7 @@
 
 use super::{Value, bad_argument, decimal};
 use crate::diagnostic::{Diagnostic, Place};
+use crate::lower::OnReal;
 
 const MOST_DIGITS: usize = 100;
 
@@ -107,4 +108,20 @@ pub fn format_fixed(number: f64, digits: i64) -> Result<String, Diagnostic> {
     let size = format!("{:.digits$}", number.abs());
     let negative = number < 0.0 && size.bytes().any(|digit| matches!(digit, b'1'..=b'9'));
     Ok(if negative { format!("-{size}") } else { size })
+}
+
+pub fn real(function: OnReal, number: f64) -> Result<Value, Diagnostic> {
+    let result = match function {
+        OnReal::Exp => number.exp(),
+        OnReal::Ln => number.ln(),
+        OnReal::Log2 => number.log2(),
+        OnReal::Log10 => number.log10(),
+        OnReal::Sin => number.sin(),
+        OnReal::Cos => number.cos(),
+        OnReal::Tan => number.tan(),
+        OnReal::Asin => number.asin(),
+        OnReal::Acos => number.acos(),
+        OnReal::Atan => number.atan(),
+    };
+    finite(result, || format!("{function:?}({number:?})").to_lowercase())
 }

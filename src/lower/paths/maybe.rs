@@ -53,6 +53,14 @@ impl Lowerer<'_> {
             }
             _ => self.hinted(tree, None),
         };
+        self.maybe_of(term)
+    }
+
+    pub(in crate::lower) fn maybe_of(&mut self, term: Term) -> Maybe {
+        let term = match self.maybe_converted(term) {
+            Ok(conversion) => return conversion,
+            Err(other) => other,
+        };
         if let TermKind::Read(input, Read::Attribute(name, None)) = term.kind {
             let present = PatternTerm::Fixed(Pattern::attribute(name, ValueSet::all()));
             let test = Term::new(TermKind::Read(input, Read::Test(present)), Type::Bool, term.span);

@@ -19,7 +19,7 @@ mod time;
 mod value;
 
 pub use facet::Facet;
-pub use scalar::{integers, numerals, spellings};
+pub use scalar::{computed, integers, spellings};
 pub use value::Value;
 
 use crate::alphabet::{collapse, words};

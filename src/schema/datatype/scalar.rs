@@ -34,8 +34,8 @@ pub fn integers() -> ValueSet {
     built_in("integer").named(Scalar::Int.keyword()).value_set()
 }
 
-/// The texts that a program writes for the numbers that it computes.
-pub fn numerals(scalar: Scalar) -> ValueSet {
+/// The texts of the numbers and times that a program computes.
+pub fn computed(scalar: Scalar) -> ValueSet {
     ValueSet::of_datatype(Arc::new(Computed(simple_type(scalar))))
 }
 
