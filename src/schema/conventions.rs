@@ -16,6 +16,7 @@ pub fn conventions(schemas: &[Arc<Schema>], types: &Types, root: Option<Vpe>, pr
         qualified: slots.map(|(name, _)| *name).collect(),
         prefixes: Scope::default().with_all(declared),
         literal: root.and_then(|root| dtd_of(schemas, types, root)).and_then(|schema| schema.literal.clone()),
+        ..Conventions::default()
     }
 }
 

@@ -27,8 +27,8 @@ pub use place::{Mark, path};
 pub use tag::Tag;
 pub use values::{Reading, ValueReader};
 pub use write::{
-    Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Shape, SharedTally, ValueWriter, Writer,
-    XSI_NAMESPACE, escape, prefixes_in, render, render_document,
+    Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Shape, SharedTally, Undeclarable,
+    ValueWriter, Writer, XSI_NAMESPACE, escape, prefixes_in, render, render_document,
 };
 pub use xml::{Skipping, XmlReader};
 

@@ -5,6 +5,7 @@ mod components;
 mod display;
 mod guards;
 mod measure;
+mod rewrite;
 
 pub use components::components;
 pub use display::Printer;

@@ -37,7 +37,7 @@ fn confirmed(
     Some((document, reason))
 }
 
-/// Small random documents. Those that are not repaired have equal and dangling identifiers.
+/// Small random documents. In every other one, attributes of one name start out with one value.
 fn by_sampling(automaton: &mut Automaton, smaller: &mut Documents, bigger: &mut Documents) -> Option<Comparison> {
     let mut random = fastrand::Rng::with_seed(0);
     let found = (0..SAMPLES).find_map(|trial| {
@@ -51,7 +51,7 @@ fn by_sampling(automaton: &mut Automaton, smaller: &mut Documents, bigger: &mut 
                 .flatten()
                 .for_each(|(name, value)| *value = seen.entry(name.name()).or_insert(value.clone()).clone());
         }
-        smaller.repair(automaton, &mut tokens, true);
+        smaller.mend(automaton, &mut tokens);
         confirmed(automaton, smaller, bigger, smaller.spell(&tokens))
     });
     found.map(|document| Comparison::Refused { document: Some(document), is_shortest: false })
@@ -98,7 +98,7 @@ fn compare_types(
         let why = "the answer hangs on whether a datatype of the first schema has a value that the second's has not";
         return Err(undecided(why.into()));
     };
-    smaller.repair(automaton, &mut tokens, false);
+    smaller.mend(automaton, &mut tokens);
     let document = smaller.spell(&tokens);
     // A word of bare tags reads back as itself, so it is valid if the type is all that the schema asks.
     let is_bare =

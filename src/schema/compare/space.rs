@@ -3,8 +3,7 @@
 
 use super::Documents;
 use crate::alphabet::{NameSet, Pattern, ValueSet};
-use crate::vpe::{Element, Node, Types, Vpe, deeper};
-use rustc_hash::FxHashMap;
+use crate::vpe::{Element, Node, Types, Vpe};
 
 /// Whether an element may hold white space alone though its type has no text for it.
 fn ignores_space(types: &mut Types, documents: &Documents, vpe: Vpe, element: Element) -> bool {
@@ -28,39 +27,15 @@ pub fn may_differ_in_space(types: &mut Types, smaller: &Documents, bigger: &Docu
 
 /// The type of the documents, with such white space as a text.
 pub fn with_space(types: &mut Types, documents: &Documents) -> Vpe {
-    let mut named = types.reachable(documents.root, |_| true);
-    named.retain(|vpe| types.name(*vpe).is_some() && *vpe != Vpe::ANY);
-    let mut copies: FxHashMap<Vpe, Vpe> = named.iter().map(|vpe| (*vpe, types.declare("…"))).collect();
-    copies.insert(Vpe::ANY, Vpe::ANY);
-    for vpe in named {
-        let body = spaced(types, documents, types.body(vpe), &mut copies);
-        types.define(copies[&vpe], body);
-    }
-    spaced(types, documents, documents.root, &mut copies)
-}
-
-fn spaced(types: &mut Types, documents: &Documents, vpe: Vpe, copies: &mut FxHashMap<Vpe, Vpe>) -> Vpe {
-    if let Some(copy) = copies.get(&vpe) {
-        return *copy;
-    }
-    let children = types.children(vpe).into_iter();
-    let mut parts: Vec<Vpe> = children.map(|child| deeper(|| spaced(types, documents, child, copies))).collect();
-    let copy = match types.node(vpe).clone() {
-        Node::Element(element) => {
-            if ignores_space(types, documents, vpe, element) {
-                parts.push(types.token_in(&Pattern::text(&ValueSet::blank())));
-            }
-            let content = types.union(parts);
+    let space = types.token_in(&Pattern::text(&ValueSet::blank()));
+    let is_element = |types: &Types, vpe| matches!(types.node(vpe), Node::Element(_));
+    let mut change = |types: &mut Types, vpe: Vpe, copy: Vpe| match (types.node(vpe).clone(), types.node(copy).clone())
+    {
+        (Node::Element(original), Node::Element(element)) if ignores_space(types, documents, vpe, original) => {
+            let content = types.union([element.content, space]);
             types.of_element(Element { content, ..element })
         }
-        Node::Sequence(..) => types.sequence(parts),
-        Node::Union(_) => types.union(parts),
-        Node::Interleave(_) => types.interleave(parts),
-        Node::Repeat(_, min, max) => types.repeat(parts[0], min, max),
-        Node::Both(kept, _) => types.both(parts[..kept.len()].to_vec(), parts[kept.len()..].to_vec()),
-        Node::Overlap(..) => types.overlap(parts[0], parts[1]),
-        Node::Within(rules, _) => types.under(rules, parts[0]),
-        _ => vpe,
+        _ => copy,
     };
-    *copies.entry(vpe).or_insert(copy)
+    types.rewrite(&[documents.root], is_element, &mut change).of(documents.root)
 }

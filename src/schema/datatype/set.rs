@@ -5,6 +5,7 @@
 
 use super::check::{Check, Measure};
 use super::primitive::Primitive;
+use super::value::Datum;
 use super::{SimpleType, Variety, WhiteSpace};
 use crate::alphabet::{Datatype, Language, Scalar, ValueSet};
 use std::any::Any;
@@ -46,6 +47,23 @@ impl SimpleType {
             (Variety::Union(_), ..) if definition.checks.is_empty() => members(),
             _ => own(),
         }
+    }
+
+    /// The qualified names that it or its parts enumerate, each as a namespace and a local part.
+    pub fn listed_names(&self) -> Vec<(String, String)> {
+        let parts = self.members().iter().chain(self.item());
+        let mut names: Vec<_> = parts.flat_map(SimpleType::listed_names).collect();
+        for check in &self.definition().checks {
+            let Check::Enumeration(values) = check else { continue };
+            let items = values
+                .keys()
+                .flat_map(|it| if let Datum::List(items) = it { &items[..] } else { std::slice::from_ref(it) });
+            names.extend(items.filter_map(|item| match item {
+                Datum::Name(uri, local) => Some((uri.clone()?, local.to_string())),
+                _ => None,
+            }));
+        }
+        names
     }
 
     /// What tells the type's way of reading a text from every other.

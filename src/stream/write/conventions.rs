@@ -14,6 +14,18 @@ pub struct Conventions {
     pub prefixes: Scope,
     /// Set where the document is a DTD's.
     pub literal: Option<Arc<LiteralNames>>,
+    pub undeclarable: Undeclarable,
+}
+
+/// What becomes of a name whose namespace its DTD gives no way to declare.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Undeclarable {
+    #[default]
+    Refused,
+    /// The document then reads back as it was written, but is not valid.
+    Declared,
+    /// A name with no prefix is written with no declaration, which is valid but loses its namespace.
+    DefaultLeftOut,
 }
 
 impl Conventions {
@@ -27,8 +39,6 @@ impl Conventions {
 pub struct LiteralNames {
     /// Only those that have to do with a namespace.
     pub elements: FxHashMap<Name, LiteralElement>,
-    /// A name that the DTD gives no way to declare is declared all the same, rather than refused.
-    pub declares_anyway: bool,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -17,7 +17,9 @@ mod xml;
 use super::Tag;
 use crate::alphabet::{Format, QName, Scope, Token};
 use crate::diagnostic::Diagnostic;
-pub use conventions::{Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, XSI_NAMESPACE};
+pub use conventions::{
+    Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Undeclarable, XSI_NAMESPACE,
+};
 use csv::CsvWriter;
 pub use namespaces::prefixes_in;
 use notation::NotationWriter;

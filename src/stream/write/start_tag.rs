@@ -3,7 +3,7 @@
 //! A copied tag keeps the meaning of every prefix that was in scope, since any text below it may use one. Attributes
 //! that were taken from another tag bring only the prefixes that they show. Under a DTD, names are spelt as there.
 
-use super::conventions::{Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion};
+use super::conventions::{Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Undeclarable};
 use super::escape;
 use super::namespaces::{Binding, Namespaces, prefixes_in};
 use crate::alphabet::{QName, Scope, XML_NAMESPACE, words};
@@ -173,10 +173,14 @@ impl StartTag<'_> {
         let prefixed = tag.attributes().filter(|(name, _)| !name.uri().is_empty());
         let used = prefixed.map(|(name, _)| (element.prefix_of(name), name.uri()));
         for (prefix, uri) in [(element.prefix.as_str(), name.uri())].into_iter().chain(used) {
-            if !self.namespaces.binds(prefix, uri) && !element.may_declare(prefix, uri) && !literal.declares_anyway {
-                return Err(undeclarable(name, prefix, uri));
+            let is_allowed = self.namespaces.binds(prefix, uri) || element.may_declare(prefix, uri);
+            match self.conventions.undeclarable {
+                Undeclarable::DefaultLeftOut if !is_allowed && prefix.is_empty() => {}
+                Undeclarable::Refused | Undeclarable::DefaultLeftOut if !is_allowed => {
+                    return Err(undeclarable(name, prefix, uri));
+                }
+                _ => self.declare((prefix, uri))?,
             }
-            self.declare((prefix, uri))?;
         }
         for declaration in &element.declarations {
             let prefix = declaration.prefix.as_str();

@@ -4,7 +4,7 @@ mod tables;
 mod xpath;
 
 pub use tables::{Spelt, Tables, Tag};
-pub use xpath::{Test, XPath};
+pub use xpath::{Path, Test, XPath};
 
 use crate::alphabet::Name;
 use crate::diagnostic::Span;
@@ -18,6 +18,7 @@ pub enum Category {
 }
 
 /// An identity constraint.
+#[derive(Clone)]
 pub struct Key {
     pub name: Name,
     pub span: Span,

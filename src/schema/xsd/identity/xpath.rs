@@ -7,11 +7,13 @@ use crate::schema::xsd::split_name;
 use std::fmt;
 
 /// A union of paths.
+#[derive(Clone)]
 pub struct XPath {
     pub paths: Vec<Path>,
 }
 
 /// Child steps, perhaps after `.//` and before an attribute.
+#[derive(Clone)]
 pub struct Path {
     anywhere: bool,
     steps: Vec<Test>,
