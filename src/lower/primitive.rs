@@ -253,7 +253,7 @@ impl Primitive {
 }
 
 pub fn check_time_pattern(pattern: &str, place: Place) -> Result<(), Diagnostic> {
-    let sample = jiff::Timestamp::UNIX_EPOCH.to_zoned(jiff::tz::TimeZone::UTC);
+    let sample = jiff::Timestamp::UNIX_EPOCH.to_zoned_datetime(jiff::tz::TimeZone::UTC);
     jiff::fmt::strtime::format(pattern, &sample).map(drop).map_err(|mistake| {
         Diagnostic::error("bad-argument", place, format!("{pattern:?} is no pattern for times: {mistake}"))
     })
