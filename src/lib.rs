@@ -3,9 +3,13 @@
 //! [`Program`] checks and runs a program, [`Schema`] validates documents, and [`counterexample`] decides whether every
 //! document of one schema is a document of another.
 
+// Much of the crate is reached only through a front, and a build that has them all finds what is really unused.
+#![cfg_attr(not(feature = "lsp"), allow(dead_code, unused_imports))]
+
 mod alphabet;
 mod api;
 mod check;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod diagnostic;
@@ -13,12 +17,15 @@ mod diagnostic;
 mod infer;
 mod interpret;
 mod lower;
+#[cfg(feature = "lsp")]
 mod lsp;
 mod query;
+mod render;
 mod schema;
 #[allow(dead_code, unused_imports)]
 mod stream;
 mod syntax;
+mod verdict;
 mod vpa;
 mod vpe;
 mod watch;

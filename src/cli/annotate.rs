@@ -2,14 +2,11 @@
 
 use super::output::Output;
 use super::report::Reporter;
-use crate::alphabet::Format;
 use crate::diagnostic::Diagnostic;
-use crate::lower::load_schema;
-use crate::schema::analysis::{Annotation, TypeNames, annotate};
-use crate::stream::{self, XmlReader};
-use crate::vpa::Runtime;
-use crate::vpe::Level;
+use crate::schema::analysis::Annotation;
+use crate::verdict::types;
 use crate::world::World;
+use serde_json::json;
 use std::cell::RefCell;
 use std::io::Write;
 use std::path::PathBuf;
@@ -31,35 +28,25 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        let Some((schema, root)) = reporter.accept(load_schema(world, &self.schema), &world.sources) else {
-            return Ok(());
+        let output = RefCell::new(Output::create("-".as_ref())?);
+        let show = |annotation: Annotation| {
+            let mut output = output.borrow_mut();
+            writeln!(output, "{}", self.line(&annotation)).map_err(|error| output.failure(&error))
         };
-        let (root, names) =
-            (world.automaton.within(Format::Xml, Level::Whole, root), TypeNames::new(&schema, &world.automaton));
-        world.options.entities.extend(schema.dtd.clone());
-        world.options.several_documents = true;
-        let (mut reader, output) = (
-            XmlReader::new(
-                stream::open_all(std::slice::from_ref(&self.file), Format::Xml, &world.options.limits)?,
-                &world.options,
-            ),
-            RefCell::new(Output::create("-".as_ref())?),
-        );
-        let show = |Annotation { position, tag, types, is_at_end }: Annotation| {
-            let (line, column, known, mut output) =
-                (position.line, position.column, if is_at_end { "end" } else { "start" }, output.borrow_mut());
-            let written = match self.json {
-                true => writeln!(
-                    output,
-                    "{}",
-                    serde_json::json!({ "line": line, "column": column, "tag": tag, "types": types, "known_at": known })
-                ),
-                false => writeln!(output, "{line}:{column}\t{tag}\t{}\t{known}", types.join(" | ")),
-            };
-            written.map_err(|error| output.failure(&error))
-        };
-        let mut runtime = Runtime::new(world.automaton.stripped().into(), root);
-        let outcome = annotate(&mut reader, &mut runtime, &names, &mut || drop(output.borrow_mut().flush()), show);
-        output.into_inner().finish().and(outcome)
+        let mut flush = || drop(output.borrow_mut().flush());
+        let outcome = types::of_elements(world, &self.schema, std::slice::from_ref(&self.file), &mut flush, show);
+        output.into_inner().finish()?;
+        reporter.accept(outcome, &world.sources);
+        Ok(())
+    }
+
+    fn line(&self, Annotation { position, tag, types, is_at_end }: &Annotation) -> String {
+        let (line, column) = (position.line, position.column);
+        let known_at = if *is_at_end { "end" } else { "start" };
+        if self.json {
+            json!({ "line": line, "column": column, "tag": tag, "types": types, "known_at": known_at }).to_string()
+        } else {
+            format!("{line}:{column}\t{tag}\t{}\t{known_at}", types.join(" | "))
+        }
     }
 }

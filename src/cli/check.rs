@@ -2,11 +2,11 @@
 
 use super::output;
 use super::report::Reporter;
-use crate::check::{Checked, Depth, check, rules};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::Diagnostic;
+use crate::verdict::check::{self, Judge};
 use crate::watch::{self, Watched};
 use crate::world::World;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Prove that programs accept every input of their types, and write only outputs of theirs
 #[derive(clap::Args)]
@@ -31,20 +31,6 @@ pub struct Arguments {
     watch: bool,
 }
 
-pub fn load(world: &mut World, path: &Path, depth: Depth) -> Result<Checked, Diagnostic> {
-    let file = world.source(path)?;
-    Ok(check(world, file, Some(path).filter(|path| *path != Path::new("-")), depth))
-}
-
-fn by_rules(world: &mut World, path: &Path) -> Result<Vec<Diagnostic>, Diagnostic> {
-    let checked = load(world, path, Depth::Unchecked)?;
-    Ok(if checked.has_errors() { checked.diagnostics } else { rules::judge(&mut world.automaton, &checked.program) })
-}
-
-pub fn deny_warnings(diagnostics: &mut [Diagnostic]) {
-    diagnostics.iter_mut().filter(|it| it.severity == Severity::Warning).for_each(|it| it.severity = Severity::Error);
-}
-
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
         if !self.watch {
@@ -66,24 +52,12 @@ impl Arguments {
     }
 
     fn check_all(&self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
+        let judge = if self.rules_only { Judge::Rules } else { Judge::Exploration };
         let mut wanted = self.counterexample.as_deref();
         for path in &self.files {
-            let is_schema = path.extension().is_some_and(|it| {
-                ["dtd", "rng", "rnc", "xsd", "xml"].iter().any(|known| it.eq_ignore_ascii_case(known))
-            });
-            let mut diagnostics = match is_schema || path.to_string_lossy().contains("://") {
-                true => world.schema(&path.to_string_lossy(), None).map_or_else(
-                    |errors| errors,
-                    |schema| {
-                        let problems = schema.dtd.iter().flat_map(|dtd| &dtd.problems);
-                        problems.chain(&schema.warnings).cloned().collect()
-                    },
-                ),
-                false if self.rules_only => by_rules(world, path).unwrap_or_else(|error| vec![error]),
-                false => load(world, path, Depth::Full).map_or_else(|error| vec![error], |checked| checked.diagnostics),
-            };
+            let mut diagnostics = check::diagnostics(world, path, judge);
             if self.deny_warnings {
-                deny_warnings(&mut diagnostics);
+                check::deny_warnings(&mut diagnostics);
             }
             reporter.report_all(&world.sources, &diagnostics);
             if let Some(counterexample) = diagnostics.iter().find_map(|diagnostic| diagnostic.counterexample.as_ref())

@@ -2,9 +2,9 @@
 
 use super::output;
 use super::report::Reporter;
-use crate::diagnostic::{Diagnostic, Place};
-use crate::lower::load_schema;
-use crate::schema::analysis::{Ambiguity, Diagram, Form, Grammar, Recognizable, TypeNames};
+use crate::diagnostic::Diagnostic;
+use crate::schema::analysis::{Ambiguity, Diagram, Form, Grammar, Recognizable};
+use crate::verdict::explain::{self, Findings};
 use crate::world::World;
 use serde_json::{Value, json};
 
@@ -32,42 +32,18 @@ pub struct Arguments {
     refine: bool,
 }
 
-struct Findings {
-    grammar: Grammar,
-    minimal: Grammar,
-    recognizable: Recognizable,
-    ambiguities: Vec<Ambiguity>,
-}
-
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        world.is_plain = true;
-        let Some((schema, root)) = reporter.accept(load_schema(world, &self.schema), &world.sources) else {
-            return Ok(());
+        let printed = if self.refine {
+            explain::refined(world, &self.schema)
+        } else if let Some(form) = self.automaton.or(self.dot.then_some(Form::Vpa)) {
+            let diagram = explain::diagram(world, &self.schema, form);
+            diagram.map(|diagram| if self.json { format!("{}\n", rules(&diagram)) } else { diagram.dot() })
+        } else {
+            let findings = explain::findings(world, &self.schema);
+            findings.map(|findings| if self.json { format!("{}\n", findings.json()) } else { findings.text() })
         };
-        let (automaton, too_large) = (&mut world.automaton, |what| {
-            Diagnostic::limit(
-                "too-large",
-                Place::Nowhere,
-                format!("{what} is too large to print, which is a fixed limit"),
-            )
-        });
-        let names = TypeNames::new(&schema, automaton);
-        let grammar = Grammar::new(automaton, root, &names);
-        let minimal = if automaton.is_exhausted() { grammar.clone() } else { grammar.minimised(automaton) };
-        let form = self.automaton.or(self.dot.then_some(Form::Vpa));
-        let ambiguities =
-            if form.is_some() || self.refine { Vec::new() } else { grammar.ambiguities(automaton, &names) };
-        if automaton.is_exhausted() {
-            return Err(automaton.undecided("building the schema's whole automaton", Place::Nowhere));
-        } else if self.refine {
-            return output::print(minimal.refined().ok_or_else(|| too_large("the refined DTD"))?);
-        } else if let Some(form) = form {
-            let diagram = minimal.diagram(form).ok_or_else(|| too_large("the finite automaton"))?;
-            return output::print(if self.json { format!("{}\n", rules(&diagram)) } else { diagram.dot() });
-        }
-        let findings = Findings { recognizable: minimal.recognizable(automaton), grammar, minimal, ambiguities };
-        output::print(if self.json { format!("{}\n", findings.json()) } else { findings.text() })
+        reporter.accept(printed, &world.sources).map_or(Ok(()), output::print)
     }
 }
 

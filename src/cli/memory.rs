@@ -2,8 +2,8 @@
 //! abort, and only an allocator can step in before that.
 
 use super::output::remove_temporaries;
-use super::report::{MessageFormat, Reporter};
 use crate::diagnostic::{Diagnostic, Place, Sources};
+use crate::render::{MessageFormat, Renderer};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::OnceLock;
@@ -17,7 +17,7 @@ pub(super) fn prepare_refusal(format: MessageFormat) {
         let message = "this needs more memory than the system allows, which `ulimit -v` may set";
         let error = Diagnostic::limit("memory-limit", Place::Nowhere, message)
             .with_help("a run holds only its calls, texts, lists, maps and captures; look for one that keeps growing");
-        Reporter::new(format).render(&Sources::default(), &error)
+        Renderer::new(format).render(&Sources::default(), &error)
     });
 }
 

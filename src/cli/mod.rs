@@ -8,6 +8,7 @@ mod explain;
 mod fmt;
 mod help;
 mod jobs;
+#[cfg(feature = "lsp")]
 mod lsp;
 mod man;
 mod memory;
@@ -29,9 +30,10 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::diagnostic::{Diagnostic, Place, Sources};
+use crate::render::MessageFormat;
 use crate::world::World;
 pub use memory::Allocator;
-use report::{MessageFormat, Reporter};
+use report::Reporter;
 
 const EXIT_STATUS: &str = "\
 Exit status:
@@ -65,6 +67,7 @@ enum Command {
     Annotate(annotate::Arguments),
     Explain(explain::Arguments),
     Fmt(fmt::Arguments),
+    #[cfg(feature = "lsp")]
     Lsp(lsp::Arguments),
     Help(help::Arguments),
     Completions(completions::Arguments),
@@ -85,6 +88,7 @@ impl Command {
             Command::Annotate(arguments) => arguments.run(reporter, world),
             Command::Explain(arguments) => arguments.run(reporter, world),
             Command::Fmt(arguments) => arguments.run(reporter, world),
+            #[cfg(feature = "lsp")]
             Command::Lsp(arguments) => arguments.run(reporter, world),
             Command::Help(arguments) => arguments.run(),
             Command::Completions(arguments) => arguments.run(),

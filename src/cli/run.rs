@@ -1,6 +1,5 @@
 //! `lamstr run`
 
-use super::check;
 use super::jobs::in_parallel;
 use super::output::Output;
 use super::progress::Progress;
@@ -9,6 +8,7 @@ use crate::check::Depth;
 use crate::diagnostic::{Cause, Diagnostic, Place, Severity};
 use crate::interpret::{Executable, Literal, Settings, StreamPlan, bind_parameters};
 use crate::stream::{self, ReadOptions};
+use crate::verdict::check;
 use crate::world::World;
 use std::io::Write;
 use std::num::NonZeroUsize;

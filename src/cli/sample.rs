@@ -2,10 +2,8 @@
 
 use super::output;
 use super::report::Reporter;
-use crate::diagnostic::{Diagnostic, Place};
-use crate::lower::load_schema;
-use crate::schema::Documents;
-use crate::vpa::Witness;
+use crate::diagnostic::Diagnostic;
+use crate::verdict::sample;
 use crate::world::World;
 
 /// Print a random valid document
@@ -23,32 +21,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        world.is_plain = true;
-        let Some((schema, root)) = reporter.accept(load_schema(world, &self.schema), &world.sources) else {
-            return Ok(());
-        };
-        let mut documents = Documents::new(schema, root, &mut world.automaton, &world.options);
-        if !world.automaton.is_inhabited(documents.root) && !world.automaton.is_exhausted() {
-            return Err(Diagnostic::error(
-                "empty-type",
-                Place::Nowhere,
-                format!("no document is valid under {}", self.schema),
-            ));
-        } else if world.automaton.length(documents.root) > Witness::LONGEST as u64 {
-            let message = format!(
-                "the smallest valid document has more than {} tokens, which is the most that is written out",
-                Witness::LONGEST
-            );
-            return Err(Diagnostic::limit("too-large", Place::Nowhere, message));
-        }
-        match documents.sample(&mut world.automaton, self.size, &mut fastrand::Rng::with_seed(self.seed)) {
-            Some(document) => output::print(document + "\n"),
-            None => Err(Diagnostic::limit(
-                "undecided",
-                Place::Nowhere,
-                "no document was found that keeps the schema's datatypes, IDs and keys",
-            )
-            .with_help("try another --seed, or a higher --budget")),
-        }
+        let outcome = sample::document(world, &self.schema, self.size, self.seed);
+        reporter.accept(outcome, &world.sources).map_or(Ok(()), |document| output::print(document + "\n"))
     }
 }

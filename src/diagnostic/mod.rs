@@ -1,4 +1,4 @@
-//! The one diagnostic type that every stage reports with. Rendering belongs to the fronts.
+//! The one diagnostic type that every stage reports with. `render` turns it into text.
 
 mod source;
 
@@ -119,6 +119,13 @@ impl std::ops::Deref for Diagnostic {
 impl std::ops::DerefMut for Diagnostic {
     fn deref_mut(&mut self) -> &mut Details {
         &mut self.0
+    }
+}
+
+/// So that `?` takes one error out of a function that can give several.
+impl From<Diagnostic> for Vec<Diagnostic> {
+    fn from(diagnostic: Diagnostic) -> Self {
+        vec![diagnostic]
     }
 }
 

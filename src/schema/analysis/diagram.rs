@@ -3,7 +3,8 @@
 use super::recognizable::Edge;
 use super::{Grammar, Letter};
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Form {
     /// The visibly pushdown automaton, with a module for each type
     Vpa,

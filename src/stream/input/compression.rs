@@ -52,8 +52,11 @@ pub(super) fn decompressed(bytes: Bytes) -> io::Result<Bytes> {
 /// Decompresses on the thread that reads it, and so can borrow its source.
 pub(super) enum Decompressor<R: Read> {
     Gzip(Gzip<R>),
+    #[cfg(feature = "bzip2")]
     Bzip2(bzip2::read::MultiBzDecoder<R>),
+    #[cfg(feature = "xz")]
     Xz(liblzma::read::XzDecoder<R>),
+    #[cfg(feature = "zstd")]
     Zstd(zstd::Decoder<'static, BufReader<R>>),
 }
 
@@ -61,12 +64,22 @@ impl<R: Read> Decompressor<R> {
     pub fn new(compression: Compression, bytes: R) -> io::Result<Self> {
         Ok(match compression {
             Compression::Gzip => Self::Gzip(Gzip(Some(GzDecoder::new(BufReader::with_capacity(32 << 10, bytes))))),
+            #[cfg(feature = "bzip2")]
             Compression::Bzip2 => Self::Bzip2(bzip2::read::MultiBzDecoder::new(bytes)),
+            #[cfg(feature = "xz")]
             Compression::Xz => Self::Xz(liblzma::read::XzDecoder::new_multi_decoder(bytes)),
+            #[cfg(feature = "zstd")]
             Compression::Zstd => {
                 let mut decoder = zstd::Decoder::new(bytes)?;
                 decoder.window_log_max(ZSTD_WINDOW_LOG)?;
                 Self::Zstd(decoder)
+            }
+            #[cfg(not(all(feature = "bzip2", feature = "xz", feature = "zstd")))]
+            left_out => {
+                use crate::diagnostic::{Diagnostic, Place};
+                let feature = format!("{left_out:?}").to_lowercase();
+                let message = format!("this build cannot read {feature}: it lacks the Cargo feature of that name");
+                return Err(super::refusal(Diagnostic::limit("unsupported", Place::Nowhere, message)));
             }
         })
     }
@@ -76,8 +89,11 @@ impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
             Self::Gzip(decoder) => decoder.read(buffer),
+            #[cfg(feature = "bzip2")]
             Self::Bzip2(decoder) => decoder.read(buffer),
+            #[cfg(feature = "xz")]
             Self::Xz(decoder) => decoder.read(buffer),
+            #[cfg(feature = "zstd")]
             Self::Zstd(decoder) => decoder.read(buffer),
         }
     }

@@ -44,6 +44,12 @@ impl Locator {
         Located { primary, labels: labels.collect() }
     }
 
+    /// The file of a place and the point where it starts, if it has both.
+    pub fn start<'a>(&mut self, sources: &'a Sources, place: &'a Place) -> Option<(&'a str, Point)> {
+        let location = self.locate(sources, place);
+        Some((location.file?, location.range?.start))
+    }
+
     fn locate<'a>(&mut self, sources: &'a Sources, place: &'a Place) -> Location<'a> {
         match place {
             Place::Nowhere => Location::default(),

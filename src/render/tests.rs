@@ -2,7 +2,7 @@ use super::*;
 use crate::diagnostic::{Place, Position, Span};
 
 fn in_every_format(sources: &Sources, diagnostic: &Diagnostic) -> String {
-    let render = |format| Reporter { color: false, ..Reporter::new(format) }.render(sources, diagnostic);
+    let render = |format| Renderer::new(format).render(sources, diagnostic);
     [MessageFormat::Human, MessageFormat::Short, MessageFormat::Json].map(render).concat()
 }
 
