@@ -36,6 +36,7 @@ impl Attributes {
 
     pub fn new(allowed: AttributeValues, mut required: Vec<Name>, mut demands: Vec<AttributeValues>) -> Option<Self> {
         let mut allowed = allowed;
+        super::effort::charge((1 + demands.len()) * (2 + allowed.names().count() / 2));
         loop {
             let mut narrowed = false;
             let mut kept = Vec::new();
@@ -98,6 +99,11 @@ impl Attributes {
 
     pub fn demands(&self) -> &[AttributeValues] {
         &self.demands
+    }
+
+    /// A required attribute with an exclusive value set. Lists with the same name and another digest share nothing.
+    pub fn mark(&self) -> Option<(Name, u64)> {
+        self.required.iter().find_map(|name| Some((*name, self.allowed.get(*name).exclusive_digest()?)))
     }
 
     pub fn is_free(&self) -> bool {

@@ -2,6 +2,7 @@
 
 mod attributes;
 mod display;
+mod effort;
 mod name;
 mod name_map;
 mod pattern;
@@ -11,6 +12,7 @@ mod values;
 
 pub use attributes::{AttributeValues, Attributes};
 pub use display::Prefixes;
+pub use effort::take_effort;
 pub use name::{Name, Namespace, XML_NAMESPACE, closest_name};
 pub use name_map::{NameMap, NameSet};
 pub use pattern::{Parts, Pattern, StartTags};

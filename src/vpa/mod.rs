@@ -29,6 +29,7 @@ pub use runtime::{Follower, Runtime};
 pub use threads::{Frame, Opening, Thread};
 pub use witness::{Event, Witness};
 
+use crate::alphabet::take_effort;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::vpe::{Element, Guard, Types, Vpe};
 use rustc_hash::FxHashMap;
@@ -37,6 +38,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 /// How many steps a question may take, unless `--budget` says otherwise.
 pub const DEFAULT_BUDGET: u64 = 20_000_000;
+
+/// How many whole budgets one command may spend.
+const QUESTIONS: u64 = 3;
 
 /// The budget has run out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -125,6 +129,8 @@ pub struct Automaton {
     caches: Caches,
     budget: u64,
     spent: u64,
+    /// What all questions together may still take, as of the start of this one.
+    reserve: u64,
     has_run_dry: bool,
     /// Once this is set, the budget counts as spent.
     cancelled: Option<Arc<AtomicBool>>,
@@ -157,6 +163,7 @@ impl Automaton {
             caches: Caches::default(),
             budget,
             spent: 0,
+            reserve: u64::MAX,
             has_run_dry: false,
             cancelled: None,
         }
@@ -175,7 +182,8 @@ impl Automaton {
     /// Pays for some work, and tells whether the budget allowed it.
     #[inline]
     pub fn spend(&mut self, work: usize) -> bool {
-        self.spent = self.spent.saturating_add(work as u64);
+        let made = std::mem::take(&mut self.types.unpaid) as u64;
+        self.spent = self.spent.saturating_add(work as u64).saturating_add(made + take_effort());
         !self.is_exhausted()
     }
 
@@ -193,7 +201,8 @@ impl Automaton {
 
     #[inline]
     pub fn is_exhausted(&self) -> bool {
-        self.spent > self.budget || self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+        self.spent > self.budget.min(self.reserve)
+            || self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
     /// Lowers the budget of every later question.
@@ -215,7 +224,19 @@ impl Automaton {
         if self.is_exhausted() {
             (self.caches, self.has_run_dry) = (Caches::default(), true);
         }
+        self.reserve = self.reserve.saturating_sub(self.spent.min(self.budget));
         (self.spent, self.types.unpaid) = (0, 0);
+        take_effort();
+    }
+
+    /// Asks some questions, which together may take only a few times the budget of one.
+    pub fn bounded<T>(&mut self, questions: impl FnOnce(&mut Self) -> T) -> T {
+        self.refuel();
+        (self.reserve, self.has_run_dry) = (self.budget.saturating_mul(QUESTIONS), false);
+        let answer = questions(self);
+        self.refuel();
+        self.reserve = u64::MAX;
+        answer
     }
 
     /// Tries something optional on a small budget of its own.

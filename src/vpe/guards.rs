@@ -34,6 +34,8 @@ enum Operation {
 pub(super) struct Guards {
     /// With the one name that the start tags have, if there is just one, and whether they are all that it admits.
     patterns: indexmap::IndexMap<Pattern, Option<(Name, bool)>, FxBuildHasher>,
+    /// Of those that admit only start tags with one mark, such as one value of `xsi:type`.
+    marks: Vec<Option<(Name, u64)>>,
     results: FxHashMap<(Operation, Guard, Guard), Guard>,
 }
 
@@ -42,7 +44,7 @@ impl Default for Guards {
         let tags = Pattern::of_kind(Kind::Start).union(&Pattern::of_kind(Kind::End));
         let patterns = [Pattern::none(), Pattern::any()].into_iter().chain(Kind::ALL.map(Pattern::of_kind));
         let patterns = patterns.chain([tags.complement()]).map(|pattern| (pattern, None)).collect();
-        Guards { patterns, results: FxHashMap::default() }
+        Guards { patterns, marks: Vec::new(), results: FxHashMap::default() }
     }
 }
 
@@ -59,6 +61,12 @@ impl Types {
                     .iter()
                     .map(|tags| tags.names.as_single())
                     .reduce(|one, other| one.filter(|_| one == other));
+                let marks = pattern.starts.iter().map(|tags| tags.attributes.mark());
+                self.guards.marks.resize(patterns.len(), None);
+                self.guards
+                    .marks
+                    .push(marks.reduce(|one, other| one.filter(|_| one == other)).flatten().filter(|_| is_only_start));
+                self.unpaid += 8 + 8 * pattern.starts.len();
                 Guard(patterns.insert_full(pattern.clone(), name.flatten().map(|name| (name, is_only_start))).0 as u32)
             }
         }
@@ -82,6 +90,7 @@ impl Types {
         }
         let pattern = make(self.pattern(key.1), self.pattern(key.2));
         let result = self.guard(&pattern);
+        self.unpaid += 4;
         self.guards.results.insert(key, result);
         result
     }
@@ -92,11 +101,18 @@ impl Types {
             (Guard::NONE, _) => Guard::NONE,
             (Guard::ANY, other) => other,
             _ if left == right => left,
+            _ if self.differ_in_marks(left, right) => Guard::NONE,
             (low, high) => match self.by_name(low, high).or_else(|| self.by_name(high, low)) {
                 Some(both) => both,
                 None => self.remembered((Operation::And, low, high), Pattern::intersection),
             },
         }
+    }
+
+    #[inline]
+    fn differ_in_marks(&self, left: Guard, right: Guard) -> bool {
+        let mark = |guard: Guard| self.guards.marks.get(guard.0 as usize).copied().flatten();
+        mark(left).zip(mark(right)).is_some_and(|(left, right)| left.0 == right.0 && left.1 != right.1)
     }
 
     /// An intersection that one name settles. A wide choice meets many guards, too many to remember each pair.
@@ -125,6 +141,8 @@ impl Types {
             (Guard::NONE, _) | (_, Guard::ANY) => Guard::NONE,
             (_, Guard::NONE) => left,
             _ if left == right => Guard::NONE,
+            _ if self.by_name(left, right) == Some(left) => Guard::NONE,
+            _ if self.by_name(left, right) == Some(Guard::NONE) || self.differ_in_marks(left, right) => left,
             _ => self.remembered((Operation::Minus, left, right), Pattern::difference),
         }
     }

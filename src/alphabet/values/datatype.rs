@@ -55,12 +55,24 @@ pub(super) struct Atom {
     digest: u64,
     key: Arc<str>,
     pub datatype: Arc<dyn Datatype>,
+    /// No two such atoms share a member. They come before all others.
+    pub is_exclusive: bool,
 }
 
 impl Atom {
     pub fn new(datatype: Arc<dyn Datatype>) -> Self {
         let key = datatype.key();
-        Atom { digest: rustc_hash::FxBuildHasher.hash_one(&key), key, datatype }
+        Atom { digest: rustc_hash::FxBuildHasher.hash_one(&key), key, datatype, is_exclusive: false }
+    }
+
+    pub fn exclusive(datatype: Arc<dyn Datatype>) -> Self {
+        let key: Arc<str> = format!("\0{}", datatype.key()).into();
+        Atom { digest: rustc_hash::FxBuildHasher.hash_one(&key), key, datatype, is_exclusive: true }
+    }
+
+    /// Atoms with different digests are different.
+    pub fn digest(&self) -> u64 {
+        self.digest
     }
 }
 
@@ -80,7 +92,7 @@ impl Hash for Atom {
 
 impl Ord for Atom {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.key.cmp(&other.key)
+        if Arc::ptr_eq(&self.key, &other.key) { Ordering::Equal } else { self.key.cmp(&other.key) }
     }
 }
 

@@ -5,6 +5,7 @@
 
 use super::classes::{Classes, is_xml};
 use super::is_space;
+use crate::alphabet::effort::charge;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::collections::{BTreeSet, VecDeque};
@@ -45,6 +46,7 @@ impl Language {
             if states.len() > MOST_STATES || transitions.len() > MOST_TRANSITIONS {
                 return None;
             }
+            charge(1 + classes.representatives().len() / 8);
             let current = accepting.len() - 1;
             accepting.push(accepts(&states[current]));
             for &character in classes.representatives() {

@@ -78,6 +78,17 @@ impl ValueSet {
         Self::by(Rule::of(Atom::new(datatype)))
     }
 
+    /// The spellings of one of many things that a text cannot both name, as `xsi:type` names one type. Two such sets
+    /// are disjoint unless they are the same, though a spelling may fit both until its prefix is resolved.
+    pub fn exclusive(datatype: Arc<dyn Datatype>) -> Self {
+        Self::by(Rule::of(Atom::exclusive(datatype)))
+    }
+
+    /// If it is such a set: a number that tells most others from it.
+    pub fn exclusive_digest(&self) -> Option<u64> {
+        self.rule.as_exclusive().filter(|_| self.exceptions.is_empty()).map(Atom::digest)
+    }
+
     /// The exceptions that are members, or those that are not.
     fn exceptions(&self, members: bool) -> impl Iterator<Item = &str> {
         self.exceptions.iter().map(|value| &**value).filter(move |value| self.rule.contains(value) != members)
@@ -85,20 +96,30 @@ impl ValueSet {
 
     fn combine(&self, other: &Self, keep: fn(bool, bool) -> bool) -> Self {
         let rule = self.rule.combine(&other.rule, keep);
+        super::effort::charge((self.exceptions.len() + other.exceptions.len()) / 2);
         let listed = self.exceptions.iter().chain(other.exceptions.iter());
         let odd = listed.filter(|value| keep(self.contains(value), other.contains(value)) != rule.contains(value));
         ValueSet { exceptions: sorted(odd.cloned()), rule }
     }
 
     pub fn union(&self, other: &Self) -> Self {
+        if self == other {
+            return self.clone();
+        }
         self.combine(other, |left, right| left || right)
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
+        if self == other {
+            return self.clone();
+        }
         self.combine(other, |left, right| left && right)
     }
 
     pub fn difference(&self, other: &Self) -> Self {
+        if self == other {
+            return Self::none();
+        }
         self.combine(other, |left, right| left && !right)
     }
 

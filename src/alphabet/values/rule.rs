@@ -6,6 +6,7 @@
 
 use super::collapse;
 use super::datatype::{Atom, Datatype};
+use crate::alphabet::effort::charge;
 use std::sync::Arc;
 
 /// Sorted strings without repeats.
@@ -68,7 +69,8 @@ impl Rule {
     }
 
     fn branch(atom: Atom, inside: Rule, outside: Rule) -> Self {
-        if inside == outside { inside } else { Rule::Branch(Arc::new(Branch { atom, inside, outside })) }
+        let otherwise = if atom.is_exclusive { outside.beyond_exclusive() } else { &outside };
+        if inside == *otherwise { outside } else { Rule::Branch(Arc::new(Branch { atom, inside, outside })) }
     }
 
     /// The answer, if it is the same for every text.
@@ -104,8 +106,27 @@ impl Rule {
     fn sides(&self, atom: &Atom) -> (&Rule, &Rule) {
         match self {
             Rule::Branch(branch) if branch.atom == *atom => (&branch.inside, &branch.outside),
+            _ if atom.is_exclusive => (self.beyond_exclusive(), self),
             _ => (self, self),
         }
+    }
+
+    /// The rule for texts that are in none of its exclusive atoms.
+    fn beyond_exclusive(&self) -> &Rule {
+        let mut rule = self;
+        while let Rule::Branch(branch) = rule
+            && branch.atom.is_exclusive
+        {
+            rule = &branch.outside;
+        }
+        rule
+    }
+
+    /// The exclusive atom that it consists of, if it is just that.
+    pub fn as_exclusive(&self) -> Option<&Atom> {
+        let Rule::Branch(branch) = self else { return None };
+        let is_plain = branch.inside.as_constant() == Some(true) && branch.outside.as_constant() == Some(false);
+        (branch.atom.is_exclusive && is_plain).then_some(&branch.atom)
     }
 
     pub fn combine(&self, other: &Rule, keep: fn(bool, bool) -> bool) -> Rule {
@@ -132,6 +153,7 @@ impl Rule {
                 rest.first_atom().map_or(&branch.atom, |atom| atom.min(&branch.atom))
             }
         };
+        charge(1);
         let (left, right) = (self.sides(atom), other.sides(atom));
         stacker::maybe_grow(64 << 10, 1 << 20, || {
             Self::branch(atom.clone(), left.0.combine(right.0, keep), left.1.combine(right.1, keep))

@@ -7,6 +7,7 @@
 use super::classes::is_xml;
 use super::rule::{Case, Rule};
 use super::{Language, ValueSet, is_blank};
+use crate::alphabet::effort::{allowing, charge};
 use rustc_hash::FxHashMap;
 use std::sync::{LazyLock, Mutex, PoisonError};
 
@@ -29,7 +30,7 @@ impl ValueSet {
         match &self.rule {
             // Every token can be padded in endless ways, and only so many are exceptions.
             Rule::Leaf(_) => self.as_literals().is_some_and(<[_]>::is_empty),
-            Rule::Branch(_) => self.verdict() == Verdict::Empty,
+            Rule::Branch(_) => self.rule.as_exclusive().is_none() && self.verdict() == Verdict::Empty,
         }
     }
 
@@ -70,13 +71,19 @@ impl ValueSet {
     }
 
     fn search(&self) -> Verdict {
+        allowing(|is_spent| self.search_until(is_spent))
+    }
+
+    fn search_until(&self, is_spent: &dyn Fn() -> bool) -> Verdict {
         let is_poor = |text: &str| (!text.chars().all(is_xml), is_blank(text));
         let mut fallback = self.exceptions(true).min_by_key(|text| (is_poor(text), text.len())).map(str::to_owned);
         if let Some(member) = fallback.take_if(|member| is_poor(member) == (false, false)) {
             return Verdict::Member(member);
         }
         let mut open = self.rule.cases();
-        for member in open.iter().flat_map(|case| self.likely(case)).filter(|text| self.contains(text)) {
+        for member in
+            open.iter().flat_map(|case| self.likely(case)).inspect(|_| charge(4)).filter(|text| self.contains(text))
+        {
             if !is_blank(&member) {
                 return Verdict::Member(member);
             }
@@ -90,7 +97,11 @@ impl ValueSet {
         });
         let mut is_proved = true;
         for case in open.iter().filter(|case| !case.inside.is_empty() || !case.outside.is_empty()) {
-            let bound = self.bound(case);
+            if is_spent() {
+                is_proved = false;
+                break;
+            }
+            let bound = self.bound(case, is_spent);
             if bound.is_empty() {
                 continue;
             }
@@ -121,11 +132,11 @@ impl ValueSet {
     }
 
     /// A superset of the members in a case. A step that grows too large is left out, which only widens it.
-    fn bound(&self, case: &Case) -> Language {
+    fn bound(&self, case: &Case, is_spent: &dyn Fn() -> bool) -> Language {
         let mut bound = Language::all();
         let mut narrow = |keep: bool, other: &dyn Fn() -> Option<Language>| {
             let step = |other| if keep { bound.intersection(&other) } else { bound.difference(&other) };
-            if let Some(narrower) = (!bound.is_empty()).then(other).flatten().and_then(step) {
+            if let Some(narrower) = (!bound.is_empty() && !is_spent()).then(other).flatten().and_then(step) {
                 bound = narrower;
             }
         };

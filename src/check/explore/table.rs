@@ -33,10 +33,14 @@ enum Role {
     Entry(Kind, usize),
 }
 
+type Site = (Role, Rc<State>);
+
 #[derive(Default)]
 pub(super) struct Table {
     /// The variants of each site.
-    sites: FxHashMap<(Role, Rc<State>), Vec<NodeId>>,
+    sites: FxHashMap<Site, Vec<NodeId>>,
+    /// For each skeleton, how many sites have been wanted for its courses.
+    courses: FxHashMap<Site, usize>,
     /// By node.
     states: Vec<Rc<State>>,
     /// By procedure.
@@ -83,6 +87,20 @@ impl Tabulator<'_, '_> {
         }
     }
 
+    fn site(&mut self, role: Role, state: &State) -> Site {
+        let skeleton = (role, Rc::new(self.values.skeleton(self.automaton, state)));
+        if !self.values.follows_data() {
+            return skeleton;
+        }
+        let course = (role, Rc::new(self.values.course(&skeleton.1, state)));
+        if course == skeleton || self.table.sites.contains_key(&course) {
+            return course;
+        }
+        let count = self.table.courses.entry(skeleton.clone()).or_default();
+        *count += 1;
+        if *count <= self.values.courses() { course } else { skeleton }
+    }
+
     /// The node for a state, and whether it is new. The node's state may be wider.
     fn settle(&mut self, mut state: State, procedure: ProcedureId, role: Role) -> (NodeId, bool) {
         if let Some(step) = self.flow.steps.get(state.point as usize) {
@@ -90,7 +108,7 @@ impl Tabulator<'_, '_> {
         }
         self.values.collect_garbage(&mut state);
         self.automaton.spend(EDGE_COST + (state.environment.len() + state.calls.len()) / 4);
-        let site = (role, Rc::new(self.values.skeleton(self.automaton, &state)));
+        let site = self.site(role, &state);
         let variants = self.table.sites.get(&site).map_or(&[][..], Vec::as_slice);
         let exact = self.values.variants();
         if let Some(node) = variants.iter().find(|node| *self.table.state(**node) == state) {

@@ -165,9 +165,14 @@ impl<'a> Values<'a> {
         self.precision == Precision::Data
     }
 
-    /// How many variants of a site are kept apart. A counter needs one for each number up to its horizon.
+    /// How many variants of a site are kept apart.
     pub fn variants(&self) -> usize {
-        if self.follows_data() { 4 * (VARIANTS + self.flow.counters.furthest as usize) } else { VARIANTS }
+        if self.follows_data() { 2 * VARIANTS } else { VARIANTS }
+    }
+
+    /// How many sites may differ in their truths and numbers alone. A counter needs one for each step to its horizon.
+    pub fn courses(&self) -> usize {
+        if self.follows_data() { 8 * (VARIANTS + self.flow.counters.furthest as usize) } else { 0 }
     }
 
     pub fn intern(&mut self, value: Value) -> ValueId {

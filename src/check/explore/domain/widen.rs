@@ -9,6 +9,7 @@
 //! | a start tag | its attributes are one conjunction that covers all |
 //!
 //! Functions, streams, patterns and references are never joined: states that differ in them are different sites.
+//! Truths and numbers are joined last, only where a skeleton has come with many courses.
 
 use super::{Collection, Environment, Heap, Value, ValueId, Values};
 use crate::alphabet::ValueSet;
@@ -73,6 +74,25 @@ impl Values<'_> {
         positions.iter_mut().for_each(|position| position.known = automaton.outline(position.known));
         let heap = Heap { given: state.heap.given, ..Heap::default() };
         State { point: state.point, environment, heap, calls: state.calls.clone(), positions }
+    }
+
+    /// A skeleton with the data that steers a run: the state's truths, numbers and sizes.
+    pub(in crate::check::explore) fn course(&mut self, skeleton: &State, state: &State) -> State {
+        let mut course = skeleton.clone();
+        for (own, given) in
+            [(&mut course.environment, &state.environment), (&mut course.heap.entries, &state.heap.entries)]
+        {
+            for (slot, value) in given.entries() {
+                let steers = |value: &ValueId| matches!(self[*value], Value::Bool(_) | Value::Int(_));
+                let steering = match &self[value] {
+                    Value::Variable(content) => content.filter(steers),
+                    Value::Collection(collection) => Some(self.intern(Value::Int(collection.size))),
+                    _ => Some(value).filter(steers),
+                };
+                steering.into_iter().for_each(|steering| own.set(slot, Some(steering)));
+            }
+        }
+        course
     }
 
     /// Makes `new` cover both, and equal to `old` if that covers it. They have the same skeleton.
