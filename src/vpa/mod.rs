@@ -9,6 +9,7 @@
 
 mod below;
 mod boolean;
+pub mod finite;
 mod formats;
 mod heads;
 mod inclusion;

@@ -4,11 +4,12 @@
 //! with a few laws of regular expressions. Whatever has the same words as one of the program's types gets its name.
 
 use crate::alphabet::Format;
+use crate::vpa::finite::{self, Notation, State};
 use crate::vpa::{Action, Automaton};
 use crate::vpe::{Element, Guard, Level, Node, Vpe, deeper};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 /// Past these, the result would be of no use to a reader.
 const MOST_STATES: usize = 300;
@@ -198,59 +199,29 @@ impl<'a> Simplifier<'a> {
         moves
     }
 
-    /// The states of a deterministic automaton over letters: whether each accepts, and its edges.
-    fn determinised(&mut self, root: Vpe, level: Level) -> Option<Vec<(bool, BTreeMap<Vpe, usize>)>> {
-        let mut sets: IndexSet<BTreeSet<Vpe>, FxBuildHasher> = IndexSet::from_iter([BTreeSet::from([root])]);
-        let (mut rows, mut letters, mut seen) = (Vec::new(), FxHashMap::default(), IndexMap::from_iter([(root, root)]));
-        while let Some(set) = sets.get_index(rows.len()).cloned() {
-            let mut targets: BTreeMap<Vpe, BTreeSet<Vpe>> = BTreeMap::new();
-            for (action, next) in self.gathered(&set, &mut seen, level) {
+    /// A deterministic automaton whose letters are expressions for one token or element.
+    fn determinised(&mut self, root: Vpe, level: Level) -> Option<Vec<State<Vpe>>> {
+        let (mut letters, mut seen) = (FxHashMap::default(), IndexMap::from_iter([(root, root)]));
+        finite::determinised(root, |set, found| {
+            let mut edges = Vec::new();
+            for (action, next) in self.gathered(set, &mut seen, level) {
                 let letter = match letters.get(&action) {
                     Some(letter) => *letter,
                     None => self.letter(action)?,
                 };
-                targets.entry(*letters.entry(action).or_insert(letter)).or_default().insert(next);
+                letters.insert(action, letter);
+                edges.push((letter, next));
             }
-            let edges = targets.into_iter().map(|(letter, target)| (letter, sets.insert_full(target).0)).collect();
-            rows.push((set.iter().any(|state| self.automaton.nullable(*state)), edges));
-            (sets.len().max(seen.len() / 4) <= MOST_STATES && self.automaton.spend(set.len())).then_some(())?;
-        }
-        Some(rows)
+            let accepts = set.iter().any(|state| self.automaton.nullable(*state));
+            let is_small = found.max(seen.len() / 4) <= MOST_STATES;
+            (is_small && self.automaton.spend(set.len())).then_some(State { accepts, edges })
+        })
     }
 
     fn expression(&mut self, state: Vpe, level: Level) -> Option<Vpe> {
-        let rows = self.determinised(state, level)?;
-        let mut blocks = vec![0; rows.len()];
-        loop {
-            let mut signatures = IndexSet::<_, FxBuildHasher>::default();
-            let mut block =
-                |row: &(bool, BTreeMap<Vpe, usize>)| signatures.insert_full((row.0, self.by_target(&row.1, &blocks))).0;
-            let refined: Vec<usize> = rows.iter().map(&mut block).collect();
-            if std::mem::replace(&mut blocks, refined) == blocks {
-                break;
-            }
-        }
-        let (start, end) = (rows.len(), rows.len() + 1);
-        let mut edges: IndexMap<(usize, usize), Vpe, FxBuildHasher> =
-            IndexMap::from_iter([((start, blocks[0]), Vpe::EMPTY)]);
-        for (row, block) in rows.iter().zip(&blocks) {
-            edges.extend(
-                self.by_target(&row.1, &blocks).into_iter().map(|(target, letters)| ((*block, target), letters)),
-            );
-            edges.extend(row.0.then_some(((*block, end), Vpe::EMPTY)));
-        }
-        let letters: Vec<Vpe> = edges.values().copied().filter(|letters| *letters != Vpe::EMPTY).collect();
-        let mut left: BTreeSet<usize> = blocks.iter().copied().collect();
-        while let Some(block) = left.iter().rev().copied().min_by_key(|block| {
-            let count = |side: fn(&(usize, usize)) -> usize| {
-                edges.keys().filter(|key| side(key) == *block && key.0 != key.1).count()
-            };
-            count(|key| key.0) * count(|key| key.1)
-        }) {
-            left.remove(&block);
-            self.eliminate(&mut edges, block);
-        }
-        let found = edges.get(&(start, end)).copied().unwrap_or(Vpe::NEVER);
+        let states = finite::minimal(&self.determinised(state, level)?);
+        let letters: IndexSet<Vpe> = states.iter().flat_map(|state| &state.edges).map(|(letter, _)| *letter).collect();
+        let found = finite::expression(self, states).unwrap_or(Vpe::NEVER);
         let any = letters.into_iter().fold(Vpe::NEVER, |all, letter| self.either(all, letter));
         let (all, some) = (self.automaton.star(any), self.automaton.repeat(any, 1, None));
         let size = self.size(found, &mut FxHashMap::default());
@@ -260,29 +231,6 @@ impl<'a> Simplifier<'a> {
                 && this.is_same(it, state, level)
         };
         Some([all, some].into_iter().find(|candidate| is_better(self, *candidate)).unwrap_or(found))
-    }
-
-    /// The letters that lead to each block, as one expression.
-    fn by_target(&mut self, edges: &BTreeMap<Vpe, usize>, blocks: &[usize]) -> BTreeMap<usize, Vpe> {
-        let mut merged = BTreeMap::new();
-        for (letter, target) in edges {
-            let earlier = merged.get(&blocks[*target]).copied().unwrap_or(Vpe::NEVER);
-            merged.insert(blocks[*target], self.either(earlier, *letter));
-        }
-        merged
-    }
-
-    fn eliminate(&mut self, edges: &mut IndexMap<(usize, usize), Vpe, FxBuildHasher>, block: usize) {
-        let around = edges.shift_remove(&(block, block)).map_or(Vpe::EMPTY, |body| self.automaton.star(body));
-        let into: Vec<_> = edges.extract_if(.., |key, _| key.1 == block).collect();
-        let from: Vec<_> = edges.extract_if(.., |key, _| key.0 == block).collect();
-        for (((source, _), first), ((_, target), last)) in
-            into.iter().flat_map(|into| from.iter().map(move |from| (*into, *from)))
-        {
-            let parts = [first, around, last].map(|part| self.factors(part)).concat();
-            let (path, earlier) = (self.product(&parts), edges.get(&(source, target)).copied().unwrap_or(Vpe::NEVER));
-            edges.insert((source, target), self.either(earlier, path));
-        }
     }
 
     fn factors(&self, vpe: Vpe) -> Vec<Vpe> {
@@ -373,5 +321,23 @@ impl<'a> Simplifier<'a> {
             let middle = self.either(first, second);
             self.product(&[&left[..head], &self.factors(middle), &left[left.len() - tail..]].concat())
         })
+    }
+}
+
+impl Notation for Simplifier<'_> {
+    type Expression = Vpe;
+
+    fn empty(&self) -> Vpe {
+        Vpe::EMPTY
+    }
+
+    fn choice(&mut self, left: Vpe, right: Vpe) -> Vpe {
+        self.either(left, right)
+    }
+
+    fn path(&mut self, first: &Vpe, round: Option<&Vpe>, last: &Vpe) -> Option<Vpe> {
+        let rounds = round.map_or(Vpe::EMPTY, |round| self.automaton.star(*round));
+        let factors = [*first, rounds, *last].map(|part| self.factors(part)).concat();
+        Some(self.product(&factors))
     }
 }

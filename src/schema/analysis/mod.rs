@@ -18,11 +18,11 @@ pub use typing::Ambiguity;
 
 use super::Schema;
 use crate::alphabet::Format;
-use crate::vpa::{Action, Automaton};
+use crate::vpa::{Action, Automaton, finite};
 use crate::vpe::{Element, Guard, Level, Node, Types, Vpe, components};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Letter {
@@ -30,11 +30,7 @@ pub enum Letter {
     Module(usize),
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct State {
-    pub accepts: bool,
-    pub edges: Vec<(Letter, usize)>,
-}
+pub type State = finite::State<Letter>;
 
 /// The automaton of one content, which starts in its first state.
 #[derive(Clone)]
@@ -126,9 +122,8 @@ impl Grammar {
 
     /// With each module made deterministic over its letters, and minimal.
     pub fn minimised(&self, automaton: &mut Automaton) -> Grammar {
-        let minimised =
-            |module: &Module| Module { states: minimal(&determinised(&module.states, automaton)), ..module.clone() };
-        Grammar { root: self.root, modules: self.modules.iter().map(minimised).collect() }
+        let minimal = |module: &Module| Module { states: minimised(&module.states, automaton), ..module.clone() };
+        Grammar { root: self.root, modules: self.modules.iter().map(minimal).collect() }
     }
 
     /// The modules that each module can hold directly.
@@ -168,57 +163,15 @@ impl Grammar {
     }
 }
 
-fn determinised(states: &[State], automaton: &mut Automaton) -> Vec<State> {
-    let (mut sets, mut result) =
-        (IndexSet::<BTreeSet<usize>, FxBuildHasher>::from_iter([BTreeSet::from([0])]), Vec::new());
-    while let Some(set) = sets.get_index(result.len()).cloned().filter(|set| automaton.spend(20 + set.len())) {
-        let mut targets: BTreeMap<Letter, BTreeSet<usize>> = BTreeMap::new();
-        set.iter()
-            .flat_map(|state| &states[*state].edges)
-            .for_each(|(letter, next)| _ = targets.entry(*letter).or_default().insert(*next));
-        let edges = targets.into_iter().map(|(letter, target)| (letter, sets.insert_full(target).0)).collect();
-        result.push(State { accepts: set.iter().any(|state| states[*state].accepts), edges });
-    }
-    if automaton.is_exhausted() { vec![State::default()] } else { result }
-}
-
-/// Hopcroft's refinement, by the states that lead into each block.
-fn minimal(states: &[State]) -> Vec<State> {
-    let mut incoming = vec![Vec::new(); states.len()];
-    states
-        .iter()
-        .enumerate()
-        .for_each(|(from, state)| state.edges.iter().for_each(|(letter, to)| incoming[*to].push((*letter, from))));
-    let mut block_of: Vec<usize> = states.iter().map(|state| usize::from(state.accepts)).collect();
-    let mut blocks: Vec<BTreeSet<usize>> =
-        (0..2).map(|block| (0..states.len()).filter(|state| block_of[*state] == block).collect()).collect();
-    let mut pending = vec![0, 1];
-    while let Some(splitter) = pending.pop() {
-        let mut sources: BTreeMap<Letter, Vec<usize>> = BTreeMap::new();
-        blocks[splitter]
-            .iter()
-            .flat_map(|state| &incoming[*state])
-            .for_each(|(letter, from)| sources.entry(*letter).or_default().push(*from));
-        for sources in sources.into_values() {
-            let mut touched: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
-            sources.into_iter().for_each(|state| _ = touched.entry(block_of[state]).or_default().insert(state));
-            for (block, mut part) in touched {
-                if part.len() < blocks[block].len() {
-                    part.iter().for_each(|state| _ = blocks[block].remove(state));
-                    if part.len() > blocks[block].len() {
-                        std::mem::swap(&mut part, &mut blocks[block]);
-                    }
-                    part.iter().for_each(|state| block_of[*state] = blocks.len());
-                    pending.push(blocks.len());
-                    blocks.push(part);
-                }
-            }
-        }
-    }
-    let order: IndexSet<usize> = block_of.iter().copied().collect();
-    let renamed = |state: &State| State {
-        edges: state.edges.iter().filter_map(|it| Some((it.0, order.get_index_of(&block_of[it.1])?))).collect(),
-        ..*state
+/// It has no word if the budget runs out.
+fn minimised(states: &[State], automaton: &mut Automaton) -> Vec<State> {
+    let expand = |set: &BTreeSet<usize>, _| {
+        let edges = set.iter().flat_map(|member| states[*member].edges.iter().copied()).collect();
+        let accepts = set.iter().any(|member| states[*member].accepts);
+        automaton.spend(20 + set.len()).then_some(State { accepts, edges })
     };
-    order.iter().filter_map(|block| Some(renamed(&states[*blocks[*block].first()?]))).collect()
+    match finite::determinised(0, expand) {
+        Some(deterministic) => finite::minimal(&deterministic),
+        None => vec![State { accepts: false, edges: Vec::new() }],
+    }
 }

@@ -1,48 +1,47 @@
 //! Segoufin and Vianu's theorem 5.2: with its parent's state in each tag, any DTD can be validated without a stack.
 
 use super::{Grammar, Letter, State};
-use indexmap::{IndexMap, IndexSet};
+use crate::vpa::finite::{self, Notation};
+use indexmap::IndexSet;
 
 /// A content model longer than this is of no use.
 const LONGEST: usize = 1 << 20;
 
-/// A content model for an automaton, by eliminating its states. The empty text is the empty sequence.
-fn model(states: &[State], spell: impl Fn(Letter, usize) -> String) -> Option<String> {
-    let (start, end) = (states.len(), states.len() + 1);
-    let mut edges: IndexMap<(usize, usize), String> = IndexMap::from([((start, 0), String::new())]);
-    let add = |edges: &mut IndexMap<_, String>, key, new: String| {
-        let both = match edges.get(&key) {
-            Some(old) if *old == new => return,
-            Some(old) if old.is_empty() || new.is_empty() => format!("({old}{new})?"),
-            Some(old) => format!("({old} | {new})"),
-            None => new,
-        };
-        edges.insert(key, both);
-    };
-    for (from, state) in states.iter().enumerate() {
-        state.edges.iter().for_each(|(letter, to)| add(&mut edges, (from, *to), spell(*letter, *to)));
-        state.accepts.then(|| add(&mut edges, (from, end), String::new()));
+/// A DTD's content models. The empty text is the empty sequence.
+struct ContentModels;
+
+impl Notation for ContentModels {
+    type Expression = String;
+
+    fn empty(&self) -> String {
+        String::new()
     }
-    for state in (0..states.len()).rev() {
-        let around = edges.shift_remove(&(state, state)).map_or_else(String::new, |body| format!("({body})*"));
-        let (into, from): (Vec<_>, Vec<_>) = (
-            edges.extract_if(.., |key, _| key.1 == state).collect(),
-            edges.extract_if(.., |key, _| key.0 == state).collect(),
-        );
-        for (((source, _), first), ((_, target), last)) in
-            into.iter().flat_map(|into| from.iter().map(move |from| (into, from)))
-        {
-            let parts: Vec<&str> =
-                [first, &around, last].into_iter().map(String::as_str).filter(|part| !part.is_empty()).collect();
-            (parts.iter().map(|part| part.len()).sum::<usize>() <= LONGEST).then_some(())?;
-            add(
-                &mut edges,
-                (*source, *target),
-                if parts.len() > 1 { format!("({})", parts.join(", ")) } else { parts.concat() },
-            );
+
+    fn choice(&mut self, left: String, right: String) -> String {
+        if left == right {
+            left
+        } else if left.is_empty() || right.is_empty() {
+            format!("({left}{right})?")
+        } else {
+            format!("({left} | {right})")
         }
     }
-    edges.shift_remove(&(start, end))
+
+    fn path(&mut self, first: &String, round: Option<&String>, last: &String) -> Option<String> {
+        let rounds = round.map_or_else(String::new, |round| format!("({round})*"));
+        let parts: Vec<&str> = [first.as_str(), &rounds, last].into_iter().filter(|part| !part.is_empty()).collect();
+        let sequence = if parts.len() > 1 { format!("({})", parts.join(", ")) } else { parts.concat() };
+        (sequence.len() <= LONGEST).then_some(sequence)
+    }
+}
+
+/// `spell` gives the tag of an edge from its letter and its target.
+fn model(states: &[State], spell: impl Fn(Letter, usize) -> String) -> Option<String> {
+    let spelt = |state: &State| {
+        let edges = state.edges.iter().map(|(letter, to)| (spell(*letter, *to), *to)).collect();
+        finite::State { accepts: state.accepts, edges }
+    };
+    finite::expression(&mut ContentModels, states.iter().map(spelt).collect())
 }
 
 impl Grammar {
