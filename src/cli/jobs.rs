@@ -1,10 +1,25 @@
 //! Work on many files at once, reported in the order in which they were given.
 
+use crate::stream::{self, ReadOptions, Sharing};
 use crate::vpe::deeper;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::channel;
+
+/// One thread decodes and cuts a file, and cannot keep more than these busy.
+const MOST_FOR_ONE_FILE: usize = 16;
+
+/// The threads that `-j` asks for: by default, one for each core.
+fn count(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+}
+
+/// Gives each of so many files, which are worked on at once, its share of the threads.
+pub fn share_threads(options: &mut ReadOptions, jobs: Option<NonZeroUsize>, files: usize) {
+    options.sharing = Sharing::among((count(jobs) / files.max(1)).clamp(1, MOST_FOR_ONE_FILE));
+    stream::decompress_on(options.sharing.threads);
+}
 
 /// Each thread makes a worker with `start`, and gives it items until none is left. `finish` sees the results in order.
 pub fn in_parallel<T: Sync, R: Send, W: FnMut(&T) -> R>(
@@ -13,8 +28,7 @@ pub fn in_parallel<T: Sync, R: Send, W: FnMut(&T) -> R>(
     start: impl Fn() -> W + Sync,
     mut finish: impl FnMut(&T, R),
 ) {
-    let threads =
-        threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(items.len());
+    let threads = count(threads).min(items.len());
     let (next, (sender, results)) = (AtomicUsize::new(0), channel());
     let work = |deliver: &mut dyn FnMut(usize, R)| {
         let mut worker = start();

@@ -68,6 +68,7 @@ impl Options {
             attributes: self.max_attributes,
             text: self.max_text_size,
         };
+        super::jobs::share_threads(&mut world.options, None, 1);
         Ok(world)
     }
 }

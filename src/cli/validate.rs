@@ -1,6 +1,6 @@
 //! `lamstr validate`
 
-use super::jobs::in_parallel;
+use super::jobs::{in_parallel, share_threads};
 use super::progress::Progress;
 use super::report::Reporter;
 use crate::diagnostic::{Diagnostic, Place, Severity, Sources};
@@ -29,7 +29,7 @@ pub struct Arguments {
     /// Leave a file after this many errors; 0 is no limit
     #[arg(long, value_name = "N", default_value_t = 100)]
     max_errors: usize,
-    /// How many files to work on at once [default: one for each core]
+    /// How many threads to use [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
 }
@@ -56,6 +56,7 @@ impl Arguments {
                 return Ok(());
             }
         }
+        share_threads(&mut world.options, self.jobs, self.files.len());
         let (this, world) = (&self, &*world);
         let start = || {
             let mut worker = Worker { arguments: this, world, validators: Validators::new(world, &given) };

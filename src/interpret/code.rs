@@ -79,6 +79,7 @@ pub struct Code {
     pub constants: Vec<Literal>,
     pub patterns: Vec<Pattern>,
     pub selectors: Vec<Selector>,
+    pub main_loops: Vec<Loop>,
     /// Whether anything is copied, and so comments and dropped white space need to be kept.
     pub copies: bool,
 }
@@ -100,6 +101,14 @@ pub struct Routine {
     pub slots: u32,
 }
 
+/// A loop over an input.
+pub struct Loop {
+    pub span: Option<Span>,
+    pub input: u32,
+    /// The name and declaration of a variable that ties each round to the one before.
+    pub obstacle: Option<(String, Span)>,
+}
+
 /// The loop of a function that copies most tokens, calling itself for the content of each element.
 #[derive(Debug)]
 pub struct Walk {
@@ -110,6 +119,8 @@ pub struct Walk {
     /// Its call of itself, and the start of its loop.
     pub call: Address,
     pub start: Address,
+    /// The loop's [`Instruction::Round`], if it has one.
+    pub round: Option<Address>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -198,6 +209,12 @@ pub enum Instruction {
     Repeat {
         target: Address,
         live: u32,
+    },
+    /// The same in a loop over an input whose rounds are independent, so that other threads may take some.
+    Round {
+        target: Address,
+        live: u32,
+        input: u32,
     },
     JumpIf {
         condition: Operand,

@@ -6,9 +6,12 @@
 use super::Value;
 use super::input::{Key, Source};
 use super::machine::{Frame, Machine};
-use super::nodes::CursorPlace;
+use super::nodes::{CursorPlace, Nodes};
 use super::tape::Tape;
+use super::value::{Closure, Entries};
+use rust_decimal::Decimal;
 use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 use std::rc::Rc;
 
 /// Values that are nested deeper than this are not copied.
@@ -108,7 +111,76 @@ impl Saver {
     }
 }
 
+/// Makes values again. It meets lists, maps and cells in the order in which they were saved.
+#[derive(Default)]
+struct Restorer {
+    met: Vec<Value>,
+}
+
+impl Restorer {
+    fn all(&mut self, saved: &[Saved]) -> Vec<Value> {
+        saved.iter().map(|saved| self.restore(saved)).collect()
+    }
+
+    /// A container is there before its content, which may hold it.
+    fn meet(&mut self, container: Value) -> Value {
+        self.met.push_mut(container).clone()
+    }
+
+    fn restore(&mut self, saved: &Saved) -> Value {
+        match saved {
+            Saved::Unit => Value::Unit,
+            Saved::Bool(truth) => Value::Bool(*truth),
+            Saved::Int(number) => Value::Int(*number),
+            Saved::Float(bits) => Value::Float(f64::from_bits(*bits)),
+            Saved::Decimal(bytes) => Value::Decimal(Decimal::deserialize(*bytes)),
+            Saved::Text(text) => Value::from(&**text),
+            Saved::List(items) => {
+                let list = self.meet(Value::list(Vec::new()));
+                list.as_list().replace(self.all(items));
+                list
+            }
+            Saved::Tuple(items) => Value::tuple(self.all(items)),
+            Saved::Map(entries) => {
+                let map = self.meet(Value::map(Entries::default()));
+                for (key, value) in entries {
+                    let (key, value) = (self.restore(key), self.restore(value));
+                    map.as_map().borrow_mut().insert(key, value);
+                }
+                map
+            }
+            Saved::Function(function, captures) => {
+                Value::Function(Closure { function: *function, captures: self.all(captures) }.into())
+            }
+            Saved::Nodes(tape, starts) => Value::Nodes(Nodes::from(Tape::clone(tape)).pick(starts)),
+            Saved::Input(index) => Value::Input(*index),
+            Saved::Output(index) => Value::Output(*index),
+            Saved::Pattern(index) => Value::Pattern(*index),
+            Saved::Cell(content) => {
+                let cell = Rc::<RefCell<Value>>::default();
+                self.meet(Value::Cell(cell.clone()));
+                cell.replace(self.restore(content));
+                Value::Cell(cell)
+            }
+            Saved::Again(number) => self.met[*number].clone(),
+        }
+    }
+}
+
 impl Machine<'_> {
+    /// Takes on the calls and values of another machine of the same program. Its streams stay as they are.
+    pub(super) fn restore(&mut self, state: &State) {
+        let mut restorer = Restorer::default();
+        let mut values = restorer.all(&state.stack).into_iter();
+        self.executable.parameter_globals().zip(&mut values).for_each(|(global, value)| self.stack[global] = value);
+        self.stack.truncate(state.frames[0].base);
+        self.stack.extend(values);
+        let most_slots = self.executable.code.routines.iter().map(|routine| routine.slots).max().unwrap_or(0);
+        self.stack.resize(state.base + most_slots as usize, Value::Unit);
+        (self.frames, self.base) = (state.frames.clone(), state.base);
+        self.primitives.constants = state.constants.iter().map(|(id, saved)| (*id, restorer.restore(saved))).collect();
+    }
+
     /// The state in which it goes on from `next` with `live` slots in use, unless that holds more than `most` values.
     pub(super) fn state(&self, next: usize, live: u32, most: usize) -> Option<State> {
         let mut saver = Saver { room: most.checked_sub(self.frames.len())?, met: FxHashMap::default() };

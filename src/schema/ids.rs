@@ -37,6 +37,22 @@ impl Ids {
         }
     }
 
+    /// Whether what comes later in the document takes no ID again.
+    pub fn can_join(&self, later: &Ids) -> bool {
+        later.defined.iter().all(|id| !self.defined.contains(id))
+    }
+
+    pub fn join(&mut self, later: Ids) {
+        for id in later.defined {
+            self.awaited.swap_remove(&id);
+            self.defined.insert(id);
+        }
+        for (id, (missed, position)) in later.awaited.into_iter().filter(|(id, _)| !self.defined.contains(id)) {
+            self.awaited.entry(id).or_insert((self.missed + missed, position));
+        }
+        self.missed += later.missed;
+    }
+
     pub fn finish(&mut self, context: &mut dyn Context) {
         self.awaited.sort_by(|_, left, _, right| left.0.cmp(&right.0));
         for (id, (_, position)) in self.awaited.drain(..) {

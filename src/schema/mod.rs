@@ -13,6 +13,7 @@ mod ids;
 mod load;
 mod mismatch;
 mod relaxng;
+mod shared;
 mod validate;
 mod watcher;
 mod xsd;

@@ -1,5 +1,6 @@
 //! Validates documents in one pass, and goes on after an error to find the next.
 
+use super::shared::share_reading;
 use super::{Context, Found, Language, Schema, Watcher, mismatch};
 use crate::alphabet::{Kind, Name, Prefixes, Token};
 use crate::diagnostic::{Diagnostic, Place, Position};
@@ -13,10 +14,10 @@ use std::sync::Arc;
 pub type Report<'a> = &'a mut dyn FnMut(Diagnostic) -> ControlFlow<()>;
 
 pub struct Validator {
-    schema: Arc<Schema>,
-    runtime: Runtime,
-    watcher: Option<Watcher>,
-    faults: Vec<Diagnostic>,
+    pub(super) schema: Arc<Schema>,
+    pub(super) runtime: Runtime,
+    pub(super) watcher: Option<Watcher>,
+    pub(super) faults: Vec<Diagnostic>,
 }
 
 struct Reading<'a> {
@@ -62,9 +63,12 @@ fn drain(reader: &mut XmlReader, faults: &mut Vec<Diagnostic>, report: Report) -
 
 /// Reads to the end, for what the reader itself finds.
 pub fn check_well_formed(reader: &mut XmlReader, report: Report) -> Result<(), Diagnostic> {
+    let mut schedule = reader.schedule();
     while reader.advance(&mut || ())? != Kind::Eof {
         if !reader.problems.is_empty() && drain(reader, &mut Vec::new(), report).is_break() {
             break;
+        } else if schedule.is_due(reader) && schedule.chooses(reader) {
+            share_reading(reader, &mut schedule);
         }
     }
     Ok(())
@@ -91,28 +95,42 @@ impl Validator {
     pub fn validate(&mut self, reader: &mut XmlReader, mut kind: Kind, report: Report) -> Result<(), Diagnostic> {
         self.runtime.restart();
         self.watcher.iter_mut().for_each(Watcher::restart);
-        let mut is_first_child = false;
+        let (mut is_first_child, mut schedule) = (false, reader.schedule());
         loop {
-            if kind != Kind::Text && (reader.has_text() || reader.between().markup || reader.between().escapes) {
-                self.space(reader, kind, is_first_child);
-            }
-            is_first_child = kind == Kind::Start;
-            match kind {
-                Kind::Start if self.runtime.start(reader.name().name(), reader.pairs()) => self.watch_start(reader),
-                Kind::Start => is_first_child = self.bad_start(reader)?,
-                Kind::End => self.end(reader),
-                Kind::Text => self.text(reader)?,
-                Kind::Symbol | Kind::Eof if self.runtime.accepts() => {}
-                Kind::Symbol | Kind::Eof => self.refuse(Token::Eof),
-            }
+            self.take(reader, kind, &mut is_first_child)?;
             let has_news = !self.faults.is_empty() || !reader.problems.is_empty();
             if has_news && (drain(reader, &mut self.faults, report).is_break() || self.runtime.is_exhausted())
                 || kind == Kind::Eof
             {
                 return Ok(());
+            } else if kind == Kind::End && schedule.is_due(reader) && schedule.chooses(reader) {
+                self.share(reader, &mut schedule);
             }
             kind = reader.advance(&mut || ())?;
         }
+    }
+
+    /// Takes the current token, and notes what is wrong with it.
+    #[inline(always)]
+    pub(super) fn take(
+        &mut self,
+        reader: &mut XmlReader,
+        kind: Kind,
+        is_first_child: &mut bool,
+    ) -> Result<(), Diagnostic> {
+        if kind != Kind::Text && (reader.has_text() || reader.between().markup || reader.between().escapes) {
+            self.space(reader, kind, *is_first_child);
+        }
+        *is_first_child = kind == Kind::Start;
+        match kind {
+            Kind::Start if self.runtime.start(reader.name().name(), reader.pairs()) => self.watch_start(reader),
+            Kind::Start => *is_first_child = self.bad_start(reader)?,
+            Kind::End => self.end(reader),
+            Kind::Text => self.text(reader)?,
+            Kind::Symbol | Kind::Eof if self.runtime.accepts() => {}
+            Kind::Symbol | Kind::Eof => self.refuse(Token::Eof),
+        }
+        Ok(())
     }
 
     #[cold]

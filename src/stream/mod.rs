@@ -9,6 +9,7 @@ pub mod layout;
 mod notation;
 mod notices;
 mod options;
+mod parallel;
 mod place;
 mod tag;
 mod values;
@@ -19,10 +20,11 @@ pub use catalog::{Catalogs, local_path};
 pub use census::{Asker, Census, Named};
 pub use decode::{Encoding, decode_source};
 pub use format_options::{FormatOptions, Mixed, OptionType, OptionValue};
-pub use input::{Documents, Input, open, open_all, read_failure};
+pub use input::{Documents, Input, decompress_on, open, open_all, read_failure};
 pub use notation::NotationReader;
 pub use notices::Notices;
 pub use options::{Limits, Purpose, ReadOptions};
+pub use parallel::{Desk, Schedule, Sharing};
 pub use place::{Mark, path};
 pub use tag::Tag;
 pub use values::{Reading, ValueReader};
@@ -30,6 +32,7 @@ pub use write::{
     Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Shape, SharedTally, Undeclarable,
     ValueWriter, Writer, XSI_NAMESPACE, escape, prefixes_in, render, render_document,
 };
+pub use xml::pieces::Piece;
 pub use xml::{Skipping, XmlReader};
 
 use std::path::{Path, PathBuf};

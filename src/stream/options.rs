@@ -1,5 +1,6 @@
 //! How documents are read: encoding, what they may load, and limits.
 
+use super::Sharing;
 use super::xml::dtd::{Dtd, DtdCache};
 use super::{Catalogs, Census, Notices, Skipping};
 use crate::diagnostic::{Diagnostic, Place};
@@ -37,6 +38,7 @@ pub struct ReadOptions {
     pub entities: Vec<Arc<Dtd>>,
     /// Reads the common tokens by a short cut. Tokens and errors are the same without it.
     pub fast_path: bool,
+    pub sharing: Sharing,
     pub dtds: DtdCache,
     /// Repairs ill-formed XML, where it is plain what was meant.
     pub recover: bool,
@@ -69,6 +71,7 @@ impl Default for ReadOptions {
             names_as_written: false,
             entities: Vec::new(),
             fast_path: true,
+            sharing: Sharing::among(1),
             dtds: DtdCache::default(),
             recover: false,
             skipping: None,

@@ -7,7 +7,7 @@
 use super::homes::{Home, Shape};
 use super::{Compiler, Destination, Instance};
 use crate::interpret::code::{Callee, Instruction, Operand, Slot};
-use crate::lower::{FunctionId, Origin, Term};
+use crate::lower::{FunctionId, LocalId, Origin, Term};
 
 /// Calls are inlined until the program has this many instructions, and to this depth.
 const MOST_INSTRUCTIONS: usize = 30_000;
@@ -32,12 +32,30 @@ impl Compiler<'_> {
         if has_room && !self.facts.recursive.contains(&function) {
             return self.body(function, arguments, &captures, destination);
         }
+        let declared = self.program.function(function);
+        self.note_passing(&declared.parameters, &arguments);
+        self.note_passing(&declared.captures, &captures);
         let mut parts = Vec::new();
         let parameters = self.shapes(&arguments, &mut parts);
         let captures = self.shapes(&captures, &mut parts);
         let routine = self.routine(Instance { function, parameters, captures });
         let first = self.gather(&parts);
         self.emit_call(Callee::Routine(routine), first, destination);
+    }
+
+    /// What a routine changes, its caller does.
+    fn note_passing(&mut self, locals: &[LocalId], homes: &[Home]) {
+        for (local, home) in locals.iter().zip(homes) {
+            match *home {
+                Home::Function(function, ref captures) if home.size() <= MOST_PARTS => {
+                    self.note_passing(&self.program.function(function).captures, captures);
+                }
+                _ if !self.facts.changed.contains(local) => {}
+                Home::Steady(holder) => self.note_change(holder),
+                Home::Assigned(slot) | Home::Cell(slot) => self.note_change(Operand::slot(slot)),
+                Home::Part(..) | Home::Function(..) => {}
+            }
+        }
     }
 
     /// The arguments are the slots from `first` up.

@@ -80,6 +80,7 @@ impl Compiler<'_> {
 
     pub(super) fn stream(&mut self, variable: Variable) -> Handle {
         let operand = self.value_at(&self.home(variable));
+        self.note_stream(operand);
         self.handle(operand)
     }
 

@@ -8,6 +8,7 @@
 
 mod calls;
 mod homes;
+mod loops;
 mod operands;
 mod paths;
 mod streams;
@@ -21,6 +22,7 @@ use crate::diagnostic::Span;
 use crate::lower::{FunctionId, LocalId, Program};
 use homes::{Home, Shape};
 use indexmap::{IndexMap, IndexSet};
+use loops::Effects;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn compile(program: &Program, main: FunctionId) -> Code {
@@ -44,6 +46,8 @@ struct Facts {
     assigned: FxHashSet<LocalId>,
     /// Assigned variables that need a cell.
     boxed: FxHashSet<LocalId>,
+    /// Variables that a routine is passed, and changes.
+    changed: FxHashSet<LocalId>,
     recursive: FxHashSet<FunctionId>,
 }
 
@@ -69,6 +73,7 @@ struct Compiler<'a> {
     homes: FxHashMap<LocalId, Home>,
     /// The variable that each slot was last given to.
     owners: FxHashMap<Slot, LocalId>,
+    effects: Effects,
     /// The lowest slot not in use.
     free: Slot,
     most: Slot,
@@ -100,6 +105,7 @@ impl<'a> Compiler<'a> {
             calling: Vec::new(),
             homes: FxHashMap::default(),
             owners: FxHashMap::default(),
+            effects: Effects::default(),
             free: 0,
             most: 0,
             span: None,
@@ -116,9 +122,11 @@ impl<'a> Compiler<'a> {
         let arguments = receive(&function.parameters, &instance.parameters);
         let captures = receive(&function.captures, &instance.captures);
         let start = self.here();
+        self.effects.passed = self.free;
         self.body(instance.function, arguments, &captures, Destination::Return);
         let mut routine = Routine { start, slots: self.most };
         self.find_walk(&mut routine);
+        self.effects = Effects::default();
         self.code.routines.push(routine);
     }
 
@@ -146,6 +154,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn emit(&mut self, instruction: Instruction) {
+        self.note(&instruction);
         self.code.instructions.push(instruction);
         self.code.spans.push(self.span);
     }

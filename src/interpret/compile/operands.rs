@@ -114,7 +114,11 @@ impl Compiler<'_> {
     pub(super) fn assign(&mut self, local: LocalId, value: &Term) {
         self.facts.assigned.insert(local);
         let is_join = matches!(bare(value).kind, TermKind::Primitive(Primitive::Join, _));
-        match self.home(Variable::Local(local)) {
+        let home = self.home(Variable::Local(local));
+        if let Home::Assigned(slot) | Home::Cell(slot) = home {
+            self.note_change(Operand::slot(slot));
+        }
+        match home {
             Home::Assigned(slot) if is_join => self.extend(slot, value),
             Home::Assigned(slot) => self.term(value, Destination::Slot(slot)),
             Home::Cell(cell) => {

@@ -54,7 +54,7 @@ impl Compiler<'_> {
                 plain = plain.union(&way.tokens.intersection(&Pattern::text(&ValueSet::all())));
             }
         }
-        Some((Walk { input, output, plain: Handle::fixed(0), call, start }, plain, element.at))
+        Some((Walk { input, output, plain: Handle::fixed(0), call, start, round: None }, plain, element.at))
     }
 
     fn ways(&self, start: Address, from: Handle) -> Option<Vec<Way>> {

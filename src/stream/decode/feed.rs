@@ -3,6 +3,7 @@
 use super::Decoder;
 use crate::diagnostic::{Diagnostic, Place};
 use std::sync::mpsc::{Receiver, Sender, channel, sync_channel};
+use std::time::Instant;
 
 /// An input is large once it has given this many bytes.
 const LARGE: usize = 1 << 20;
@@ -19,12 +20,14 @@ pub struct Feed {
     decoder: Option<Box<Decoder>>,
     /// The blocks read ahead, and the way back for their buffers.
     thread: Option<(Receiver<Block>, Sender<String>)>,
+    /// A block that has been waited for.
+    arrived: Option<Block>,
     read_in_place: usize,
 }
 
 impl Feed {
     pub(in crate::stream) fn new(decoder: Decoder) -> Self {
-        Feed { decoder: Some(Box::new(decoder)), thread: None, read_in_place: 0 }
+        Feed { decoder: Some(Box::new(decoder)), thread: None, arrived: None, read_in_place: 0 }
     }
 
     /// As [`Decoder::read`]. `stall` is called first if the read may block.
@@ -42,7 +45,7 @@ impl Feed {
         }
         let lost = || Diagnostic::usage("unreadable-file", Place::Nowhere, "reading the input stopped unexpectedly");
         let (blocks, spare) = self.thread.as_ref().ok_or_else(lost)?;
-        let block = blocks.try_recv().or_else(|_| {
+        let block = self.arrived.take().map_or_else(|| blocks.try_recv(), Ok).or_else(|_| {
             stall();
             blocks.recv().map_err(|_| lost())
         })?;
@@ -50,6 +53,19 @@ impl Feed {
         spare.send(block.text).ok();
         self.decoder = block.decoder;
         block.outcome
+    }
+
+    /// Says whether a block can be read at once, after waiting for it until the deadline at most. None can after a
+    /// declaration of another encoding, until the reader has come to that.
+    pub fn wait(&mut self, deadline: Instant) -> bool {
+        if self.decoder.as_ref().is_some_and(|decoder| decoder.offered.is_none()) {
+            self.read_in_place = 0;
+            self.start_thread();
+        }
+        if let (None, None, Some((blocks, _))) = (&self.arrived, &self.decoder, &self.thread) {
+            self.arrived = blocks.recv_timeout(deadline.saturating_duration_since(Instant::now())).ok();
+        }
+        self.arrived.is_some()
     }
 
     /// The declaration at the end of the text so far starts a document: its encoding holds from here.

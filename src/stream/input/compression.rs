@@ -1,6 +1,8 @@
 //! Compressed bytes, recognised by how they start. Each decompressor reads to the end of the last member or frame.
 
-use super::{Bytes, peek};
+use super::blocks::Blocks;
+use super::frames::Frames;
+use super::{Bytes, ahead, peek};
 use flate2::bufread::GzDecoder;
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -40,10 +42,15 @@ impl Compression {
     }
 }
 
-/// What `bytes` stand for: themselves, unless they are compressed.
-pub(super) fn decompressed(bytes: Bytes) -> io::Result<Bytes> {
+/// What `bytes` stand for: themselves, unless they are compressed. `size` is known if they are no pipe's.
+pub(super) fn decompressed(bytes: Bytes, size: Option<u64>) -> io::Result<Bytes> {
     let (head, bytes) = peek(bytes, Compression::is_undecided)?;
+    let threads = ahead::threads();
     Ok(match Compression::of(&head) {
+        Some(Compression::Bzip2) => Box::new(Blocks::new(Box::new(bytes), threads)),
+        Some(framed @ (Compression::Gzip | Compression::Zstd)) if threads > 1 && size.is_some() => {
+            Box::new(Frames::new(framed, Box::new(bytes), threads))
+        }
         Some(compression) => Box::new(Decompressor::new(compression, bytes)?),
         None => Box::new(bytes),
     })

@@ -1,12 +1,16 @@
 //! Where bytes come from: a file, a pipe, memory or an archive's member, decompressed if its first bytes say so.
 
+mod ahead;
 mod archive;
+mod blocks;
 mod compression;
 mod documents;
+mod frames;
 mod members;
 #[cfg(test)]
 mod tests;
 
+pub use ahead::decompress_on;
 pub use documents::{Documents, open_all};
 
 use crate::diagnostic::{Diagnostic, Place};
@@ -96,7 +100,7 @@ impl Input {
 
     fn recognise(&mut self) -> io::Result<()> {
         if !self.recognised {
-            self.bytes = compression::decompressed(self.take_bytes())?;
+            self.bytes = compression::decompressed(self.take_bytes(), self.size)?;
             self.recognised = true;
         }
         Ok(())
@@ -125,6 +129,21 @@ fn peek<R: Read>(mut bytes: R, is_undecided: impl Fn(&[u8]) -> bool) -> io::Resu
         }
     }
     Ok((head.clone(), Cursor::new(head).chain(bytes)))
+}
+
+/// Appends what one read gives, and says whether that is anything.
+fn read_more(source: &mut Bytes, held: &mut Vec<u8>) -> io::Result<bool> {
+    let mut block = [0; 32 << 10];
+    loop {
+        match source.read(&mut block) {
+            Ok(count) => {
+                held.extend_from_slice(&block[..count]);
+                return Ok(count > 0);
+            }
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
 }
 
 /// Takes a diagnostic through [`Read`].

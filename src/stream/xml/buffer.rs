@@ -5,6 +5,7 @@ use crate::stream::decode::{AtFault, Decoder, Feed};
 use crate::stream::place::{EXCERPT, position};
 use crate::stream::{Input, Mark, ReadOptions, Stall};
 use std::cell::Cell;
+use std::time::Instant;
 
 pub(super) struct Buffer {
     pub text: String,
@@ -126,6 +127,38 @@ impl Buffer {
             }
             None => Ok(self.text.len() > before),
         }
+    }
+
+    /// Appends the next block to another string, if one comes by the deadline.
+    pub fn read_aside(&mut self, text: &mut String, deadline: Instant) -> bool {
+        let Some(feed) = &mut self.feed else { return false };
+        if !feed.wait(deadline) {
+            return false;
+        }
+        let outcome = feed.read(text, &mut || ());
+        if outcome != Ok(true) {
+            (self.feed, self.error) = (None, outcome.err());
+        }
+        true
+    }
+
+    /// Holds this text alone, which starts at that place in the file.
+    pub fn start_at(&mut self, text: String, offset: u64, mark: Mark) {
+        (self.text, self.at, self.token, self.dropped, self.start) = (text, 0, 0, offset, mark);
+        self.cursor.set((0, mark));
+    }
+
+    /// Moves past text that follows all that it holds, and ends at `end`. Only enough for an excerpt is kept.
+    pub fn pass(&mut self, passed: &str, end: Mark) {
+        let mut text = std::mem::take(&mut self.text);
+        let offset = self.dropped + (text.len() + passed.len()) as u64;
+        text.push_str(&passed[passed.floor_char_boundary(passed.len().saturating_sub(EXCERPT))..]);
+        // What is kept lies on the last line, so that its start is a number of columns back.
+        let last_line = text.rfind('\n').map_or(0, |at| at + 1);
+        text.drain(..text.floor_char_boundary(text.len().saturating_sub(EXCERPT)).max(last_line));
+        let (kept, start) = (text.len(), Mark { column: end.column - text.chars().count() as u64, ..end });
+        self.start_at(text, offset - kept as u64, start);
+        (self.at, self.token) = (kept, kept);
     }
 
     /// Whether the rest starts with `prefix`. Reads no more than it takes to tell.

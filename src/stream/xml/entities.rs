@@ -41,6 +41,10 @@ impl Entities {
         self.open.first().map_or(current, |(_, open)| &open.outer)
     }
 
+    pub fn document_mut<'a>(&'a mut self, current: &'a mut Buffer) -> &'a mut Buffer {
+        self.open.first_mut().map_or(current, |(_, open)| &mut open.outer)
+    }
+
     pub fn bytes_read(&self, current: &Buffer) -> u64 {
         self.document(current).offset()
     }

@@ -16,9 +16,9 @@ const FREE_EXPANSION: u64 = 8 << 20;
 const REFERENCE_COST: u64 = 16;
 
 /// The account of entity expansion against the input that pays for it.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Amplification {
-    expanded: u64,
+    pub expanded: u64,
     /// Bytes of DTDs and external entities, each counted once.
     pub loaded: u64,
 }
@@ -26,8 +26,11 @@ pub struct Amplification {
 impl Amplification {
     pub fn charge(&mut self, entity: &Text, bytes_read: u64, limits: &Limits) -> Result<(), Diagnostic> {
         self.expanded += entity.content.len() as u64 + REFERENCE_COST;
-        let allowed = (bytes_read + self.loaded).saturating_mul(limits.amplification).max(FREE_EXPANSION);
-        if self.expanded > allowed { Err(limits.too_amplified("entities expand")) } else { Ok(()) }
+        if self.is_within(bytes_read, limits) { Ok(()) } else { Err(limits.too_amplified("entities expand")) }
+    }
+
+    pub fn is_within(&self, bytes_read: u64, limits: &Limits) -> bool {
+        self.expanded <= (bytes_read + self.loaded).saturating_mul(limits.amplification).max(FREE_EXPANSION)
     }
 }
 

@@ -12,6 +12,7 @@ mod entities;
 mod external;
 mod fast;
 mod names;
+pub(super) mod pieces;
 mod prolog;
 mod recover;
 mod sieve;
@@ -98,12 +99,17 @@ pub struct XmlReader {
 
 impl XmlReader {
     pub fn new(mut input: Input, options: &ReadOptions) -> Self {
+        let (base, rest) = (input.base.clone(), input.take_rest());
+        XmlReader { base, rest, ..XmlReader::reading(Buffer::new(input, options), options) }
+    }
+
+    fn reading(buffer: Buffer, options: &ReadOptions) -> Self {
         let bindings = Bindings::new(options);
         XmlReader {
             options: ReadOptions { fast_path: options.fast_path && !bindings.drops_prefixes(), ..options.clone() },
-            base: input.base.clone(),
-            rest: input.take_rest(),
-            buffer: Buffer::new(input, options),
+            base: None,
+            rest: Documents::default(),
+            buffer,
             entities: Default::default(),
             prolog: Default::default(),
             elements: Spellings::default(),

@@ -144,6 +144,7 @@ impl Spellings {
     }
 }
 
+#[derive(Clone)]
 struct Binding {
     depth: usize,
     prefix: Arc<str>,
@@ -158,6 +159,7 @@ impl Binding {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Bindings {
     /// Each first namespace is read as the second.
     renamed: Vec<(String, String)>,

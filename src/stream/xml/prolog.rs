@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::Stall;
 use crate::stream::notices::Repair;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Prolog {
     pub declaration: Declaration,
     pub doctype: Option<Doctype>,

@@ -82,7 +82,7 @@ impl XmlReader {
         }
     }
 
-    fn add_element(&mut self, name: &str) -> Result<u32, Diagnostic> {
+    pub(super) fn add_element(&mut self, name: &str) -> Result<u32, Diagnostic> {
         let id = self.elements.add(name)?;
         let declared = self.prolog.doctype.as_ref().and_then(|doctype| doctype.dtd.elements.get(name));
         let mut list = AttributeList::default();

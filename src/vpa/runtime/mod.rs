@@ -127,6 +127,11 @@ impl Runtime {
         Runtime { capacity, ..self }
     }
 
+    /// Where it is in its stream. That compares with an earlier place of the same runtime.
+    pub fn standing(&self) -> impl PartialEq + use<> {
+        (self.generation, self.state, self.stack.clone(), self.tallies.clone())
+    }
+
     /// Starts on another stream, keeping the tables.
     pub fn restart(&mut self) {
         self.stack.clear();

@@ -70,6 +70,10 @@ fn fault(code: &'static str, key: &Key, place: Place, message: String) -> Diagno
 }
 
 impl Tables {
+    pub fn is_empty(&self) -> bool {
+        self.open.is_empty() && self.scopes.is_empty() && self.targets.is_empty() && self.handed_up.is_empty()
+    }
+
     pub fn start(&mut self, keys: &[Key], tag: &Tag, context: &mut dyn Context) {
         let depth = context.depth();
         self.open.push((depth, tag.name));
