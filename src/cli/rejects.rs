@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Arguments {
     /// Leave out each element of this name that breaks the input's type, and report it
     #[arg(long, value_name = "NAME")]
