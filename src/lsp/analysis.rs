@@ -1,11 +1,11 @@
 //! The checker's work on one document: a quick [`Analysis`] for a request, and a full [`Report`] for its diagnostics.
 
+use super::report::Report;
 use super::workspace::{Document, Workspace};
 use crate::check::{Depth, Effects, Expectations, check};
-use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::lower::{FunctionId, Program, Symbol, lower};
 use crate::world::World;
-use std::path::PathBuf;
 
 /// The steps that a question may take while the user waits. One that needs more gets a rougher answer.
 const QUICK_BUDGET: u64 = 400_000;
@@ -19,15 +19,6 @@ fn load(workspace: &Workspace, document: &Document) -> (World, FileId) {
     let name = document.path.as_ref().map_or_else(|| document.uri.to_string(), |path| path.display().to_string());
     let file = world.sources.add(name, &*document.text);
     (world, file)
-}
-
-/// All that `check` says of a document.
-pub struct Report {
-    pub sources: Sources,
-    pub file: FileId,
-    pub diagnostics: Vec<Diagnostic>,
-    /// Those that the check read.
-    pub files: Vec<PathBuf>,
 }
 
 impl Report {

@@ -3,8 +3,7 @@
 //! A document has at most one check that counts. Whatever outdates it (an edit to the document or to an import, or a
 //! file that changes on disk) cancels it and starts another, so what is published is never stale.
 
-use super::analysis::Report;
-use super::server::Event;
+use super::report::Report;
 use super::workspace::{Cancel, Document, Workspace};
 use super::{client, spawn};
 use crate::watch::Watched;
@@ -13,7 +12,7 @@ use indexmap::IndexMap;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::mpsc::Sender;
+use std::sync::Arc;
 
 struct Check {
     cancel: Cancel,
@@ -32,12 +31,13 @@ pub struct Finished {
 
 pub struct Checks {
     latest: IndexMap<Uri, Check>,
-    results: Sender<Event>,
+    /// Called on a check's own thread.
+    deliver: Arc<dyn Fn(Finished) + Send + Sync>,
 }
 
 impl Checks {
-    pub fn new(results: Sender<Event>) -> Self {
-        Checks { latest: IndexMap::new(), results }
+    pub fn new(deliver: impl Fn(Finished) + Send + Sync + 'static) -> Self {
+        Checks { latest: IndexMap::new(), deliver: Arc::new(deliver) }
     }
 
     /// A document has been opened, edited or closed.
@@ -76,15 +76,11 @@ impl Checks {
         let Some(document) = workspace.forget_report(uri) else {
             return client::publish(uri.clone(), None, Vec::new());
         };
-        let (snapshot, results) = (workspace.snapshot(), self.results.clone());
+        let (snapshot, deliver) = (workspace.snapshot(), self.deliver.clone());
         let mut reads = Watched::default();
         reads.add(&snapshot.imports(&document).files);
         self.latest.insert(uri.clone(), Check { cancel: snapshot.cancel.clone(), reads });
-        spawn(move || {
-            let finished = check(&snapshot, &document);
-            // The loop may have ended, and then nobody wants the result.
-            drop(results.send(Event::Checked(finished)));
-        })?;
+        spawn(move || deliver(check(&snapshot, &document)))?;
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! Diagnostics as the protocol has them.
 
-use super::analysis::Report;
+use super::report::Report;
 use super::workspace::Workspace;
 use crate::diagnostic::{Diagnostic, Place, Severity, Span};
 use gen_lsp_types::{self as protocol, DiagnosticRelatedInformation, DiagnosticSeverity, Location, Position, Range};

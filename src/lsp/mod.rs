@@ -13,6 +13,7 @@ mod hover;
 mod outline;
 mod positions;
 mod references;
+mod report;
 mod requests;
 mod schemas;
 mod server;

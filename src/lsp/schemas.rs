@@ -2,7 +2,6 @@
 //!
 //! Work that needs schemas that are being compiled waits for them; other work does not.
 
-use super::workspace::{Document, Workspace};
 use crate::diagnostic::FileId;
 use crate::stream::identity;
 use crate::syntax::parse_file;
@@ -10,6 +9,7 @@ use crate::syntax::tree::ItemKind;
 use crate::watch::Watched;
 use crate::world::World;
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -64,14 +64,12 @@ impl SchemaCache {
         reads.add(&world.files);
         Compiled { world, reads }
     }
-}
 
-impl Workspace {
     /// Found by parsing alone, so that it is known before any check starts.
-    pub fn imports(&self, document: &Document) -> Imports {
-        let mut world = World { unsaved: self.unsaved(), ..self.schemas.empty.clone() };
+    pub fn imports(&self, path: Option<PathBuf>, text: &str, unsaved: FxHashMap<PathBuf, Arc<str>>) -> Imports {
+        let mut world = World { unsaved, ..self.empty.clone() };
         let mut imports = Imports::default();
-        let mut unread = vec![(document.path.clone(), document.text.to_string())];
+        let mut unread = vec![(path, text.to_owned())];
         while let Some((importer, text)) = unread.pop() {
             for item in parse_file(FileId::default(), &text).0.items {
                 let ItemKind::Import { path: reference, .. } = item.kind else { continue };

@@ -26,7 +26,7 @@ pub enum Ending {
     Abrupt,
 }
 
-pub enum Event {
+enum Event {
     Client(Received),
     Checked(Finished),
 }
@@ -55,7 +55,9 @@ struct Server {
 /// Serves standard input and output until the client leaves.
 pub fn serve(world: &World) -> io::Result<Ending> {
     let (sender, events) = channel();
-    let checks = Checks::new(sender.clone());
+    let results = sender.clone();
+    // Once the loop has ended, nobody wants a result.
+    let checks = Checks::new(move |finished| drop(results.send(Event::Checked(finished))));
     spawn(move || forward_messages(&sender))?;
     let workspace = Workspace::new(world.clone());
     let mut server = Server { phase: Phase::Uninitialised, workspace, checks, pending: Vec::new() };

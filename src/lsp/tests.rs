@@ -1,6 +1,6 @@
 //! No request panics, wherever it is made in a program that has been cut or edited at random.
 
-use super::analysis::Report;
+use super::report::Report;
 use super::requests::respond;
 use super::workspace::Workspace;
 use gen_lsp_types::TextDocumentItem;

@@ -1,9 +1,9 @@
 //! The open documents and the folders around them. A copy is cheap, and is what a check or a request works on.
 
 use super::Answer;
-use super::analysis::Report;
 use super::positions::{Encoding, Lines, path_of, uri_of};
-use super::schemas::SchemaCache;
+use super::report::Report;
+use super::schemas::{Imports, SchemaCache};
 use crate::diagnostic::{Sources, Span};
 use crate::lower::LIBRARY;
 use crate::stream::identity;
@@ -160,6 +160,10 @@ impl Workspace {
     /// The texts that count instead of their files.
     pub fn unsaved(&self) -> FxHashMap<PathBuf, Arc<str>> {
         self.open.values().filter_map(|it| Some((identity(it.path.as_ref()?), it.text.clone()))).collect()
+    }
+
+    pub fn imports(&self, document: &Document) -> Imports {
+        self.schemas.imports(document.path.clone(), &document.text, self.unsaved())
     }
 
     /// The URI of a source: as the client spells it, if it is open.

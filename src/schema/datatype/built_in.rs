@@ -1,8 +1,8 @@
 //! The built-in types, each made on first use.
 
 use super::check::Check;
+use super::kind::Primitive;
 use super::names::Shape;
-use super::primitive::Primitive;
 use super::{Definition, Facet, Role, SimpleType, Variety, WhiteSpace};
 use std::sync::OnceLock;
 

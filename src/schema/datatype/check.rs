@@ -1,8 +1,8 @@
 //! What facets ask of a value: as a test, in words, and where it is regular as a language.
 
 use super::decimal::with_digits;
+use super::kind::Primitive;
 use super::names::Shape;
-use super::primitive::Primitive;
 use super::value::Datum;
 use super::{Variety, pattern};
 use crate::alphabet::{Language, Regex};

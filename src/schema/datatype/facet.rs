@@ -1,7 +1,7 @@
 //! Derivation by restriction, and the rules that the facets of a correct schema keep.
 
 use super::check::{Bound, Check, Measure, Pattern};
-use super::primitive::Primitive;
+use super::kind::Primitive;
 use super::value::Datum;
 use super::{Definition, Scope, SimpleType, Variety, WhiteSpace, pattern};
 use crate::alphabet::{Regex, collapse};

@@ -8,6 +8,7 @@ mod built_in;
 mod check;
 mod decimal;
 mod facet;
+mod kind;
 mod names;
 mod pattern;
 mod primitive;
@@ -24,7 +25,7 @@ pub use value::Value;
 
 use crate::alphabet::{collapse, words};
 use check::Check;
-use primitive::Primitive;
+use kind::Primitive;
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 use value::Datum;

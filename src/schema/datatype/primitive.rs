@@ -1,34 +1,12 @@
 //! The primitive types: for each a parser, and the regular language of the texts that the parser accepts.
 
 use super::decimal::Decimal;
+use super::kind::Primitive;
 use super::names::Shape;
 use super::time::{Duration, MOST_DIGITS, Moment};
 use super::value::Datum;
 use super::{Refusal, Scope, pattern};
 use crate::alphabet::{Language, XML_NAMESPACE};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Primitive {
-    String,
-    Boolean,
-    Decimal,
-    Float,
-    Double,
-    Duration,
-    DateTime,
-    Time,
-    Date,
-    YearMonth,
-    Year,
-    MonthDay,
-    Day,
-    Month,
-    Hex,
-    Base64,
-    Uri,
-    QName,
-    Notation,
-}
 
 impl Primitive {
     /// Whether bounds apply.

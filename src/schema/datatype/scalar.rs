@@ -2,8 +2,8 @@
 
 use super::SimpleType;
 use super::check::Check;
+use super::kind::Primitive;
 use super::names::Shape;
-use super::primitive::Primitive;
 use crate::alphabet::{Datatype, Language, Scalar, ValueSet};
 use std::sync::{Arc, OnceLock};
 

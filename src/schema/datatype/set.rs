@@ -4,7 +4,7 @@
 //! other checks are its residue. A text in the outline is a member if the residue follows from what else is known.
 
 use super::check::{Check, Measure};
-use super::primitive::Primitive;
+use super::kind::Primitive;
 use super::value::Datum;
 use super::{SimpleType, Variety, WhiteSpace};
 use crate::alphabet::{Datatype, Language, Scalar, ValueSet};

@@ -1,6 +1,6 @@
 //! Dates, times and durations, exact to the picosecond, and their partial orders.
 
-use super::primitive::Primitive;
+use super::kind::Primitive;
 use std::cmp::Ordering;
 
 const SECOND: i128 = 1_000_000_000_000;

@@ -1,7 +1,7 @@
 //! Values: what texts mean, whichever way they are spelt.
 
 use super::decimal::Decimal;
-use super::primitive::Primitive;
+use super::kind::Primitive;
 use super::time::{Duration, Moment};
 use std::borrow::Cow;
 use std::cmp::Ordering;

@@ -1,43 +1,13 @@
 //! Moving through a DTD's text, into parameter entities and out of them.
 
 use super::parser::Parser;
+use super::reading::{Context, Reading};
 use super::{EntityValue, Origin, Text};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::xml::chars::{leading_name, leading_spaces, leading_token};
 use crate::stream::xml::external::{self, Located, Refusal, Role};
 use crate::stream::xml::syntax::{Flaw, expected, recursive};
-use std::path::Path;
 use std::sync::Arc;
-
-/// A text that is being read.
-pub struct Frame {
-    pub text: Arc<Text>,
-    pub at: usize,
-    /// Tells one expansion of an entity from the next.
-    pub serial: usize,
-    /// For an internal entity, the reference in a file that led to it.
-    pub reference: Option<Origin>,
-    pub base: Option<Arc<Path>>,
-    /// In an external file, or reached from one: references may stand inside declarations.
-    pub external: bool,
-    pub trusted: bool,
-    /// For an entity that must hold whole declarations, how many conditional sections were open before it.
-    pub sections_before: Option<usize>,
-}
-
-impl Frame {
-    pub fn of_file(text: Arc<Text>, at: usize, base: Option<Arc<Path>>) -> Self {
-        Frame { text, at, serial: 0, reference: None, base, external: true, trusted: false, sections_before: Some(0) }
-    }
-}
-
-/// Where a parameter entity reference stands.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Context {
-    BetweenDeclarations,
-    InDeclaration,
-    InLiteral,
-}
 
 pub fn unloadable(system: &str, refusal: Refusal) -> Diagnostic {
     let message = format!("cannot load the DTD `{system}`: {}", refusal.reason);
@@ -166,11 +136,11 @@ impl Parser<'_> {
             return self.undeclared(Diagnostic::error("undeclared-entity", Place::Nowhere, message), &origin);
         };
         let mut frame = match entity.value.clone() {
-            EntityValue::Internal(text) => Frame {
+            EntityValue::Internal(text) => Reading {
                 reference: Some(origin.clone()),
                 external: self.frame.external,
                 trusted: entity.trusted,
-                ..Frame::of_file(text, 0, self.frame.base.clone())
+                ..Reading::of_file(text, 0, self.frame.base.clone())
             },
             EntityValue::External(id) => {
                 let role = if context == Context::InLiteral { Role::Value } else { Role::Declarations };
@@ -188,7 +158,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    pub fn file(&mut self, Located { path, trusted }: Located) -> Result<Frame, Diagnostic> {
+    pub fn file(&mut self, Located { path, trusted }: Located) -> Result<Reading, Diagnostic> {
         let identity = crate::stream::identity(&path);
         let (text, start) = match self.files.get(&identity) {
             Some(known) => known.clone(),
@@ -198,13 +168,13 @@ impl Parser<'_> {
                 self.files.entry(identity).or_insert(loaded).clone()
             }
         };
-        Ok(Frame { trusted, ..Frame::of_file(text, start, Some(path.into())) })
+        Ok(Reading { trusted, ..Reading::of_file(text, start, Some(path.into())) })
     }
 
-    pub fn enter(&mut self, frame: Frame) {
+    pub fn enter(&mut self, frame: Reading) {
         self.serials += 1;
         self.trusted &= frame.trusted;
-        self.outer.push(std::mem::replace(&mut self.frame, Frame { serial: self.serials, ..frame }));
+        self.outer.push(std::mem::replace(&mut self.frame, Reading { serial: self.serials, ..frame }));
     }
 
     pub fn leave(&mut self) {

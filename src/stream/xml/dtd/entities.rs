@@ -1,7 +1,7 @@
 //! `<!ENTITY …>` and `<!NOTATION …>`.
 
-use super::cursor::Context;
 use super::parser::Parser;
+use super::reading::Context;
 use super::{Entity, EntityValue, ExternalId, Origin, Text};
 use crate::diagnostic::Diagnostic;
 use crate::stream::xml::syntax::{self, Reference, malformed};

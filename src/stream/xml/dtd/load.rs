@@ -1,7 +1,8 @@
 //! Loading a DTD, on its own or for a DOCTYPE. One that no internal subset alters is parsed once and shared.
 
-use super::cursor::{Frame, unloadable};
+use super::cursor::unloadable;
 use super::parser::Parser;
+use super::reading::Reading;
 use super::{Doctype, Dtd, Origin, Text};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::xml::external::{self, Located, Role};
@@ -50,7 +51,7 @@ impl Dtd {
                 .with_help("get a copy, and give its path or list it in a --catalog"));
         };
         let options = ReadOptions { purpose: Purpose::Validate, ..options.clone() };
-        let nothing = Frame::of_file(Text::new(reference.to_owned(), String::new()), 0, None);
+        let nothing = Reading::of_file(Text::new(reference.to_owned(), String::new()), 0, None);
         options.dtds.load(Located { path, trusted: true }, Parser::new(nothing, Declaration::default(), &options))
     }
 }
@@ -69,7 +70,7 @@ impl Doctype {
         declaration: Declaration,
         options: &ReadOptions,
     ) -> Result<Doctype, Diagnostic> {
-        let mut parser = Parser::new(Frame::of_file(text, 0, base.map(Arc::from)), declaration, options);
+        let mut parser = Parser::new(Reading::of_file(text, 0, base.map(Arc::from)), declaration, options);
         let start = parser.origin();
         parser.expect("<!DOCTYPE")?;
         parser.required_space()?;

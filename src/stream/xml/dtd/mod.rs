@@ -7,6 +7,7 @@ mod entities;
 mod load;
 mod origin;
 mod parser;
+mod reading;
 
 pub use load::DtdCache;
 pub use origin::{Origin, Text};

@@ -1,6 +1,6 @@
 //! The sequence of declarations, comments and conditional sections in a DTD's subsets.
 
-use super::cursor::{Context, Frame};
+use super::reading::{Context, Reading};
 use super::{AttributeType, Content, Dtd, Entity, EntityValue, Origin, Text};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::xml::chars::leading_spaces;
@@ -19,8 +19,8 @@ pub struct Parser<'a> {
     pub declaration: Declaration,
     pub dtd: Dtd,
     pub parameters: FxHashMap<String, Entity>,
-    pub frame: Frame,
-    pub outer: Vec<Frame>,
+    pub frame: Reading,
+    pub outer: Vec<Reading>,
     /// The texts of the entities in `frame` and `outer`.
     pub active: FxHashSet<*const Text>,
     pub serials: usize,
@@ -34,7 +34,7 @@ pub struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     /// Starts in the text of a DOCTYPE.
-    pub fn new(frame: Frame, declaration: Declaration, options: &'a ReadOptions) -> Self {
+    pub fn new(frame: Reading, declaration: Declaration, options: &'a ReadOptions) -> Self {
         let mut amplification = Amplification::default();
         amplification.loaded = frame.text.content.len() as u64;
         Parser {
@@ -42,7 +42,7 @@ impl<'a> Parser<'a> {
             declaration,
             dtd: Dtd::default(),
             parameters: FxHashMap::default(),
-            frame: Frame { external: false, ..frame },
+            frame: Reading { external: false, ..frame },
             outer: Vec::new(),
             active: FxHashSet::default(),
             serials: 0,
