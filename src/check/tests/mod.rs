@@ -5,6 +5,7 @@
 //! hold, and `shrink` makes a program small once it does not.
 
 mod constructs;
+mod coverage;
 mod faults;
 mod generate;
 mod programs;

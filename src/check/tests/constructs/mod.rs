@@ -16,6 +16,7 @@
 //! A `safe` construct is right wherever it stands, if its holes are. A `risky` one is right only in some places, and
 //! is chosen less often.
 
+mod everyday;
 mod functions;
 mod streams;
 mod values;
@@ -41,13 +42,13 @@ const fn risky(weight: u32, gives: &'static str, text: &'static str) -> Construc
 /// The tables that the paper's rules cover.
 pub const IN_THE_PAPER: &[&[Construct]] =
     &[values::CONTROL, values::DATA, functions::FUNCTIONS, streams::READS, streams::WRITES];
-pub const BEYOND_THE_PAPER: &[&[Construct]] = &[streams::COPIES, values::STEERING];
+pub const BEYOND_THE_PAPER: &[&[Construct]] = &[streams::COPIES, values::STEERING, everyday::VALUES];
 
 /// With their weights. The other variables are new.
 pub const COMPARABLE: &[(u32, &str)] =
-    &[(6, "unit"), (5, "bool"), (5, "int"), (1, "float"), (6, "text"), (2, "string"), (2, "xy"), (1, "list<K>")];
+    &[(6, "unit"), (5, "bool"), (5, "int"), (1, "float"), (6, "text"), (2, "string"), (2, "xy"), (1, "list<K>"), (1, "decimal"), (1, "pair<K, L>")];
 pub const STORABLE: &[(u32, &str)] =
-    &[(3, "list<U>"), (2, "map<K, U>"), (3, "nodes"), (1, "few"), (5, "fun<U, D>"), (2, "fun<V, U, D>")];
+    &[(3, "list<U>"), (2, "map<K, U>"), (3, "nodes"), (1, "few"), (5, "fun<U, D>"), (2, "fun<V, U, D>"), (1, "pair<U, V>")];
 
 /// How a type is written, and its least term. Each `%` is the same of a part, and `$T` is the whole type.
 pub struct Spelling {
@@ -72,6 +73,8 @@ pub const SPELLINGS: &[Spelling] = &[
     spelt("map", "map<%, %>", "({ let none: $T = new_map(); none })"),
     spelt("nodes", "nodes<any>", "(capture none { })"),
     spelt("few", "nodes<(a[any] | string)*>", "(capture none { })"),
+    spelt("decimal", "decimal", r#"decimal("1")"#),
+    spelt("pair", "(%, %)", "({ let both: $T = (%, %); both })"),
     spelt("input", "input", "s"),
     spelt("output", "output", "t"),
     spelt("pattern", "pattern", "<a>"),
@@ -114,6 +117,8 @@ pub const ITEMS: &[(&str, &str)] = &[
     ("Tree", "type Tree = (b[Tree] | a[text])*"),
     ("limit", "param limit : int = 2"),
     ("label", r#"param label : ("x" | "y") = "y""#),
+    ("chosen", r#"let chosen = "y";"#),
+    ("shared", "let shared: list<int> = [];"),
     ("same", "fun same<T>(x: T) -> T { x }"),
     ("either", "fun either<T>(first: bool, x: T, y: T) -> T { if first { x } else { y } }"),
     ("apply", "fun apply<T, R>(f: fun(T) -> R, x: T) -> R { f(x) }"),

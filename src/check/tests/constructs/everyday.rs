@@ -1,0 +1,32 @@
+//! Tuples, decimals, conversions, `match` on values, constants and jumps.
+
+use super::{Construct, risky, safe};
+
+pub const VALUES: &[Construct] = &[
+    safe(20, "pair<U, V>", "let $x: ($U, $V) = ($(U), $(V)); $x"),
+    risky(10, "pair<U, V>", "($(U), $(V))"),
+    safe(2, "A", "let ($x, $y) = $(pair<U, V>); $(A | x: U, y: V)"),
+    safe(1, "A", "let ($x, $y) = ($(B), $(int)); $(A | x: B, y: int)"),
+    safe(2, "unit", "for ($x, $y) in $(list<pair<U, V>>) { $(unit | x: U, y: V) }"),
+    safe(10, "decimal", r#"decimal("0.10")"#),
+    safe(4, "decimal", "$(decimal) + $(int)"),
+    safe(4, "decimal", "decimal($(text)) ?? $(decimal)"),
+    safe(1, "unit", "$t!($(decimal))"),
+    safe(3, "int", "int($(text)) ?? $(int)"),
+    safe(1, "int", "int(show($(int)))"),
+    risky(3, "int", "int($(text))"),
+    risky(3, "int", "if $s |> @i { int($s@i) } else { 0 }"),
+    safe(3, "float", "float($(text)) ?? 0.5"),
+    safe(1, "A", "if let $x = int($(text)) { $(A | x: int) } else { $(A) }"),
+    safe(2, "A", r#"match $(text) { "x" | "a" => $(A), "" => $(A), _ => $(A) }"#),
+    safe(2, "A", r#"match $(xy) { "x" => $(A), "y" => $(A) }"#),
+    risky(2, "A", r#"match $(text) { "x" => $(A), "y" => $(A) }"#),
+    safe(1, "A", "match $(int) { 0 => $(A), 1 | 2 => $(A), _ => $(A) }"),
+    safe(1, "A", "match $(bool) { true => $(A), false => $(A) }"),
+    safe(4, "unit", "$[var int] += $<digit>"),
+    safe(2, "unit", "$[var int] -= 1"),
+    safe(2, "xy", "chosen"),
+    safe(2, "unit", "for $x in shared { $t!b[] }; push(shared, 1)"),
+    safe(1, "T", "apply(fun($x) { $(T | x: K) }, $(K))"),
+    safe(2, "fun<T, T, open>", "let $f: fun($T) -> $T = same; $f"),
+];
