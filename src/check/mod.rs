@@ -25,6 +25,7 @@ pub use report::Expectations;
 use crate::diagnostic::{Cause, Diagnostic, FileId, Place, Severity};
 use crate::interpret::{Executable, StreamPlan};
 use crate::lower::{Program, lower};
+use crate::vpa::Automaton;
 use crate::world::World;
 use attempts::{Attempts, Verdict};
 use explore::Reported;
@@ -37,7 +38,6 @@ pub enum Depth {
     /// Names and value types only.
     Unchecked,
     /// Errors get no counterexamples.
-    #[cfg(test)]
     Verdict,
     Full,
     /// Also what the streams allow at this byte of the root file.
@@ -71,15 +71,25 @@ impl Checked {
 
 /// Checks a source, which is the file at `path` if it has one.
 pub fn check(world: &mut World, file: FileId, path: Option<&Path>, depth: Depth) -> Checked {
-    let (program, mut diagnostics) = lower(world, file, path);
+    let (program, diagnostics) = lower(world, file, path);
+    check_lowered(&mut world.automaton, program, diagnostics, depth)
+}
+
+/// The `diagnostics` are those of lowering.
+fn check_lowered(
+    automaton: &mut Automaton,
+    program: Program,
+    mut diagnostics: Vec<Diagnostic>,
+    depth: Depth,
+) -> Checked {
     let (flow, refused) = (Flow::new(&program), Reported::among(&diagnostics));
     let is_sound = refused.is_none();
     let mut checker =
         Checker { program: &program, flow: &flow, plans: Default::default(), found: Vec::new(), depth, is_sound };
-    checker.plan(&mut world.automaton);
+    checker.plan(automaton);
     let Checker { mut plans, mut found, .. } = checker;
     let attempts = Attempts { program: &program, flow: &flow, plans: &plans, depth, refused };
-    let verdict = if depth == Depth::Unchecked { Verdict::default() } else { attempts.verdict(&mut world.automaton) };
+    let verdict = if depth == Depth::Unchecked { Verdict::default() } else { attempts.verdict(automaton) };
     verdict.deferred.into_iter().for_each(|output| plans[1][output].has_deferred = true);
     found.extend(verdict.diagnostics);
     diagnostics.extend(found);

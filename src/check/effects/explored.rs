@@ -2,8 +2,9 @@
 
 use super::super::explore::{Explorer, Job, Reading, Settings, Subject, Value};
 use super::super::flow::Flow;
-use super::super::graph::Stream;
+use super::super::graph::{Kind, Stream};
 use super::super::words::{Projector, Side, flatten};
+use super::consumed::consumed;
 use super::{Found, Inferred};
 use crate::lower::{FunctionId, Program, Type, Variable};
 use crate::vpa::Automaton;
@@ -22,12 +23,6 @@ pub struct Stops {
     pub is_driven: bool,
 }
 
-/// What a function does on given words.
-pub struct Outcome {
-    pub writes: Vec<Inferred>,
-    pub can_fail: bool,
-}
-
 impl Exploration<'_> {
     /// `None` if they depend on the function's arguments.
     pub fn stops(&self, automaton: &mut Automaton) -> Option<Stops> {
@@ -42,8 +37,8 @@ impl Exploration<'_> {
         self.explore(automaton, reads).is_none_or(|explorer| !explorer.findings.faults.is_empty())
     }
 
-    /// `None` if it depends on the function's arguments.
-    pub fn outcome(&self, automaton: &mut Automaton, reads: &[Inferred]) -> Option<Outcome> {
+    /// What the function writes on given words. `None` if that depends on its arguments.
+    pub fn writes(&self, automaton: &mut Automaton, reads: &[Inferred]) -> Option<Vec<Inferred>> {
         let mut explorer = self.explore(automaton, reads)?;
         let mut writes = Vec::new();
         for (stream, ..) in explorer.jobs.first()?.0.writes.clone() {
@@ -52,7 +47,18 @@ impl Exploration<'_> {
                 writes.push(self.projected(&mut explorer, side));
             }
         }
-        Some(Outcome { writes, can_fail: !explorer.findings.faults.is_empty() })
+        Some(writes)
+    }
+
+    /// For each of the program's inputs, what the calls of `callee` consume on given words. `None` if there are no calls.
+    pub fn consumed_by(&self, automaton: &mut Automaton, reads: &[Inferred], callee: FunctionId) -> Option<Vec<Vpe>> {
+        let explorer = self.explore(automaton, reads)?;
+        explorer.graph.procedures.iter().find(|procedure| procedure.kind == Kind::Call(callee))?;
+        let words = |(input, number): (&crate::lower::Stream, u32)| {
+            let words = consumed(&explorer.graph, explorer.automaton, callee, Stream { number, format: input.format });
+            flatten(explorer.automaton, words).0
+        };
+        Some(self.program.inputs.iter().zip(0..).map(words).collect())
     }
 
     fn explore<'e>(&'e self, automaton: &'e mut Automaton, reads: &[Inferred]) -> Option<Explorer<'e>> {

@@ -1,8 +1,10 @@
 //! What a function reads and writes, as a signature that can be pasted back.
 //!
 //! The paper's rules give it wherever they apply. The exploration gives the rest: what a `copy` writes, and what
-//! depends on a variable. If that would not do as the signature of `main`, the inputs' types are taken into account.
+//! depends on a variable. Callers know no more than a signature says, so one for any input can be too wide for the
+//! program to check with it. Then the signature for the inputs that the program really has is tried.
 
+mod consumed;
 mod explored;
 mod print;
 
@@ -11,9 +13,11 @@ pub use print::{Effects, FunctionEffect};
 use super::flow::Flow;
 use super::rules::{self, Side, Signature};
 use super::words::{Simplifier, before_eof, flatten};
+use super::{Depth, check_lowered};
 use crate::alphabet::Format;
-use crate::lower::{FunctionId, Program, Variable};
-use crate::vpa::{Automaton, DEFAULT_BUDGET, Inclusion, Question};
+use crate::diagnostic::Cause;
+use crate::lower::{Clause, ClauseStream, Effect, FunctionId, Program, Variable};
+use crate::vpa::{Automaton, DEFAULT_BUDGET};
 use crate::vpe::{Guard, Level, Vpe};
 use explored::Exploration;
 
@@ -39,6 +43,8 @@ struct Inferred {
 struct Clauses {
     reads: Vec<Inferred>,
     writes: Vec<Inferred>,
+    /// The program is accepted as it is, but would not be with this signature.
+    breaks_program: bool,
 }
 
 pub struct Inference<'a> {
@@ -97,78 +103,110 @@ impl Inference<'_> {
         let reads = reads.and_then(|signature| by_rules(simplifier.automaton, signature, Side::Reads));
         let mut reads = reads.or_else(|| self.explored_reads(simplifier.automaton, function))?;
         reads.iter_mut().for_each(|read| shorten(simplifier, read, Side::Reads));
+        let is_covered = signature.as_ref().is_some_and(|signature| signature.is_covered);
         let writes = signature.filter(|signature| signature.is_driven);
         let writes = writes.and_then(|signature| by_rules(simplifier.automaton, &signature, Side::Writes));
-        let is_by_rules = writes.is_some();
-        let writes =
-            writes.or_else(|| Some(self.exploration(function).outcome(simplifier.automaton, &reads)?.writes))?;
-        let mut clauses = Clauses { reads, writes };
-        simplifier.automaton.refuel();
-        if self.program.main == Some(function) && !self.fits_streams(simplifier.automaton, &clauses) {
-            let typed = self.on_input_types(simplifier, function, &clauses);
-            clauses = typed.filter(|it| !is_by_rules || self.fits_streams(simplifier.automaton, it)).unwrap_or(clauses);
+        let free = self.completed(simplifier, function, reads, writes)?;
+        if is_covered && self.program.main != Some(function)
+            || !self.refuses(simplifier.automaton, function, Some(&free))
+        {
+            return Some(free);
         }
-        for write in &mut clauses.writes {
-            let fits = self.program.main == Some(function) && self.fits_stream(simplifier.automaton, write);
+        let reads = self.reads_in_program(simplifier, function, &free.reads);
+        match reads.and_then(|reads| self.completed(simplifier, function, reads, None)) {
+            Some(narrow) if !self.refuses(simplifier.automaton, function, Some(&narrow)) => Some(narrow),
+            _ => Some(Clauses { breaks_program: !self.refuses(simplifier.automaton, function, None), ..free }),
+        }
+    }
+
+    /// Some reads with their writes, which the exploration finds if they are not given.
+    fn completed(
+        &self,
+        simplifier: &mut Simplifier,
+        function: FunctionId,
+        reads: Vec<Inferred>,
+        writes: Option<Vec<Inferred>>,
+    ) -> Option<Clauses> {
+        let mut writes = writes.or_else(|| self.exploration(function).writes(simplifier.automaton, &reads))?;
+        for write in &mut writes {
             shorten(simplifier, write, Side::Writes);
-            if let Some(words) = self.declared(write).filter(|_| fits && write.found.is_none()) {
-                write.found = Some(Found { words, is_exact: false });
+            if let (None, Variable::Output(index), true) =
+                (write.found, write.variable, self.program.main == Some(function))
+            {
+                let declared = self.program.outputs[index as usize].declared;
+                write.found = declared.map(|(words, _)| Found { words, is_exact: false });
             }
         }
-        Some(clauses)
+        Some(Clauses { reads, writes, breaks_program: false })
     }
 
-    /// The type of the program's input or output that a clause is about.
-    fn declared(&self, clause: &Inferred) -> Option<Vpe> {
-        let stream = match clause.variable {
-            Variable::Input(index) => &self.program.inputs[index as usize],
-            Variable::Output(index) => &self.program.outputs[index as usize],
-            _ => return None,
-        };
-        stream.declared.map(|(words, _)| words)
-    }
-
-    fn fits_streams(&self, automaton: &mut Automaton, clauses: &Clauses) -> bool {
-        clauses.reads.iter().chain(&clauses.writes).all(|clause| self.fits_stream(automaton, clause))
-    }
-
-    /// Whether a clause of `main` reads every document of its input's type, or writes only those of its output's.
-    fn fits_stream(&self, automaton: &mut Automaton, clause: &Inferred) -> bool {
-        let Some(Found { words, .. }) = clause.found else { return false };
-        let documents = self.declared(clause).map(|declared| automaton.within(clause.format, Level::Whole, declared));
-        let question = match (clause.variable, documents) {
-            (Variable::Input(_), None) => return true,
-            (Variable::Input(_), Some(documents)) => Question::new(ended(automaton, documents), words),
-            (_, documents) => {
-                let allowed = documents.unwrap_or_else(|| automaton.universe(clause.format, Level::Whole));
-                Question { merges_texts: clause.format.merges_texts(), ..Question::new(words, allowed) }
+    /// Whether the checker finds a fault in the program, with these clauses as a function's signature.
+    fn refuses(&self, automaton: &mut Automaton, function: FunctionId, clauses: Option<&Clauses>) -> bool {
+        let mut program = self.program.clone();
+        let definition = &mut program.functions[function.0 as usize];
+        let mut clause = |inferred: &Inferred| {
+            let position = definition.parameters.iter().position(|it| Variable::Local(*it) == inferred.variable);
+            Clause {
+                stream: position.map_or(ClauseStream::Outer(inferred.variable), |it| ClauseStream::Argument(it as u32)),
+                words: inferred.found.map_or_else(|| automaton.everything(), |found| found.words),
+                span: definition.span,
             }
         };
-        matches!(automaton.attempt(ATTEMPT, |automaton| automaton.quick_inclusion(question)), Some(Inclusion::Holds(_)))
+        let sides = clauses.map(|it| [&it.reads, &it.writes].map(|side| side.iter().map(&mut clause).collect()));
+        definition.effect = sides.map(|[reads, writes]| Effect { reads, writes });
+        let checked = check_lowered(automaton, program, Vec::new(), Depth::Verdict);
+        automaton.refuel();
+        checked.diagnostics.iter().any(|it| it.is_error() && it.cause == Cause::Fault)
     }
 
-    /// What `main` does with the documents of its inputs' types; `None` if it can fail on one.
-    fn on_input_types(&self, simplifier: &mut Simplifier, main: FunctionId, free: &Clauses) -> Option<Clauses> {
-        let mut reads = free.reads.clone();
+    /// The part of what a function can read that the program gives it.
+    fn reads_in_program(
+        &self,
+        simplifier: &mut Simplifier,
+        function: FunctionId,
+        free: &[Inferred],
+    ) -> Option<Vec<Inferred>> {
+        let (main, documents) = (self.program.main?, self.documents(simplifier));
+        if function == main {
+            let typed = |(free, typed): (&Inferred, Inferred)| if typed.found.is_some() { typed } else { free.clone() };
+            return Some(free.iter().zip(documents).map(typed).collect());
+        }
+        let consumed = self.exploration(main).consumed_by(simplifier.automaton, &documents, function)?;
+        let mut reads = free.to_vec();
         for read in &mut reads {
-            let Some(declared) = self.declared(read) else { continue };
             let automaton = &mut *simplifier.automaton;
-            let [pieces, documents] =
-                [Level::Piece, Level::Whole].map(|it| automaton.within(read.format, it, declared));
-            let is_as_written =
-                automaton.attempt(ATTEMPT, |automaton| automaton.includes(pieces, documents)) != Some(Some(false));
-            read.found = Some(Found {
-                words: ended(automaton, if is_as_written { declared } else { documents }),
-                is_exact: true,
-            });
-            if !is_as_written {
+            let before = match read.variable {
+                Variable::Input(index) => consumed[index as usize],
+                _ => automaton.union(consumed.iter().copied()),
+            };
+            let next = automaton.token(Guard::ANY);
+            let given = automaton.then(before, next);
+            let words = automaton.both(read.found.map(|found| found.words).into_iter().chain([given]), []);
+            read.found = Some(Found { words, is_exact: true });
+            shorten(simplifier, read, Side::Reads);
+        }
+        Some(reads)
+    }
+
+    /// For each of the program's inputs that has a type, its documents and then `eof`.
+    fn documents(&self, simplifier: &mut Simplifier) -> Vec<Inferred> {
+        let mut reads = Vec::new();
+        for (input, index) in self.program.inputs.iter().zip(0..) {
+            let read = reads.push_mut(Inferred { variable: Variable::Input(index), format: input.format, found: None });
+            let Some((declared, _)) = input.declared else { continue };
+            let automaton = &mut *simplifier.automaton;
+            let [pieces, whole] =
+                [Level::Piece, Level::Whole].map(|level| automaton.within(input.format, level, declared));
+            // A type may have words that are no documents, such as a text alone.
+            let has_more =
+                automaton.attempt(ATTEMPT, |automaton| automaton.includes(pieces, whole)) == Some(Some(false));
+            read.found =
+                Some(Found { words: ended(automaton, if has_more { whole } else { declared }), is_exact: true });
+            if has_more {
                 shorten(simplifier, read, Side::Reads);
             }
         }
-        let outcome = self.exploration(main).outcome(simplifier.automaton, &reads)?;
-        let is_decided = !simplifier.automaton.is_exhausted();
-        simplifier.automaton.refuel();
-        (is_decided && !outcome.can_fail).then_some(Clauses { reads, writes: outcome.writes })
+        reads
     }
 }
 

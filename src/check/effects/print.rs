@@ -17,6 +17,8 @@ pub struct FunctionEffect {
     /// Each stream's name and words, for reads and then for writes; `None` if they depend on its arguments.
     pub clauses: Option<[Vec<(String, String)>; 2]>,
     pub is_exact: bool,
+    /// The program is accepted as it is, but would not be with this signature.
+    pub breaks_program: bool,
 }
 
 impl FunctionEffect {
@@ -61,7 +63,7 @@ impl Effects {
         let mut used: IndexSet<Vpe> = IndexSet::new();
         let mut functions = Vec::new();
         for (function, clauses) in found {
-            let mut is_exact = true;
+            let (mut is_exact, breaks_program) = (true, clauses.as_ref().is_some_and(|it| it.breaks_program));
             let mut print = |clause: Inferred| {
                 let found = clause.found.unwrap_or(Found { words: everything, is_exact: false });
                 is_exact &= found.is_exact;
@@ -70,7 +72,13 @@ impl Effects {
             };
             let clauses =
                 clauses.map(|it| [it.reads, it.writes].map(|side| side.into_iter().map(&mut print).collect()));
-            functions.push(FunctionEffect { function, head: head(program, function, &printer), clauses, is_exact });
+            functions.push(FunctionEffect {
+                function,
+                head: head(program, function, &printer),
+                clauses,
+                is_exact,
+                breaks_program,
+            });
         }
 
         let definitions = simplifier.new_names().iter().filter(|(_, vpe)| used.contains(vpe));
@@ -94,6 +102,7 @@ fn declared(program: &Program, function: FunctionId, effect: &Effect) -> Clauses
     Clauses {
         reads: effect.reads.iter().map(as_written).collect(),
         writes: effect.writes.iter().map(as_written).collect(),
+        breaks_program: false,
     }
 }
 

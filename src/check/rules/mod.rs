@@ -172,6 +172,8 @@ pub struct Derived {
 /// A function's effect by the rules.
 pub struct Signature {
     pub streams: Vec<Derived>,
+    /// The rules say all that there is to say of the function.
+    pub is_covered: bool,
     /// One input alone decides which way each run goes.
     pub is_driven: bool,
 }
@@ -202,6 +204,7 @@ pub fn signature(automaton: &mut Automaton, program: &Program, function: Functio
         }
         streams.push(Derived { variable, stream, words, is_narrowed });
     }
+    let is_covered = facts.partial_gaps.is_empty() && streams.iter().all(|it| it.words.is_some());
     let is_driven = !facts.branches_on_data && facts.touched.keys().filter(|it| it.side == Side::Reads).count() <= 1;
-    (!rules.automaton.is_exhausted()).then_some(Signature { streams, is_driven })
+    (!rules.automaton.is_exhausted()).then_some(Signature { streams, is_covered, is_driven })
 }

@@ -78,7 +78,9 @@ impl Seen {
         self.variant(pattern);
         match pattern {
             PatternTerm::Not(inner) => self.pattern(inner),
-            PatternTerm::And(left, right) | PatternTerm::Or(left, right) => [left, right].into_iter().for_each(|it| self.pattern(it)),
+            PatternTerm::And(left, right) | PatternTerm::Or(left, right) => {
+                [left, right].into_iter().for_each(|it| self.pattern(it))
+            }
             PatternTerm::Fixed(_) | PatternTerm::Local(_) => {}
         }
     }

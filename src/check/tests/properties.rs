@@ -196,8 +196,8 @@ fn is_foreseen(trial: &Trial, word: &[Token], tally: &mut Tally) -> Result<(), B
 fn judges_agree(trial: &mut Trial, tally: &mut Tally) -> Result<(), Breach> {
     let program = &trial.checked.program;
     let by_rules = rules::judge(&mut trial.world.automaton, program);
-    // A table needs a type of a certain form, of which the rules know nothing.
-    if by_rules.is_empty() && trial.error().is_none_or(|error| error.code != "not-a-table") {
+    // The rules know nothing of the form of a table's type, and cannot see that a variable makes every run abort.
+    if by_rules.is_empty() && trial.error().is_none_or(|it| !["not-a-table", "no-input-accepted"].contains(&it.code)) {
         demand(trial.fault().is_none(), Property::WhatTheRulesAcceptIsAccepted, || trial.fault().unwrap_or_default())?;
         tally.count(if trial.error().is_none() { "accepted by the rules too" } else { "accepted by the rules alone" });
     }
@@ -237,6 +237,10 @@ fn pasted_effects_check(trial: &mut Trial, random: &mut Rng, tally: &mut Tally) 
     let effects = Effects::infer(&mut trial.world.automaton, program, [function]);
     let printed = &effects.functions[0];
     let Some(effect) = printed.effect().filter(|_| printed.is_exact) else { return Ok(()) };
+    if printed.breaks_program {
+        tally.count("effects that are said not to do");
+        return demand(program.main != Some(function), Property::PastedEffectsCheck, || format!("main {effect}"));
+    }
     let mut source = trial.source.to_owned();
     source.replace_range(program.function(function).signature.range(), &format!("{} {effect} ", printed.head));
     if program.main != Some(function) {

@@ -51,6 +51,7 @@ fn as_json(world: &World, program: &Program, inferred: &Effects) -> String {
             "reads": side(0),
             "writes": side(1),
             "exact": effect.is_exact,
+            "breaks_program": effect.breaks_program,
             "depends_on_arguments": effect.clauses.is_none(),
         });
         (program.function(effect.function).name.clone().unwrap_or_default(), object)
@@ -64,6 +65,9 @@ fn as_text(effects: &Effects) -> String {
     for function in &effects.functions {
         text += if text.is_empty() { "" } else { "\n" };
         text += if function.is_exact { "" } else { "// No exact expression was found: this one may be wider.\n" };
+        if function.breaks_program {
+            text += "// The program relies on more than this says, and would not check with it as the signature.\n";
+        }
         text += &match (&function.clauses, function.effect()) {
             (Some(clauses), _) if clauses.iter().any(|side| !side.is_empty()) => {
                 let lines = clauses

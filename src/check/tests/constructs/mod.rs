@@ -45,10 +45,27 @@ pub const IN_THE_PAPER: &[&[Construct]] =
 pub const BEYOND_THE_PAPER: &[&[Construct]] = &[streams::COPIES, values::STEERING, everyday::VALUES];
 
 /// With their weights. The other variables are new.
-pub const COMPARABLE: &[(u32, &str)] =
-    &[(6, "unit"), (5, "bool"), (5, "int"), (1, "float"), (6, "text"), (2, "string"), (2, "xy"), (1, "list<K>"), (1, "decimal"), (1, "pair<K, L>")];
-pub const STORABLE: &[(u32, &str)] =
-    &[(3, "list<U>"), (2, "map<K, U>"), (3, "nodes"), (1, "few"), (5, "fun<U, D>"), (2, "fun<V, U, D>"), (1, "pair<U, V>")];
+pub const COMPARABLE: &[(u32, &str)] = &[
+    (6, "unit"),
+    (5, "bool"),
+    (5, "int"),
+    (1, "float"),
+    (6, "text"),
+    (2, "string"),
+    (2, "xy"),
+    (1, "list<K>"),
+    (1, "decimal"),
+    (1, "pair<K, L>"),
+];
+pub const STORABLE: &[(u32, &str)] = &[
+    (3, "list<U>"),
+    (2, "map<K, U>"),
+    (3, "nodes"),
+    (1, "few"),
+    (5, "fun<U, D>"),
+    (2, "fun<V, U, D>"),
+    (1, "pair<U, V>"),
+];
 
 /// How a type is written, and its least term. Each `%` is the same of a part, and `$T` is the whole type.
 pub struct Spelling {
