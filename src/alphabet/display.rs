@@ -36,6 +36,11 @@ impl Prefixes {
         self.invent(namespace)
     }
 
+    /// Whether the file has a way to write the name of an element in this namespace.
+    pub fn can_name(&self, namespace: Namespace) -> bool {
+        namespace == self.default.unwrap_or(Namespace::NONE) || self.declared.iter().any(|(_, own)| *own == namespace)
+    }
+
     fn invent(&self, namespace: Namespace) -> String {
         let Some(invented) = &self.invented else { return format!("{{{}}}", namespace.uri()) };
         let mut invented = invented.lock().unwrap_or_else(PoisonError::into_inner);

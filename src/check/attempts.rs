@@ -7,7 +7,7 @@ use super::Depth;
 use super::explore::{Explorer, Job, Precision, Reading, Reported, Settings, Subject};
 use super::flow::Flow;
 use super::graph::Stream;
-use super::report::{Expectations, Reporter};
+use super::report::{Expectations, Reporter, dead_steps};
 use super::warnings::warnings;
 use crate::diagnostic::{Cause, Diagnostic, Span};
 use crate::interpret::StreamPlan;
@@ -133,6 +133,7 @@ impl Attempts<'_> {
         }
         if self.refused.is_none() && !found.iter().any(Diagnostic::is_error) {
             found.extend(warnings(&mut reporter.explorer));
+            found.extend(dead_steps(&mut reporter.explorer).into_iter().chain(reporter.tested_claims()));
             found.extend(reporter.endless_errors(&mut verdict.deferred));
         }
         verdict.is_confirmed = reporter.confirmed() >= found.iter().filter(|it| it.is_error()).count();

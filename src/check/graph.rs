@@ -3,6 +3,7 @@
 //! It is made of procedures. A call, a capture and the inside of an input's element are each explored once for each
 //! state that they are entered in, and an edge that stands for one names the exit that it is left by.
 
+use super::explore::selection::{Amount, Selection};
 use super::flow::Point;
 use crate::alphabet::Format;
 use crate::vpa::Action;
@@ -25,10 +26,45 @@ pub struct Stream {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Source {
     Declared(Vpe),
+    Selected(Selected),
     /// What a capture writes on its way to this exit.
     Exit(NodeId),
     /// Whatever the capture at this point writes.
     Capture(Point),
+}
+
+impl Source {
+    /// Its type, unless that has to be worked out from the graph.
+    pub fn words(self) -> Option<Vpe> {
+        match self {
+            Source::Declared(words) => Some(words),
+            Source::Selected(nodes) => Some(nodes.selection.words),
+            Source::Exit(_) | Source::Capture(_) => None,
+        }
+    }
+}
+
+/// Nodes that a path has given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Selected {
+    pub selection: Selection,
+    /// Fewer words, where branches have shown more.
+    pub known: Option<Vpe>,
+    /// The operation that made them.
+    pub point: Point,
+    /// They are from an input that has no type, so how many there are is left to the run.
+    pub is_tested: bool,
+}
+
+/// What an operation on nodes did, by which a counterexample is traced back to the input. A point is their maker's.
+#[derive(Clone, Copy, Debug)]
+pub enum Trail {
+    /// It took them from the start of these words.
+    Input(Stream, Vpe),
+    From(Point),
+    /// Whether it found a node, or a further one.
+    Branch(Point, bool),
+    Amount(Point, Amount),
 }
 
 /// What an edge takes from, or gives to, a stream.
@@ -61,6 +97,7 @@ pub struct Event {
     pub choice: Option<bool>,
     /// It makes a change that a loop may be waiting for.
     pub changes: bool,
+    pub trail: Option<Trail>,
 }
 
 #[derive(Debug)]
@@ -153,7 +190,7 @@ impl Graph {
     /// The exits that some `nodes` stand for.
     pub fn exits_of(&self, source: Source) -> Vec<NodeId> {
         match source {
-            Source::Declared(_) => Vec::new(),
+            Source::Declared(_) | Source::Selected(_) => Vec::new(),
             Source::Exit(exit) => vec![exit],
             Source::Capture(point) => {
                 let captures =

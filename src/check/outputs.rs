@@ -1,7 +1,7 @@
 //! Decides, by inclusion, whether what is written fits: each output, each declared effect, and each capture.
 
 use super::explore::{Obligation, Subject};
-use super::flow::{FINISH, Op};
+use super::flow::{FINISH, Op, Point};
 use super::graph::{Kind, NodeId, Source, Stream};
 use super::idle::cut_endless_runs;
 use super::report::{Reporter, Target};
@@ -45,7 +45,9 @@ impl Reporter<'_> {
             };
             for (stream, words, declared) in self.explorer.job(job).writes.clone() {
                 let target = Target { job: Some(job), stream, words, span: self.explorer.job_span(job), declared };
-                match self.output(&mut projector, exit, &target) {
+                let notes = self.checked_notes(&target);
+                deferred.extend((!notes.is_empty()).then_some(stream.number as usize));
+                match self.output(&mut projector, exit, &target).inspect(|_| found.extend(notes)) {
                     Ok(labels) if labels.is_empty() => {}
                     Ok(labels) => {
                         deferred.push(stream.number as usize);
@@ -117,7 +119,9 @@ impl Reporter<'_> {
         }
         let (merges_texts, lenient) = (target.stream.format.merges_texts(), self.is_main(target));
         let loosening = self.explorer.settings.loosening;
-        let question = Question { merges_texts, lenient, extent, loosening, ..Question::new(written, target.words) };
+        let checked = &self.checked_calls(target);
+        let question =
+            Question { merges_texts, lenient, extent, loosening, checked, ..Question::new(written, target.words) };
         match self.explorer.automaton.quick_inclusion(question) {
             Inclusion::Holds(deferred) => Ok(deferred),
             Inclusion::Fails(first) => {
@@ -135,6 +139,26 @@ impl Reporter<'_> {
                 Err(self.failure_by_trial().unwrap_or_else(|| self.with_costs(undecided)))
             }
         }
+    }
+
+    /// The points of the `checked` blocks for an output. Only the program's own can be validated as it runs.
+    fn checked_points(&self, target: &Target) -> Vec<Point> {
+        let checked = self.explorer.findings.checked.iter().filter(|(_, output)| *output == target.stream);
+        checked.filter(|_| self.is_main(target)).map(|(point, _)| *point).collect()
+    }
+
+    fn checked_calls(&self, target: &Target) -> Vec<Label> {
+        let (points, edges) = (self.checked_points(target), self.explorer.graph.edges.iter().zip(1..));
+        edges.filter(|(edge, _)| points.contains(&edge.event.point)).map(|(_, label)| label).collect()
+    }
+
+    fn checked_notes(&self, target: &Target) -> Vec<Diagnostic> {
+        let note = |point| {
+            let message = "checked at run time: whether what this block writes fits the output's type";
+            let span = self.explorer.flow.step(point).span;
+            Diagnostic::error("checked-at-run-time", span, message).with_severity(Severity::Note)
+        };
+        self.checked_points(target).into_iter().map(note).collect()
     }
 
     /// The input that an output is an unchanged copy of: each token of one is copied to the other, and nothing else.

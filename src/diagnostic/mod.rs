@@ -86,6 +86,8 @@ pub enum Edit {
     Rename(String, String),
     /// The statement around the span runs only on this condition.
     Guard(String),
+    /// The span gets a text on either side.
+    Wrap { title: String, before: String, after: String },
 }
 
 /// The content of a [`Diagnostic`].

@@ -203,6 +203,7 @@ pub enum TermKind {
         edits: Vec<AttributeEdit>,
         body: Box<Term>,
     },
+    Path(Box<PathTerm>),
     Capture(LocalId, Box<Term>),
     /// `read stream from nodes { body }`.
     ReadFrom {

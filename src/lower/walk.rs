@@ -34,6 +34,7 @@ impl Term {
             TermKind::ReadFrom { nodes, body, .. } => vec![nodes, body],
             TermKind::Call(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),
             TermKind::CopyElement { edits, body, .. } => in_edits(edits).chain([&**body]).collect(),
+            TermKind::Path(path) => path.parts(),
             TermKind::Read(_, read) => read.parts(),
             TermKind::Write(_, write) => write.parts(),
         }

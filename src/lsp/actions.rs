@@ -107,11 +107,14 @@ fn offer_fix(text: &str, Fix { span, edit }: &Fix) -> Option<Offer> {
         Edit::Replace(title, replacement) => Some(Offer::of_one(title.clone(), span.range(), replacement.clone())),
         Edit::Rename(old, new) => {
             let is_name = |at: &usize| {
-                let follows_mark = own[..*at].ends_with(['<', '?', '@', '/', '.']);
+                let follows_mark = *at == 0 && own == old || own[..*at].ends_with(['<', '?', '@', '/', '.']);
                 follows_mark && !own[at + old.len()..].starts_with(char::is_alphanumeric)
             };
             let start = span.range().start + own.match_indices(old.as_str()).map(|(at, _)| at).find(is_name)?;
             Some(Offer::of_one(format!("Change to `{new}`"), start..start + old.len(), new.clone()))
+        }
+        Edit::Wrap { title, before, after } => {
+            Some(Offer::of_one(title.clone(), span.range(), format!("{before}{own}{after}")))
         }
         Edit::Guard(condition) => offer_guard(text, span.range(), condition),
     }

@@ -2,7 +2,7 @@
 
 use super::position::{Position, Siblings};
 use crate::check::flow::Point;
-use crate::check::graph::{NodeId, Source, Stream};
+use crate::check::graph::{NodeId, Selected, Source, Stream};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::vpe::{Guard, Vpe};
 use indexmap::{IndexMap, IndexSet};
@@ -44,6 +44,21 @@ pub struct Misfit {
     pub error: Diagnostic,
 }
 
+/// Nodes that may be too few or too many for their use, on the way from a node.
+#[derive(Clone, Copy)]
+pub struct Claim {
+    pub from: NodeId,
+    pub point: Point,
+    pub nodes: Selected,
+    pub excess: Excess,
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Excess {
+    Repeated,
+    Missing,
+}
+
 /// Nodes that must be of a type.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Obligation {
@@ -55,6 +70,13 @@ pub struct Obligation {
 #[derive(Default)]
 pub struct Findings {
     pub faults: Vec<Fault>,
+    pub claims: Vec<Claim>,
+    /// The operations whose counts are left to the run.
+    pub tested: FxHashSet<Point>,
+    /// The words that each path was applied to.
+    pub starts: FxHashMap<Point, IndexSet<Vpe, FxBuildHasher>>,
+    /// The calls that stand for `checked` blocks, each with its output.
+    pub checked: IndexSet<(Point, Stream), FxBuildHasher>,
     /// Errors that need no path.
     pub errors: IndexMap<(&'static str, Span), Diagnostic, FxBuildHasher>,
     pub misfits: IndexMap<Span, Misfit, FxBuildHasher>,
@@ -75,6 +97,11 @@ impl Findings {
         Reported(())
     }
 
+    pub(super) fn claim(&mut self, claim: Claim) -> Reported {
+        self.claims.push(claim);
+        Reported(())
+    }
+
     pub(super) fn error(&mut self, span: Span, error: Diagnostic) -> Reported {
         self.errors.entry((error.code, span)).or_insert(error);
         Reported(())
@@ -91,7 +118,11 @@ impl Findings {
 
     /// Whether nothing is wrong, and nothing is left to prove.
     pub fn is_clear(&self) -> bool {
-        self.faults.is_empty() && self.errors.is_empty() && self.misfits.is_empty() && self.obligations.is_empty()
+        self.faults.is_empty()
+            && self.claims.is_empty()
+            && self.errors.is_empty()
+            && self.misfits.is_empty()
+            && self.obligations.is_empty()
     }
 }
 

@@ -9,6 +9,7 @@
 //! |---|---|
 //! | `step` | what each operation does to a state; `outcome` is what it may answer |
 //! | `position`, `domain` | what a state knows of inputs, exactly, and of values |
+//! | `selection` | what a path selects from a type |
 //! | `table` | nodes, edges and procedures for the successors |
 //! | `jobs`, `promises` | which functions are checked on their own |
 //! | `probe` | passes over the elements in which no test can match |
@@ -22,12 +23,13 @@ mod outcome;
 mod position;
 mod probe;
 mod promises;
+pub mod selection;
 mod state;
 mod step;
 mod table;
 
 pub use domain::{Precision, Value};
-pub use findings::{Fault, Misfit, Obligation, Problem, Reported};
+pub use findings::{Claim, Excess, Fault, Misfit, Obligation, Problem, Reported};
 pub use jobs::{Job, Reading, Subject};
 pub use outcome::Halt;
 pub use position::{Position, Siblings};

@@ -25,6 +25,8 @@ pub struct Position {
     /// The elements around it that no procedure stands for.
     pub(super) outer: Vec<Siblings>,
     pub(super) mode: Mode,
+    /// The body of a `for` over it is running.
+    pub(super) is_lent: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,7 +65,7 @@ impl Siblings {
 impl Position {
     pub(super) fn new(stream: Stream, rest: Vpe, mode: Mode) -> Self {
         let known = if mode == Mode::Closed { Guard::EOF } else { Guard::ANY };
-        Position { stream, siblings: Siblings::new(rest, Guard::NONE), known, outer: Vec::new(), mode }
+        Position { stream, siblings: Siblings::new(rest, Guard::NONE), known, outer: Vec::new(), mode, is_lent: false }
     }
 
     /// At the start of an element that a procedure stands for.

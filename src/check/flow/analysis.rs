@@ -48,6 +48,7 @@ impl Op {
             | Op::WriteEnd { output, .. }
             | Op::WriteToken { output, .. } => [None, Some(output)],
             Op::Copy { input, output } | Op::CopyEnd { input, output } => [Some(input), Some(output)],
+            Op::Path(ref op) => op.streams(),
             _ => [None; 2],
         }
     }
@@ -61,6 +62,7 @@ impl Op {
             | Op::Compare { otherwise, .. }
             | Op::Next { otherwise, .. }
             | Op::Test { otherwise, .. } => vec![point + 1, otherwise],
+            Op::Path(ref op) => [point + 1].into_iter().chain(op.otherwise()).collect(),
             _ => vec![point + 1],
         }
     }
@@ -113,6 +115,7 @@ impl Op {
             | Op::WriteStart { tag, .. }
             | Op::WriteEnd { tag, .. }
             | Op::CopyStart { tag, .. } => (vec![tag], None),
+            Op::Path(ref op) => op.slots(),
             Op::CloseCapture { to, stream } => (vec![stream], Some(to)),
             Op::Start | Op::Stop(_) | Op::Change | Op::Jump(_) => (vec![], None),
             Op::Expect { .. } | Op::Skip(_) | Op::Close(_) | Op::Fail { .. } | Op::Probe(_) => (vec![], None),

@@ -1,7 +1,8 @@
 //! From terms to operations. Every value is computed into a slot of its own.
 
 use super::conditions::is_branch;
-use super::{Counters, Flow, Op, Part, Point, Role, Routine, Slot, Step, Stop};
+use super::paths::asks_for_any;
+use super::{Counters, Flow, Op, Part, PathOp, Point, Role, Routine, Slot, Step, Stop};
 use crate::alphabet::{Kind, NameSet, Pattern, ValueSet};
 use crate::diagnostic::Span;
 use crate::lower::{
@@ -44,7 +45,7 @@ impl Flow {
 }
 
 impl Compiler<'_> {
-    fn here(&self) -> Point {
+    pub fn here(&self) -> Point {
         self.flow.steps.len() as Point
     }
 
@@ -67,6 +68,7 @@ impl Compiler<'_> {
                 | Op::Equal { otherwise: to, .. }
                 | Op::Compare { otherwise: to, .. }
                 | Op::Next { otherwise: to, .. }
+                | Op::Path(PathOp::Found { otherwise: to, .. } | PathOp::Next { otherwise: to, .. })
                 | Op::Test { otherwise: to, .. } => *to = here,
                 other => unreachable!("{other:?} is no jump"),
             }
@@ -141,6 +143,10 @@ impl Compiler<'_> {
             TermKind::Sequence(terms) => {
                 terms[..terms.len() - 1].iter().for_each(|term| _ = self.value(term));
                 self.term(&terms[terms.len() - 1], to, is_tail);
+            }
+            TermKind::Path(path) => self.path(path, to, is_tail),
+            TermKind::If(condition, then, otherwise) if let Some((nodes, is_any)) = asks_for_any(condition) => {
+                self.if_any(nodes, None, if is_any { [then, otherwise] } else { [otherwise, then] }, to, is_tail);
             }
             TermKind::If(condition, then, otherwise) => {
                 let (mut second, mut end) = (Label::new(), Label::new());
@@ -217,7 +223,7 @@ impl Compiler<'_> {
         self.load(to, result);
     }
 
-    fn load(&mut self, to: Slot, from: Slot) {
+    pub fn load(&mut self, to: Slot, from: Slot) {
         self.emit(Op::Load(to, Variable::Local(LocalId(from))));
     }
 
@@ -340,7 +346,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn tag(&mut self, names: NameSet, edits: &[AttributeEdit]) -> Slot {
+    pub fn tag(&mut self, names: NameSet, edits: &[AttributeEdit]) -> Slot {
         let (tag, outer) = (self.temporary(&Type::Pattern), self.span);
         self.emit(Op::NewTag(tag, names));
         for edit in edits {

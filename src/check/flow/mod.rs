@@ -4,8 +4,10 @@ mod analysis;
 mod compile;
 mod conditions;
 mod counters;
+mod paths;
 
 pub(super) use analysis::inputs_of;
+pub use paths::{Extent, Narrowing, PathOp};
 
 use crate::alphabet::{Name, NameSet, Pattern};
 use crate::diagnostic::Span;
@@ -190,6 +192,7 @@ pub enum Op {
         input: Variable,
         output: Variable,
     },
+    Path(PathOp),
     OpenCapture(Slot),
     CloseCapture {
         to: Slot,

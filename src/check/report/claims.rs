@@ -3,10 +3,10 @@
 use super::paths::Traced;
 use super::steps::Walk;
 use super::{Failure, Reporter};
+use crate::check::explore::selection::Amount;
 use crate::check::explore::{Claim, Excess};
 use crate::check::flow::{Op, PathOp, Point};
 use crate::check::graph::{Event, Trail};
-use crate::check::selection::Amount;
 use crate::diagnostic::{Diagnostic, Edit, Severity, Span};
 use indexmap::IndexMap;
 
@@ -120,12 +120,17 @@ impl Reporter<'_> {
             }
             return error.with_help(help).with_fix("Give a default", after(span), " ?? \"\"");
         }
-        let mut help = "take one with `first(…)` or `last(…)`, `join(…, \", \")` their texts, or loop with `for`".to_owned();
+        let mut help =
+            "take one with `first(…)` or `last(…)`, `join(…, \", \")` their texts, or loop with `for`".to_owned();
         if let Some(field) = field.filter(|_| needs_one) {
             help = format!("put `*` after the field's name to write each, {help}");
             error = error.with_fix("Write the field for each", after(field), "*");
         }
-        let wrap = |title: &str, before: &str, after: &str| Edit::Wrap { title: title.into(), before: before.into(), after: after.into() };
+        let wrap = |title: &str, before: &str, after: &str| Edit::Wrap {
+            title: title.into(),
+            before: before.into(),
+            after: after.into(),
+        };
         error = error.with_help(help).with_edit(wrap("Take the first", "first(", ")"), span);
         if needs_one { error.with_edit(wrap("Join the texts", "join(", ", \", \")"), span) } else { error }
     }

@@ -30,7 +30,7 @@ pub struct Word {
 }
 
 impl Taste {
-    fn value(&mut self, values: &ValueSet) -> Option<String> {
+    pub(super) fn value(&mut self, values: &ValueSet) -> Option<String> {
         let wish = match self {
             Taste::Like(Token::Text(text)) => Some(text.clone()),
             Taste::Like(Token::Start(_, attributes)) => {
@@ -216,6 +216,7 @@ impl Reporter<'_> {
         mut taste: Taste,
     ) -> Option<Vec<(Stream, Word)>> {
         let (mut path, mut words) = (path.to_vec(), Vec::new());
+        self.grant_wishes(&mut path, &mut taste);
         let inner = self.settle_reads(&mut path, positions, &mut taste);
         for reading in self.explorer.job(job).reads.clone() {
             let whole =

@@ -1,14 +1,18 @@
 //! From faults to messages. Each gets a smallest input that shows it, and the program is run on that to make sure.
 
+mod claims;
 mod expectations;
 mod inputs;
 mod paths;
 mod reads;
+mod steps;
 mod undecided;
+mod wishes;
 mod writes;
 
 pub use expectations::Expectations;
 pub(super) use expectations::guards_at;
+pub(super) use steps::dead_steps;
 pub(super) use writes::Target;
 
 use super::explore::{Explorer, Position, Subject};
@@ -29,6 +33,10 @@ use std::sync::Arc;
 /// The steps that a trial run may take, and how many random inputs are tried.
 const FUEL: u64 = 200_000;
 const TRIALS: u64 = 200;
+
+/// The errors of a run that the checker rules out on inputs.
+const READ_FAILURES: [&str; 5] =
+    ["read-failed", "unread-input", "missing-element", "missing-attribute", "repeated-element"];
 
 pub struct Reporter<'a> {
     pub(super) explorer: Explorer<'a>,
@@ -141,9 +149,8 @@ impl<'a> Reporter<'a> {
         error.labels.retain(|label| matches!(label.place, Place::Source(_)));
         let outputs = outputs.iter().map(|bytes| String::from_utf8_lossy(bytes).trim_end().to_owned()).collect();
         let failure = Failure { inputs, error, outputs };
-        (failure.span().is_some()
-            && (failure.is_in_output() || ["read-failed", "unread-input"].contains(&failure.error.code)))
-        .then_some(failure)
+        (failure.span().is_some() && (failure.is_in_output() || READ_FAILURES.contains(&failure.error.code)))
+            .then_some(failure)
     }
 
     /// The smallest of some random inputs on which the program fails in the wanted way.

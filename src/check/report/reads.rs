@@ -28,7 +28,7 @@ struct Scene {
     span: Span,
 }
 
-fn with_article(name: &str) -> String {
+pub(super) fn with_article(name: &str) -> String {
     // A single letter is read by its name.
     let vowels = if name.len() == 1 { "aefhilmnorsx" } else { "aeio" };
     format!("{} `{name}`", if name.starts_with(|first| vowels.contains(first)) { "an" } else { "a" })
@@ -79,6 +79,7 @@ impl Reporter<'_> {
                 (if fault.point == FINISH { &mut unread } else { &mut errors }).push((span, error));
             }
         }
+        errors.extend(self.claim_errors());
         errors.sort_by_key(|(span, _)| *span);
         let mut errors: Vec<Diagnostic> = errors.into_iter().chain(unread).map(|(_, error)| error).collect();
         let mut halts =

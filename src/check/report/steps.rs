@@ -3,8 +3,8 @@
 use super::reads::with_article;
 use crate::alphabet::{Kind, Name, NameSet, Pattern, Prefixes, closest_name};
 use crate::check::explore::Explorer;
+use crate::check::explore::selection::{Counts, Selection, Selector, Tests};
 use crate::check::flow::{Op, Point};
-use crate::check::selection::{Counts, Selection, Selector, Tests};
 use crate::diagnostic::{Diagnostic, Edit, Span};
 use crate::lower::{Axis, Origin, Route, Step};
 use crate::vpa::Automaton;
@@ -70,7 +70,9 @@ impl<'a> Walk<'a> {
         match (self.route.steps.get(step), self.name(step), self.route.attribute) {
             (Some(own), Some(name), _) if own.pattern == own.pattern.outline() => self.prefixes.element(name),
             (Some(own), ..) => self.prefixes.summary(&own.pattern),
-            (None, _, attribute) => attribute.map(|(name, _)| format!("@{}", self.prefixes.attribute(name))).unwrap_or_default(),
+            (None, _, attribute) => {
+                attribute.map(|(name, _)| format!("@{}", self.prefixes.attribute(name))).unwrap_or_default()
+            }
         }
     }
 
@@ -124,10 +126,13 @@ impl<'a> Walk<'a> {
         }
         let deeper = self.way_down(candidates, name).filter(|_| elsewhere.is_none() && own.axis == Axis::Child);
         match deeper.or(closest.map(|closest| self.prefixes.element(closest))) {
-            Some(meant) => diagnostic.with_help(format!("did you mean `{meant}`?")).with_edit(Edit::Rename(written, meant), span),
+            Some(meant) => {
+                diagnostic.with_help(format!("did you mean `{meant}`?")).with_edit(Edit::Rename(written, meant), span)
+            }
             None if own.axis == Axis::Child && !names.is_empty() => {
                 let tags = names.into_iter().fold(NameSet::none(), |all, name| all.union(&NameSet::single(name)));
-                diagnostic.with_note(format!("what can come here is {}", self.prefixes.summary(&Pattern::start_named(tags))))
+                diagnostic
+                    .with_note(format!("what can come here is {}", self.prefixes.summary(&Pattern::start_named(tags))))
             }
             None => diagnostic,
         }
@@ -171,18 +176,23 @@ impl<'a> Walk<'a> {
             let message = format!("this selects nothing: {} never has `{}`", self.parent(step), self.spelling(step));
             return Some(self.advise(Diagnostic::warning("never-matches", self.span(step), message), step));
         }
-        (0..self.route.steps.len()).filter(|step| self.route.steps[*step].axis == Axis::Descendant).collect::<Vec<_>>().into_iter().find_map(|step| {
-            let message = format!("`{}` can come here only where the type allows any element", self.spelling(step));
-            let warning = self.advise(Diagnostic::warning("never-matches", self.span(step), message), step);
-            warning.help.is_some().then_some(warning)
-        })
+        (0..self.route.steps.len())
+            .filter(|step| self.route.steps[*step].axis == Axis::Descendant)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .find_map(|step| {
+                let message = format!("`{}` can come here only where the type allows any element", self.spelling(step));
+                let warning = self.advise(Diagnostic::warning("never-matches", self.span(step), message), step);
+                warning.help.is_some().then_some(warning)
+            })
     }
 }
 
 /// The warnings for the user's paths.
 pub(in crate::check) fn dead_steps(explorer: &mut Explorer) -> Vec<Diagnostic> {
     let (flow, program) = (explorer.flow, explorer.program);
-    let is_own = |point: &Point| flow.step(*point).function.is_some_and(|it| program.function(it).origin == Origin::Root);
+    let is_own =
+        |point: &Point| flow.step(*point).function.is_some_and(|it| program.function(it).origin == Origin::Root);
     let points = (0..flow.steps.len() as Point).filter(is_own);
     let warnings = points.filter_map(|point| Walk::at(explorer, point)?.dead_step()).collect();
     if explorer.automaton.is_exhausted() { Vec::new() } else { warnings }

@@ -7,9 +7,9 @@ use super::Reporter;
 use super::inputs::{Taste, node_length};
 use super::paths::Traced;
 use crate::alphabet::{NameSet, Pattern, Token, ValueSet};
+use crate::check::explore::selection::{Amount, Tests};
 use crate::check::flow::{Op, PathOp, Point};
 use crate::check::graph::{Piece, Source, Stream, Trail};
-use crate::check::selection::{Amount, Tests};
 use crate::vpa::{Action, Automaton, Inclusion, Question};
 use crate::vpe::{Element, Guard, Level, Vpe};
 use rustc_hash::FxHashMap;
@@ -135,7 +135,8 @@ fn node_type(automaton: &mut Automaton, tokens: &[Token]) -> Vpe {
             };
             let named = Pattern::start_named(NameSet::single(name.name()));
             let open = attributes.iter().map(attribute).fold(named, |all, attribute| all.intersection(&attribute));
-            let children: Vec<Vpe> = nodes(inside).map(|child| crate::vpe::deeper(|| node_type(automaton, child))).collect();
+            let children: Vec<Vpe> =
+                nodes(inside).map(|child| crate::vpe::deeper(|| node_type(automaton, child))).collect();
             let content = automaton.sequence(children);
             automaton.element_in(&open, content)
         }

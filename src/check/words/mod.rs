@@ -105,11 +105,7 @@ impl Projector {
     pub fn nodes(&mut self, graph: &Graph, automaton: &mut Automaton, sources: &[Source]) -> Vpe {
         let mut parts = Vec::new();
         for source in sources {
-            parts.extend(if let Source::Declared(words) = source {
-                Some(automaton.within(Format::Xml, Level::Content, *words))
-            } else {
-                None
-            });
+            parts.extend(source.words().map(|words| automaton.within(Format::Xml, Level::Content, words)));
             parts.extend(
                 graph
                     .exits_of(*source)
@@ -231,8 +227,8 @@ impl Projector {
             }
             (Some(Piece::Nodes(sources)), _) => {
                 for source in sources {
-                    if let Source::Declared(words) = source {
-                        steps.push(call(automaton.within(Format::Xml, Level::Content, *words)));
+                    if let Some(words) = source.words() {
+                        steps.push(call(automaton.within(Format::Xml, Level::Content, words)));
                     }
                     let exits = graph.exits_of(*source).into_iter();
                     steps.extend(

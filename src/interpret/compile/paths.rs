@@ -10,7 +10,7 @@ use crate::alphabet::{Attributes, NameSet, Pattern};
 use crate::interpret::Literal;
 use crate::interpret::code::{Instruction, Operand, PathInstruction, Slot};
 use crate::interpret::select::{Selector, Steps};
-use crate::lower::{Axis, LocalId, NodePart, PathTerm, Query, Route, Term, Variable};
+use crate::lower::{Axis, LocalId, NodePart, PathTerm, Query, Route, Term, TermKind, Variable};
 
 /// Where some nodes come from: they are among the elements that these steps of a projection take.
 #[derive(Clone, Copy, Debug)]
@@ -19,8 +19,8 @@ pub(super) struct Reach {
     steps: Steps,
 }
 
-pub(super) fn as_path(_term: &Term) -> Option<&PathTerm> {
-    None
+pub(super) fn as_path(term: &Term) -> Option<&PathTerm> {
+    if let TermKind::Path(path) = &term.kind { Some(path) } else { None }
 }
 
 impl Compiler<'_> {

@@ -20,8 +20,7 @@ const NODES: Type = Type::Nodes(None);
 
 impl Term {
     fn path(path: PathTerm, ty: Type, span: Span) -> Term {
-        drop((path, ty));
-        Term::broken(span)
+        Term::new(TermKind::Path(path.into()), ty, span)
     }
 
     fn query(self, query: Query, span: Span) -> Term {
@@ -36,7 +35,7 @@ impl Term {
 
     /// Whether it is written as a path to elements.
     pub(super) fn is_path(&self) -> bool {
-        false
+        matches!(&self.kind, TermKind::Path(path) if matches!(**path, PathTerm::Query { .. })) && self.ty == NODES
     }
 }
 
@@ -165,6 +164,12 @@ impl Lowerer<'_> {
     fn selected(&self, term: Term) -> Result<Selected, Term> {
         match term.kind {
             _ if matches!(self.resolved(&term.ty), Type::Nodes(_)) => Ok(Selected { nodes: term, attribute: None }),
+            TermKind::Path(path) => match *path {
+                PathTerm::Query { nodes, query: Query::Only(part @ NodePart::Attribute(_)) } => {
+                    Ok(Selected { nodes, attribute: Some(part) })
+                }
+                other => Err(Term::path(other, term.ty, term.span)),
+            },
             _ => Err(term),
         }
     }

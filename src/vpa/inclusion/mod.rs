@@ -37,6 +37,8 @@ pub struct Question<'a> {
     pub extent: Extent,
     /// With one, the answer is for its current round.
     pub loosening: Option<&'a Loosening>,
+    /// The labels of calls whose words are tested as they are written. Only those that fit so far go on.
+    pub checked: &'a [Label],
 }
 
 impl Question<'_> {
@@ -49,6 +51,7 @@ impl Question<'_> {
             weights: &[],
             extent: Extent::Whole,
             loosening: None,
+            checked: &[],
         }
     }
 }

@@ -12,8 +12,9 @@ pub use heap::{Collection, Heap, Location};
 pub use interval::Interval;
 
 use crate::alphabet::ValueSet;
+use crate::check::explore::selection::Selector;
 use crate::check::flow::{Flow, Point, Slot, inputs_of};
-use crate::check::graph::{NodeId, Source, Stream};
+use crate::check::graph::{NodeId, Selected, Source, Stream};
 use crate::diagnostic::Span;
 use crate::lower::{FunctionId, FunctionType, Program, Type, Variable};
 use crate::vpa::{Frame, Thread};
@@ -49,6 +50,8 @@ pub enum Value {
     Int(Interval),
     Text(ValueSet),
     Nodes(Vec<Source>),
+    /// The nodes that a loop has yet to go through.
+    Cursor(Selected),
     /// The start tags that are about to be written, and whether a copied one has its end tag's name.
     Tag {
         guard: Guard,
@@ -139,6 +142,7 @@ pub struct Values<'a> {
     precision: Precision,
     /// With the locations that each refers to.
     interned: IndexMap<Value, u64, FxBuildHasher>,
+    pub selector: Selector,
     /// What declared effects have made of start tags.
     pub readings: IndexSet<Frame, FxBuildHasher>,
     /// Where the capture of each exit is.
@@ -157,8 +161,8 @@ impl std::ops::Index<ValueId> for Values<'_> {
 impl<'a> Values<'a> {
     pub fn new(program: &'a Program, flow: &'a Flow, precision: Precision) -> Self {
         let readings = IndexSet::from_iter([Frame::default()]);
-        let (interned, captures, edited) = Default::default();
-        Values { program, flow, precision, interned, readings, captures, edited }
+        let (interned, captures, edited, selector) = Default::default();
+        Values { program, flow, precision, interned, readings, captures, edited, selector }
     }
 
     pub fn follows_data(&self) -> bool {

@@ -6,6 +6,7 @@
 //! | an integer, a size | it passes the horizon of its variable, beyond which all numbers are alike |
 //! | a text | it has many literals, and is then any text, or any that is not empty |
 //! | nodes | they have many sources, and are then all that those captures can give |
+//! | selected nodes | their order is lost, and they are any of the elements that the path can select |
 //! | a start tag | its attributes are one conjunction that covers all |
 //!
 //! Functions, streams, patterns and references are never joined: states that differ in them are different sites.
@@ -14,10 +15,10 @@
 use super::{Collection, Environment, Heap, Value, ValueId, Values};
 use crate::alphabet::ValueSet;
 use crate::check::explore::state::State;
-use crate::check::graph::Source;
+use crate::check::graph::{Selected, Source};
 use crate::vpa::Automaton;
 use crate::vpe::Guard;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 const MOST_LITERALS: usize = 64;
 const MOST_SOURCES: usize = 4;
@@ -40,6 +41,23 @@ fn joined_texts(old: &ValueSet, new: &ValueSet) -> ValueSet {
         both if both.contains("") => ValueSet::all(),
         _ => ValueSet::non_empty(),
     }
+}
+
+/// With the nodes that one operation has selected as one source.
+fn joined_selections(automaton: &mut Automaton, sources: Vec<Source>) -> Vec<Source> {
+    let (mut by_maker, mut others) = (BTreeMap::<_, Selected>::new(), Vec::new());
+    for source in sources {
+        let Source::Selected(new) = source else {
+            others.push(source);
+            continue;
+        };
+        let old = by_maker.entry((new.point, new.is_tested)).or_insert(new);
+        if old.selection != new.selection {
+            old.selection = old.selection.joined(automaton, new.selection);
+        }
+        old.known = None;
+    }
+    others.into_iter().chain(by_maker.into_values().map(Source::Selected)).collect()
 }
 
 fn joined_sources(values: &Values, mut sources: Vec<Source>) -> Vec<Source> {
@@ -118,7 +136,9 @@ impl Values<'_> {
             (Value::Nothing, other) | (other, Value::Nothing) => other,
             (Value::Int(old), Value::Int(new)) => Value::Int(old.hull(new)),
             (Value::Text(old), Value::Text(new)) => Value::Text(joined_texts(&old, &new)),
-            (Value::Nodes(old), Value::Nodes(new)) => Value::Nodes(joined_sources(self, [old, new].concat())),
+            (Value::Nodes(old), Value::Nodes(new)) => {
+                Value::Nodes(joined_sources(self, joined_selections(automaton, [old, new].concat())))
+            }
             (Value::Tag { guard: old, agrees }, Value::Tag { guard: new, .. }) => {
                 Value::Tag { guard: hull(automaton, old, new), agrees }
             }

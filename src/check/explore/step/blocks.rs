@@ -74,6 +74,7 @@ impl Stepper<'_, '_> {
     pub fn awaited(&mut self, run: &Run) -> Vec<Source> {
         let nodes = match self.flow.step(run.state.point).op {
             Op::OpenNodes { nodes, .. } => self.get(run, nodes),
+            Op::Path(ref op) => op.operand().and_then(|nodes| self.get(run, nodes)),
             _ => None,
         };
         match nodes.map(|nodes| &self.values[nodes]) {
@@ -83,9 +84,14 @@ impl Stepper<'_, '_> {
     }
 
     /// Goes on from waiting, now that the nodes are known to be among `words`.
-    pub fn resume(&mut self, run: Run, words: Vpe) -> Stepped {
+    pub fn resume(&mut self, mut run: Run, words: Vpe) -> Stepped {
         match self.flow.step(run.state.point).op {
             Op::OpenNodes { stream, .. } => self.open_nodes(run, stream, words),
+            Op::Path(ref op) if let Some(slot) = op.operand() => {
+                let nodes = self.values.intern(Value::Nodes(vec![Source::Declared(words)]));
+                run.state.environment.set(slot, Some(nodes));
+                self.path_step(run, op)
+            }
             _ => Err(unexpected(&run, "a wait for nodes that are not read")),
         }
     }

@@ -9,6 +9,7 @@ use crate::check::explore::position::{Mode, Position};
 use crate::check::explore::state::Run;
 use crate::check::flow::{Part, Point, Slot};
 use crate::check::graph::Stream;
+use crate::diagnostic::Diagnostic;
 use crate::lower::Variable;
 use crate::vpe::Guard;
 
@@ -61,6 +62,11 @@ impl Stepper<'_, '_> {
         let Some(position) = run.state.position(input).cloned() else {
             return Ok(self.undeclared(&run, "reads").into());
         };
+        if position.is_lent {
+            let (span, message) = (self.span(&run), "this uses an input inside a `for` that is going over it");
+            let error = Diagnostic::error("stream-in-use", span, message);
+            return Ok(self.findings.misfit(span, run.from, error.with_help("use the loop's variable instead")).into());
+        }
         self.findings.look(run.state.point, &position);
         act(self, run, &position)
     }

@@ -7,6 +7,8 @@ mod data;
 mod declared;
 mod finish;
 mod looks;
+mod moves;
+mod paths;
 mod reads;
 mod writes;
 
@@ -116,9 +118,9 @@ impl<'a> Stepper<'_, 'a> {
             Op::CopyStart { input, tag, ref removed } => {
                 self.on_input(run, input, |it, run, at| it.copy_start(run, at, tag, removed))
             }
-            Op::CopyEnd { input, output } => {
-                given(self.output(&run, output), |to| self.on_input(run, input, |it, run, at| it.copy_end(run, at, to)))
-            }
+            Op::CopyEnd { input, output } => given(self.output(&run, output), |to| {
+                self.on_input(run, input, |it, run, at| it.copy_end(run, at, Some(to)))
+            }),
             Op::Close(input) => self.on_input(run, input, |it, run, at| it.close(run, at)),
             Op::Fail { input, .. } => {
                 self.on_input(run, input, |it, run, at| Ok(it.fault(&run, at, at.known, super::Problem::Rejected)))
@@ -139,6 +141,7 @@ impl<'a> Stepper<'_, 'a> {
                 given(self.output(&run, output), |to| Ok(self.write_token(run, to, pattern)))
             }
 
+            Op::Path(ref op) => self.path_step(run, op),
             Op::OpenCapture(stream) => self.open_capture(run, stream),
             Op::CloseCapture { stream, .. } => self.close_capture(run, stream),
             Op::OpenNodes { .. } => Ok(super::outcome::Successor::Wait(run).into()),

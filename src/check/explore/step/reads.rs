@@ -202,14 +202,14 @@ impl Stepper<'_, '_> {
         })
     }
 
-    pub(super) fn copy_end(&mut self, run: Run, position: &Position, output: Stream) -> Stepped {
+    pub(super) fn copy_end(&mut self, run: Run, position: &Position, output: Option<Stream>) -> Stepped {
         let next = run.state.point + 1;
         self.requiring(run, position, (Guard::END, Problem::Wanted(Guard::END)), |this, run, position| {
             Outcome::of_each(position.choices(this.automaton, Guard::END)?, Ending::NoToken, |choice| {
                 if position.mode != Mode::Free && (choice.next.is_some() || !position.siblings.is_copied) {
                     return Ok(this.fault(&run, position, choice.guard(), Problem::Unmatched));
                 }
-                let taking = Taking { is_copied: true, output: Some(output), ..Taking::new(choice, next) };
+                let taking = Taking { is_copied: true, output, ..Taking::new(choice, next) };
                 this.take(run.clone(), position, taking)
             })
         })

@@ -88,7 +88,9 @@ impl Search<'_> {
     /// The set to search a content against. Adding contents changes no answer for the others, and lets callers share.
     fn context(&mut self, content: Vpe, entry: usize) -> usize {
         let Entry { open, inside, widest, .. } = self.elements.entries[entry];
-        if self.sides[inside].0.is_empty() || self.procedures.contains_key(&(Kind::Content, content, inside)) {
+        // A checked call has to see when the contents that count have all refused a word.
+        let is_needed = self.sides[inside].0.is_empty() || !self.question.checked.is_empty();
+        if is_needed || self.procedures.contains_key(&(Kind::Content, content, inside)) {
             return inside;
         }
         let count = self.elements.contexts.entry(content).or_default();
@@ -144,7 +146,7 @@ impl Search<'_> {
     pub(super) fn resume(&mut self, caller: &Caller, exit: &Exit) {
         self.automaton.spend(1);
         let mut edge = Edge { inner: Some((exit.item, exit.text)), ..caller.edge };
-        let Action::Element(element) = edge.step.action else { return self.advance(edge, exit.side) };
+        let Action::Element(element) = edge.step.action else { return self.after_call(edge, exit.side) };
         let key = (caller.entry, exit.side, element.close, element.agree);
         let returns = self.elements.returns.get(&key).cloned().unwrap_or_else(|| {
             let returns = self.leave(caller.entry, exit.side, element);

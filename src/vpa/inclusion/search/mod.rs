@@ -144,7 +144,8 @@ impl<'a> Search<'a> {
     fn covers(&self, small: usize, big: usize) -> bool {
         let may_cover = || self.sketches[small].iter().zip(&self.sketches[big]).all(|(small, big)| small & !big == 0);
         let does = |left: &Side, right: &Side| left.1 == right.1 && is_subset(&left.0, &right.0);
-        small == big || may_cover() && does(&self.sides[small], &self.sides[big])
+        // A checked call may stop a word with the smaller set, and let it go on to escape the larger.
+        small == big || self.question.checked.is_empty() && may_cover() && does(&self.sides[small], &self.sides[big])
     }
 
     fn is_covered(&mut self, procedure: usize, state: Vpe, side: usize) -> bool {
@@ -334,6 +335,26 @@ impl<'a> Search<'a> {
         }
         let procedure = self.procedure(Kind::Call, callee, side);
         self.wait(procedure, Caller { edge, entry: 0 });
+    }
+
+    /// Goes on after a call, unless it is a checked one that has broken the type.
+    fn after_call(&mut self, edge: Edge, side: usize) {
+        let is_checked = self.question.checked.contains(&edge.step.labels[0]);
+        if !is_checked || self.fitting(self.items[edge.from].side).is_empty() {
+            return self.advance(edge, side);
+        }
+        self.fitting(side).into_iter().for_each(|side| self.advance(edge, side));
+    }
+
+    /// The parts of a side, by its joined text, from which the bigger side can still accept.
+    fn fitting(&mut self, side: usize) -> Vec<usize> {
+        let (threads, mut parts) = (self.sides[side].0.clone(), Vec::new());
+        for (text, after) in self.flushed(side, 0) {
+            if self.sides[after].0.clone().iter().any(|thread| self.automaton.is_inhabited(thread.state)) {
+                parts.push(self.side(threads.clone(), text));
+            }
+        }
+        parts
     }
 
     fn wait(&mut self, procedure: usize, caller: Caller) {

@@ -75,7 +75,8 @@ impl Tests {
                 }
                 for step in wanted.iter().flat_map(|moves| moves.iter()).filter(|_| class.is_selected) {
                     if let Action::Element(node) = step.action
- && automaton.nullable(step.next) {
+                        && automaton.nullable(step.next)
+                    {
                         steps.push(element(automaton.and(class.guard, node.open), node.content, Vpe::ANY));
                     }
                 }

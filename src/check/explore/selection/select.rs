@@ -203,7 +203,8 @@ impl Solver<'_> {
         let (outside, mut by_counts) = (self.automaton.union(outside), FxHashMap::default());
         for (unknown, _) in group {
             let counts = self.solutions[*unknown].counts;
-            let selection = by_counts.entry(counts).or_insert_with(|| Selection::unordered(self.automaton, outside, counts));
+            let selection =
+                by_counts.entry(counts).or_insert_with(|| Selection::unordered(self.automaton, outside, counts));
             self.solutions.insert(**unknown, *selection);
         }
     }
