@@ -2,18 +2,12 @@
 //! element, as in Kumar, Madhusudan and Viswanathan's marking automaton. What comes later is a gate that is yet to settle.
 
 use super::cells::{Gate, Truth};
-use super::formula::{Direction, Formula, Formulas, Id, Value, compares, number};
+use super::events::{Node, Sort};
+use super::formula::{Direction, Formula, Formulas, Id, Value};
 use super::steps::{State, Step, Steps};
-use crate::alphabet::Name;
-use crate::stream::{Tag, XmlReader};
+use super::tree::{Evaluation, Tree, compares, number};
+use crate::stream::Tag;
 use std::rc::Rc;
-
-pub enum Node<'a> {
-    Document,
-    Element(&'a XmlReader),
-    Attribute(Name, &'a str),
-    Text,
-}
 
 /// What an open node keeps for one formula.
 #[derive(Clone, Default)]
@@ -61,6 +55,8 @@ pub struct Evaluator<'a> {
     has_states: bool,
     /// More than the current node's name has been looked at.
     is_particular: bool,
+    /// Room for the current node and its attributes.
+    tag: Tree,
 }
 
 impl Value {
@@ -105,6 +101,7 @@ impl<'a> Evaluator<'a> {
             steps,
             has_states,
             is_particular: false,
+            tag: Tree::default(),
         }
     }
 
@@ -161,7 +158,7 @@ impl<'a> Evaluator<'a> {
 
     fn evaluate(&mut self, node: &Node) -> Truth {
         let depth = self.depth;
-        let is_sibling = matches!(node, Node::Element(_) | Node::Text);
+        let is_sibling = !matches!(node, Node::Document | Node::Attribute(..));
         // A formula comes after its parts, so each gate has had this node's share before this node can wait on it.
         for column in 0..self.stateful.len() {
             let id = self.stateful[column];
@@ -196,11 +193,11 @@ impl<'a> Evaluator<'a> {
                     }
                 }
                 Formula::Preceding(goal) => self.kept(depth, id).past = self.value(goal, node),
-                Formula::Count(counted, is_global, operator, number) => {
+                Formula::Count(counted, is_global, position) => {
                     let is_counted = self.value(counted, node).known() == Some(true);
                     self.kept(depth, id).count = 0;
                     let count = &mut self.kept(if is_global { 0 } else { depth - 1 }, id).count;
-                    let holds = is_counted && compares(operator, (*count + 1) as f64, number);
+                    let holds = is_counted && position.is_at(*count + 1);
                     *count += u64::from(is_counted);
                     self.is_particular |= is_counted;
                     self.memory[id] = (self.node, holds.into());
@@ -238,9 +235,9 @@ impl<'a> Evaluator<'a> {
         match (&self.formulas.all[id], node) {
             (Formula::Constant(truth), _) => (*truth).into(),
             (Formula::Element(names), Node::Element(tag)) => names.contains(tag.name().name()).into(),
-            (Formula::Attribute(names), Node::Attribute(name, _)) => names.contains(*name).into(),
-            (Formula::Document, Node::Document) | (Formula::Text, Node::Text) => Truth::Yes,
-            (Formula::Element(_) | Formula::Attribute(_) | Formula::Document | Formula::Text, _) => Truth::No,
+            (Formula::Attribute(names), Node::Attribute(name, _)) => names.contains(name.name()).into(),
+            (Formula::Element(_) | Formula::Attribute(_), _) => Truth::No,
+            (Formula::Is(sort), _) => (*sort == node.sort()).into(),
             _ if self.memory[id].0 == self.node => self.memory[id].1.clone(),
             _ => {
                 let truth = self.work_out(id, node);
@@ -252,7 +249,10 @@ impl<'a> Evaluator<'a> {
 
     fn work_out(&mut self, id: Id, node: &Node) -> Truth {
         let (formulas, depth) = (self.formulas, self.depth);
-        self.is_particular |= matches!(formulas.all[id], Formula::Has(..) | Formula::Named(..) | Formula::Value(_));
+        self.is_particular |= matches!(
+            formulas.all[id],
+            Formula::Has(..) | Formula::Named(..) | Formula::Computed(_) | Formula::Value(_)
+        );
         match (&formulas.all[id], node) {
             (Formula::Not(inner), _) => self.value(*inner, node).opposite(),
             (Formula::And(left, right), _) => match self.value(*left, node) {
@@ -267,19 +267,19 @@ impl<'a> Evaluator<'a> {
                 .pairs()
                 .any(|(name, value)| names.contains(name) && test.as_ref().is_none_or(|test| test.holds(value)))
                 .into(),
-            (Formula::Named(name, is_whole), Node::Element(tag)) => {
-                (name == if *is_whole { tag.name().written() } else { tag.name().local() }).into()
+            (Formula::Named(name, part), _) => (name == node.name(*part)).into(),
+            (Formula::Computed(index), _) => {
+                self.tag.set_to_tag(node);
+                Evaluation::new(&self.tag, &[]).at(0, &formulas.computed[*index]).truth().into()
             }
-            (Formula::Named(name, _), Node::Attribute(own, _)) => (name == own.local()).into(),
-            (Formula::Named(name, _), _) => name.is_empty().into(),
-            (Formula::Value(test), Node::Attribute(_, value)) => test.holds(value).into(),
+            (Formula::Value(test), _) if let Some(value) = node.value() => test.holds(value).into(),
             (Formula::Value(test), _) => {
                 self.probes.push_mut(Probe { depth, test, text: String::new(), gate: Rc::default() }).gate.truth()
             }
             (Formula::Along(Direction::Down, ..), Node::Document | Node::Element(_)) | (Formula::Following(_), _) => {
                 self.kept(depth, id).gate.insert(Rc::default()).truth()
             }
-            (Formula::Along(Direction::Right, ..), Node::Element(_) | Node::Text) => {
+            (Formula::Along(Direction::Right, ..), _) if !matches!(node.sort(), Sort::Document | Sort::Attribute) => {
                 Self::fresh(&mut self.kept(depth - 1, id).gate)
             }
             (Formula::Preceding(_), _) => self.kept(0, id).past.clone(),

@@ -2,7 +2,9 @@
 //! once it passes a limit.
 
 use super::cells::Truth;
-use crate::alphabet::QName;
+use super::events::{Node, Sort};
+use super::functions::NamePart;
+use super::tree::write_leaf;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::{Tag, XmlReader, escape};
 use std::collections::VecDeque;
@@ -15,6 +17,26 @@ pub enum Shown {
     Text,
     Positions,
     Count,
+    Name(NamePart),
+}
+
+impl Shown {
+    pub(super) fn has_content(self) -> bool {
+        matches!(self, Shown::Xml | Shown::Text)
+    }
+}
+
+/// Bounds on a query's memory, in bytes.
+#[derive(Clone, Copy)]
+pub struct Memory {
+    /// The text of undecided nodes, beyond which it goes to a temporary file.
+    pub waiting: usize,
+    /// The parts of the document that are held as trees, beyond which the query fails.
+    pub held: usize,
+}
+
+impl Memory {
+    pub const DEFAULT: Memory = Memory { waiting: 4 << 20, held: 1 << 30 };
 }
 
 /// Candidates that follow each other and hang on the same truth.
@@ -26,11 +48,13 @@ struct Run {
     end: Option<u64>,
     /// It lies inside another, so its line break is not in the spool.
     is_nested: bool,
-    is_attribute: bool,
+    is_aside: bool,
 }
 
 pub struct Results<'a> {
-    shown: Shown,
+    pub(super) shown: Shown,
+    /// What follows each result.
+    ending: char,
     out: &'a mut dyn Write,
     pub count: u64,
     runs: VecDeque<Run>,
@@ -42,11 +66,11 @@ pub struct Results<'a> {
     file: Option<File>,
     spilled: u64,
     buffer: String,
-    /// The stretches of the spool that belong to attributes, and not to the candidates around them.
+    /// The stretches of the spool that belong to attributes and the like, and not to the candidates around them.
     gaps: Vec<std::ops::Range<u64>>,
     /// The last start tag was its own end tag.
     is_closed: bool,
-    memory: usize,
+    pub(super) memory: Memory,
 }
 
 pub(super) fn failure(error: io::Error) -> Diagnostic {
@@ -58,12 +82,11 @@ pub(super) fn failure(error: io::Error) -> Diagnostic {
 }
 
 impl<'a> Results<'a> {
-    pub const MEMORY: usize = 4 << 20;
-
-    pub fn new(shown: Shown, out: &'a mut dyn Write, memory: usize) -> Self {
+    pub fn new(shown: Shown, out: &'a mut dyn Write, memory: Memory) -> Self {
         let (runs, open, buffer) = Default::default();
         Results {
             shown,
+            ending: '\n',
             out,
             count: 0,
             runs,
@@ -79,6 +102,16 @@ impl<'a> Results<'a> {
         }
     }
 
+    pub(super) fn ending_with(self, ending: char) -> Self {
+        Results { ending, ..self }
+    }
+
+    /// A result that is decided, while no candidate waits.
+    pub(super) fn print(&mut self, result: &str) -> Result<(), Diagnostic> {
+        self.count += 1;
+        if self.shown == Shown::Count { Ok(()) } else { write!(self.out, "{result}{}", self.ending).map_err(failure) }
+    }
+
     /// A failure shows again at the next write.
     pub(super) fn flush(&mut self) {
         drop(self.out.flush());
@@ -88,19 +121,16 @@ impl<'a> Results<'a> {
         self.spilled + self.buffer.len() as u64
     }
 
-    fn begin(&mut self, reader: &XmlReader, truth: Truth) {
-        let has_content = matches!(self.shown, Shown::Xml | Shown::Text);
-        let mut run = Run {
-            truth,
-            count: 1,
-            start: self.here(),
-            end: None,
-            is_nested: !self.open.is_empty(),
-            is_attribute: false,
-        };
+    fn begin(&mut self, node: &Node, reader: &XmlReader, truth: Truth) {
+        let has_content = self.shown.has_content();
+        let mut run =
+            Run { truth, count: 1, start: self.here(), end: None, is_nested: !self.open.is_empty(), is_aside: false };
         if self.shown == Shown::Positions {
             let position = reader.position();
             self.buffer += &format!("{}:{}\n", position.line, position.column);
+        } else if let Shown::Name(part) = self.shown {
+            self.buffer.push_str(node.name(part));
+            self.buffer.push(self.ending);
         }
         if has_content {
             self.open.push((self.depth, self.released + self.runs.len()));
@@ -111,16 +141,32 @@ impl<'a> Results<'a> {
     }
 
     #[inline]
-    pub(super) fn open(&mut self, reader: &XmlReader, truth: Truth, is_element: bool) -> Result<(), Diagnostic> {
+    pub(super) fn open(&mut self, node: &Node, reader: &XmlReader, truth: Truth) -> Result<(), Diagnostic> {
         self.depth += 1;
         let is_candidate = truth.known() != Some(false);
-        if is_candidate {
-            self.begin(reader, truth);
+        if !is_candidate && self.open.is_empty() {
+            return self.release();
         }
-        if is_element && self.shown == Shown::Xml && !self.open.is_empty() {
-            self.start_tag(reader, is_candidate)?;
+        let is_aside = match self.shown {
+            Shown::Xml => node.sort() == Sort::Attribute,
+            shown => shown == Shown::Text && node.value().is_some(),
+        };
+        match is_candidate {
+            true if is_aside => self.aside(node, truth)?,
+            true => self.begin(node, reader, truth),
+            false => {}
+        }
+        match node {
+            _ if self.shown != Shown::Xml => {}
+            Node::Element(_) => self.start_tag(reader, is_candidate)?,
+            Node::Comment(_) | Node::Instruction(..) => self.leaf(node)?,
+            Node::Document | Node::Attribute(..) | Node::Text => {}
         }
         self.release()
+    }
+
+    fn leaf(&mut self, node: &Node) -> Result<(), Diagnostic> {
+        write_leaf(&mut self.buffer, node.sort(), node.name(NamePart::Written), node.value().unwrap_or_default())
     }
 
     /// A candidate's own tag declares every namespace that is in scope.
@@ -128,8 +174,8 @@ impl<'a> Results<'a> {
         self.buffer.extend(["<", reader.name().written()]);
         let declarations: Vec<_> = if is_candidate { reader.namespaces() } else { reader.declarations().collect() };
         for (prefix, uri) in declarations {
-            self.buffer.extend([if prefix.is_empty() { " xmlns" } else { " xmlns:" }, prefix]);
-            escape::attribute_value(&mut self.buffer, uri)?;
+            self.buffer.push(' ');
+            write_leaf(&mut self.buffer, Sort::Namespace, prefix, uri)?;
         }
         for (name, value) in reader.attributes() {
             self.buffer.extend([" ", name.written()]);
@@ -140,58 +186,40 @@ impl<'a> Results<'a> {
         Ok(())
     }
 
-    pub(super) fn attribute(
-        &mut self,
-        reader: &XmlReader,
-        truth: Truth,
-        name: &QName,
-        value: &str,
-    ) -> Result<(), Diagnostic> {
-        if truth.known() == Some(false) {
-            return Ok(());
-        } else if !matches!(self.shown, Shown::Xml | Shown::Text) {
-            self.begin(reader, truth);
-            return self.release();
-        }
-        let mut line = String::from(if self.shown == Shown::Xml { name.written() } else { value });
-        if self.shown == Shown::Xml {
-            escape::attribute_value(&mut line, value)?;
-        }
-        // It is no part of the content of the open candidates, which go on after it.
+    /// A candidate that is no part of the content of the open ones, which go on after it.
+    fn aside(&mut self, node: &Node, truth: Truth) -> Result<(), Diagnostic> {
         let start = self.here();
-        self.buffer.extend([&line, "\n"]);
+        match self.shown {
+            Shown::Xml => self.leaf(node)?,
+            _ => self.buffer.push_str(node.value().unwrap_or_default()),
+        }
+        self.buffer.push(self.ending);
         self.gaps.extend((!self.open.is_empty()).then_some(start..self.here()));
-        self.runs.push_back(Run {
-            truth,
-            count: 1,
-            start,
-            end: Some(self.here()),
-            is_nested: false,
-            is_attribute: true,
-        });
-        self.release()
+        self.runs.push_back(Run { truth, count: 1, start, end: Some(self.here()), is_nested: false, is_aside: true });
+        Ok(())
     }
 
     #[inline]
-    pub(super) fn text(&mut self, reader: &XmlReader) -> Result<(), Diagnostic> {
+    pub(super) fn text(&mut self, piece: &str) -> Result<(), Diagnostic> {
         match self.shown {
             _ if self.open.is_empty() => return Ok(()),
-            Shown::Xml => escape::text(&mut self.buffer, reader.text())?,
-            _ => self.buffer.push_str(reader.text()),
+            Shown::Xml => escape::text(&mut self.buffer, piece)?,
+            _ => self.buffer.push_str(piece),
         }
         self.release()
     }
 
     #[inline]
-    pub(super) fn close(&mut self, reader: &XmlReader, is_element: bool) -> Result<(), Diagnostic> {
-        if !std::mem::take(&mut self.is_closed) && is_element && self.shown == Shown::Xml && !self.open.is_empty() {
+    pub(super) fn close(&mut self, sort: Sort, reader: &XmlReader) -> Result<(), Diagnostic> {
+        let has_end_tag = sort == Sort::Element && !std::mem::take(&mut self.is_closed);
+        if has_end_tag && self.shown == Shown::Xml && !self.open.is_empty() {
             self.buffer.extend(["</", reader.name().written(), ">"]);
         }
         if let Some((_, number)) = self.open.pop_if(|open| open.0 == self.depth) {
             let (here, run) =
                 (self.here(), number.checked_sub(self.released).and_then(|index| self.runs.get_mut(index)));
             if let Some(run) = run {
-                self.buffer.extend((!run.is_nested).then_some('\n'));
+                self.buffer.extend((!run.is_nested).then_some(self.ending));
                 run.end = Some(here + u64::from(!run.is_nested));
             }
         }
@@ -213,15 +241,17 @@ impl<'a> Results<'a> {
             self.released += 1;
             if let (Some(true), Some(end)) = (run.truth.known(), run.end) {
                 self.count += run.count;
-                self.write_out(run.start, end, !run.is_attribute)?;
-                self.out.write_all(if run.is_nested { b"\n" } else { b"" })?;
+                self.write_out(run.start, end, !run.is_aside)?;
+                if run.is_nested {
+                    write!(self.out, "{}", self.ending)?;
+                }
             }
         }
         if self.runs.is_empty() {
             (self.spilled, self.file) = (0, None);
             self.buffer.clear();
             self.gaps.clear();
-        } else if self.buffer.len() > self.memory {
+        } else if self.buffer.len() > self.memory.waiting {
             let file = if let Some(file) = &mut self.file { file } else { self.file.insert(tempfile::tempfile()?) };
             file.seek(SeekFrom::Start(self.spilled))?;
             file.write_all(self.buffer.as_bytes())?;

@@ -1,7 +1,7 @@
 //! The evaluator as a deterministic automaton, built as it goes. Where all that a node's parent keeps is known, that is
 //! a state, and a step that has been taken before on the node's name alone is a table look-up.
 
-use super::evaluate::Node;
+use super::events::Node;
 use crate::stream::Tag;
 use rustc_hash::FxHashMap;
 
@@ -25,8 +25,10 @@ fn letter(node: &Node) -> usize {
     match node {
         Node::Document => 0,
         Node::Text => 1,
-        Node::Element(tag) => 2 + 2 * tag.name().name().index(),
-        Node::Attribute(name, _) => 3 + 2 * name.index(),
+        Node::Comment(_) => 2,
+        Node::Instruction(..) => 3,
+        Node::Element(tag) => 4 + 2 * tag.name().name().index(),
+        Node::Attribute(name, _) => 5 + 2 * name.name().index(),
     }
 }
 

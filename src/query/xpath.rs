@@ -1,7 +1,10 @@
-//! The syntax of navigational XPath 1.0.
+//! The syntax of XPath 1.0. The parser checks types too, and works out the parts that are constant.
 
+use super::events::Sort;
+use super::functions::{FUNCTIONS, Function, Type};
+use super::tree::{Evaluation, Tree, Value};
 use crate::alphabet::{Name, NameSet, Namespace, XML_NAMESPACE};
-use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::diagnostic::{Diagnostic, FileId, Span, closest};
 use crate::stream::xml::chars::is_name_token;
 
 const DEEPEST: usize = 200;
@@ -20,10 +23,11 @@ pub enum Axis {
     Following,
     Preceding,
     Attribute,
+    Namespace,
     Own,
 }
 
-const AXES: [(&str, Axis); 12] = [
+const AXES: [(&str, Axis); 13] = [
     ("child", Axis::Child),
     ("descendant", Axis::Descendant),
     ("descendant-or-self", Axis::DescendantOrSelf),
@@ -35,15 +39,26 @@ const AXES: [(&str, Axis); 12] = [
     ("following", Axis::Following),
     ("preceding", Axis::Preceding),
     ("attribute", Axis::Attribute),
+    ("namespace", Axis::Namespace),
     ("self", Axis::Own),
 ];
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Test {
     Names(NameSet),
-    Text,
+    /// Any text, comment or processing instruction.
+    Leaf(Sort),
+    /// A processing instruction with this target.
+    Instruction(String),
     Node,
 }
+
+const NODE_TESTS: [(&str, Test); 4] = [
+    ("node", Test::Node),
+    ("text", Test::Leaf(Sort::Text)),
+    ("comment", Test::Leaf(Sort::Comment)),
+    ("processing-instruction", Test::Leaf(Sort::Instruction)),
+];
 
 #[derive(Clone, Debug)]
 pub struct Step {
@@ -60,9 +75,11 @@ pub enum Kind {
     /// `(e)[p]`
     Filter(Box<Expression>, Box<Expression>),
     Binary(&'static str, Box<Expression>, Box<Expression>),
-    Call(String, Vec<Expression>),
+    Call(Function, Vec<Expression>),
     Literal(String),
     Number(f64),
+    /// Stands, in a plan, for a value that is worked out apart.
+    Operand(usize),
 }
 
 #[derive(Clone, Debug)]
@@ -70,8 +87,32 @@ pub struct Expression(pub Kind, pub Span);
 
 type Parsed<T = Expression> = Result<T, Diagnostic>;
 
-pub fn unsupported<T>(span: Span, what: &str) -> Parsed<T> {
-    Err(Diagnostic::usage("unsupported", span, format!("{what} is not supported in a query")))
+impl Expression {
+    /// Itself, unless it is given something other than nodes where it needs them.
+    fn checked(self) -> Parsed {
+        let needs_nodes = match &self.0 {
+            Kind::Call(function, _) => function.takes_nodes(),
+            other => matches!(other, Kind::Step(..) | Kind::Filter(..) | Kind::Binary("|", ..)),
+        };
+        match self.operands().into_iter().find(|operand| needs_nodes && operand.result() != Type::Nodes) {
+            Some(other) => Err(Diagnostic::usage("bad-query", other.1, "expected a path: this gives no nodes")),
+            None => Ok(self),
+        }
+    }
+
+    /// Its value, if its operands are constant.
+    fn folded(self) -> Expression {
+        let is_pure = matches!(self.0, Kind::Binary(..)) || matches!(self.0, Kind::Call(it, _) if it.is_pure());
+        if !is_pure || !self.operands().into_iter().all(Expression::is_constant) {
+            return self;
+        }
+        let kind = match Evaluation::new(&Tree::default(), &[]).at(0, &self) {
+            Value::Number(number) => Kind::Number(number),
+            Value::Truth(truth) => Kind::Call(Function::Constant(truth), Vec::new()),
+            text => Kind::Literal(text.text().into_owned()),
+        };
+        Expression(kind, self.1)
+    }
 }
 
 struct Parser<'a> {
@@ -130,7 +171,7 @@ impl<'a> Parser<'a> {
                 span,
                 format!("the query has more than {LONGEST} parts, which is a fixed limit"),
             )),
-            false => Ok(Expression(kind, span)),
+            false => Expression(kind, span).checked().map(Expression::folded),
         }
     }
 
@@ -151,48 +192,101 @@ impl<'a> Parser<'a> {
 
     fn binary(&mut self, level: usize) -> Parsed {
         let Some(operators) = OPERATORS.get(level) else { return self.path() };
-        let (start, mut left) = (self.text.len() - self.rest().len(), self.binary(level + 1)?);
+        let (start, mut signs) = (self.text.len() - self.rest().len(), 0);
+        while *operators == ["|"] && self.eat("-") {
+            signs += 1;
+        }
+        let mut left = self.binary(level + 1)?;
         while let Some(operator) = operators.iter().find(|operator| self.eat(operator)) {
             let right = self.binary(level + 1)?;
             left = self.made(start, Kind::Binary(operator, left.into(), right.into()))?;
         }
+        for _ in 0..signs {
+            let minus_one = self.made(start, Kind::Number(-1.0))?;
+            left = self.made(start, Kind::Binary("*", minus_one.into(), left.into()))?;
+        }
         Ok(left)
+    }
+
+    /// After its `[`. A number that is not constant is spelt out as a test of position.
+    fn predicate(&mut self) -> Parsed {
+        let (start, predicate) = (self.at, self.until(&["]"])?);
+        if predicate.result() != Type::Number || predicate.is_constant() {
+            return Ok(predicate);
+        }
+        let position = self.made(start, Kind::Call(Function::Position, Vec::new()))?;
+        self.made(start, Kind::Binary("=", position.into(), predicate.into()))
+    }
+
+    fn filters(&mut self, mut nodes: Expression, start: usize) -> Parsed {
+        while self.eat("[") {
+            let predicate = self.predicate()?;
+            nodes = self.made(start, Kind::Filter(nodes.into(), predicate.into()))?;
+        }
+        Ok(nodes)
+    }
+
+    fn literal(&mut self) -> Parsed<Option<String>> {
+        let rest = self.rest();
+        let Some(quote) = rest.chars().next().filter(|first| matches!(first, '"' | '\'')) else { return Ok(None) };
+        let Some((literal, _)) = rest[1..].split_once(quote) else { return self.expected("a literal that is closed") };
+        self.at += literal.len() + 2;
+        Ok(Some(literal.into()))
+    }
+
+    fn call(&mut self, name: &str, start: usize) -> Parsed {
+        let span = Span::new(self.file, start..start + name.len());
+        let Some((_, function, arity)) = FUNCTIONS.into_iter().find(|(known, ..)| *known == name) else {
+            let mut error = Diagnostic::usage("unsupported", span, format!("XPath 1.0 has no function `{name}()`"));
+            error.help =
+                closest(name, FUNCTIONS.map(|(known, ..)| known)).map(|known| format!("did you mean `{known}()`?"));
+            return Err(error);
+        };
+        let mut arguments = Vec::new();
+        let mut has_more = self.eat(name) && self.eat("(") && !self.eat(")");
+        while has_more {
+            arguments.push(self.until(&[")", ","])?);
+            has_more = self.text[..self.at].ends_with(',');
+        }
+        if !arity.contains(&arguments.len()) {
+            let (least, most) = arity.into_inner();
+            let wanted = match most {
+                usize::MAX => format!("{least} or more"),
+                _ if least == most => least.to_string(),
+                _ => format!("{least} or {most}"),
+            };
+            let message = format!("`{name}()` takes {wanted} argument(s), and is given {}", arguments.len());
+            return Err(Diagnostic::usage("bad-query", span, message));
+        } else if arguments.is_empty() && *arity.end() == 1 {
+            arguments.push(self.made(start, Kind::Context)?);
+        }
+        self.made(start, Kind::Call(function, arguments))
     }
 
     fn path(&mut self) -> Parsed {
         let (rest, start, word) = (self.rest(), self.at, self.word());
-        let is_number = rest.trim_start_matches(['-', '.']).starts_with(|first: char| first.is_ascii_digit());
-        let mut path = if let Some(quote) = rest.chars().next().filter(|first| matches!(first, '"' | '\'')) {
-            let Some((literal, _)) = rest[1..].split_once(quote) else {
-                return self.expected("a literal that is closed");
-            };
-            self.at += literal.len() + 2;
-            return self.made(start, Kind::Literal(literal.into()));
+        let is_number = rest.trim_start_matches('.').starts_with(|first: char| first.is_ascii_digit());
+        let mut path = if let Some(literal) = self.literal()? {
+            return self.made(start, Kind::Literal(literal));
         } else if is_number {
             let length = 1 + rest[1..].find(|it: char| !it.is_ascii_digit() && it != '.').unwrap_or(rest.len() - 1);
             let Ok(number) = rest[..length].parse() else { return self.expected("a number") };
             self.at += length;
             return self.made(start, Kind::Number(number));
         } else if rest.starts_with('$') {
-            return unsupported(Span::new(self.file, start..start + 1), "a variable");
+            let span = Span::new(self.file, start..start + 1);
+            return Err(Diagnostic::usage("unsupported", span, "a variable is not supported in a query"));
         } else if self.eat("(") {
-            let mut inner = self.until(&[")"])?;
-            while self.eat("[") {
-                let predicate = self.until(&["]"])?;
-                inner = self.made(start, Kind::Filter(inner.into(), predicate.into()))?;
-            }
-            inner
+            let inner = self.until(&[")"])?;
+            self.filters(inner, start)?
         } else if !word.is_empty()
             && rest[word.len()..].trim_ascii_start().starts_with('(')
-            && !matches!(word, "text" | "node")
+            && NODE_TESTS.iter().all(|(test, _)| *test != word)
         {
-            let (_, _, mut arguments) = (self.eat(word), self.eat("("), Vec::new());
-            while !(self.text[..self.at].ends_with(')') || arguments.is_empty() && self.eat(")")) {
-                arguments.push(self.until(&[")", ","])?);
-            }
-            self.made(start, Kind::Call(word.into(), arguments))?
+            let call = self.call(word, start)?;
+            self.filters(call, start)?
         } else if let Some(after) = rest.strip_prefix('/') {
-            let is_alone = after.trim_ascii_start().chars().next().is_none_or(|next| ")]|,=".contains(next));
+            let is_alone = after.trim_ascii_start().chars().next().is_none_or(|next| ")]|,=!<>+".contains(next));
             self.at += usize::from(is_alone);
             self.made(start, Kind::Root)?
         } else {
@@ -201,13 +295,7 @@ impl<'a> Parser<'a> {
         };
         while self.eat("/") {
             if self.text[self.at..].starts_with('/') && self.eat("/") {
-                path = self.made(
-                    start,
-                    Kind::Step(
-                        path.into(),
-                        Step { axis: Axis::DescendantOrSelf, test: Test::Node, predicates: Vec::new() },
-                    ),
-                )?;
+                path = self.made(start, Kind::Step(path.into(), Step::bare(Axis::DescendantOrSelf)))?;
             }
             path = self.step(path, start)?;
         }
@@ -216,10 +304,9 @@ impl<'a> Parser<'a> {
 
     fn step(&mut self, from: Expression, start: usize) -> Parsed {
         if let Some(axis) = [("..", Axis::Parent), (".", Axis::Own)].into_iter().find(|it| self.eat(it.0)) {
-            return self
-                .made(start, Kind::Step(from.into(), Step { axis: axis.1, test: Test::Node, predicates: Vec::new() }));
+            return self.made(start, Kind::Step(from.into(), Step::bare(axis.1)));
         }
-        let (word, own) = (self.word(), self.at);
+        let word = self.word();
         let axis = match AXES.into_iter().find(|(name, _)| *name == word) {
             _ if !self.rest()[word.len()..].trim_ascii_start().starts_with("::") => {
                 if self.eat("@") {
@@ -229,11 +316,11 @@ impl<'a> Parser<'a> {
                 }
             }
             Some((_, axis)) if self.eat(word) && self.eat("::") => axis,
-            _ => return unsupported(Span::new(self.file, own..own + word.len()), &format!("the axis `{word}`")),
+            _ => return self.expected("the name of an axis"),
         };
         let mut step = Step { axis, test: self.test()?, predicates: Vec::new() };
         while self.eat("[") {
-            step.predicates.push(self.until(&["]"])?);
+            step.predicates.push(self.predicate()?);
         }
         self.made(start, Kind::Step(from.into(), step))
     }
@@ -261,12 +348,12 @@ impl<'a> Parser<'a> {
                 local => Ok((self.at += local.len(), Test::Names(NameSet::single(Name::new(uri, local)))).1),
             };
         }
-        match (self.eat("("), word) {
-            (false, _) => Ok(Test::Names(NameSet::single(Name::plain(word)))),
-            (true, "text" | "node") if !self.eat(")") => self.expected("`)`"),
-            (true, "text") => Ok(Test::Text),
-            (true, "node") => Ok(Test::Node),
-            (true, _) => unsupported(span, &format!("`{word}()`")),
+        let Some((_, mut test)) = NODE_TESTS.into_iter().find(|(test, _)| *test == word && self.eat("(")) else {
+            return Ok(Test::Names(NameSet::single(Name::plain(word))));
+        };
+        if test == Test::Leaf(Sort::Instruction) {
+            test = self.literal()?.map_or(test, Test::Instruction);
         }
+        if self.eat(")") { Ok(test) } else { self.expected("`)`") }
     }
 }

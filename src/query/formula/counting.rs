@@ -4,6 +4,7 @@
 //! hang off that way. So a position is a sum along it. Sums are cut off at a cap, and each value is a formula.
 
 use super::{Direction, Formula, Formulas, Id, NO, YES};
+use crate::query::events::Sort;
 use crate::query::xpath::Axis;
 
 /// A formula for each count below the cap, and a last one for the cap or more.
@@ -69,7 +70,7 @@ impl Formulas {
             (Axis::DescendantOrSelf, true) => vec![later_within],
             (Axis::Preceding, false) => vec![climb(&left), Walk(Left, whole), later_within],
             (Axis::Preceding, true) => {
-                let (nothing, document) = (none_if(YES, cap), self.add(Formula::Document));
+                let (nothing, document) = (none_if(YES, cap), self.add(Formula::Is(Sort::Document)));
                 let preceding = self.follow(&[climb(&left)], none_if(document, cap), false);
                 vec![climb(&nothing), Walk(Left, nothing), Add(preceding), earlier_within]
             }

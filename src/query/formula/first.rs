@@ -1,22 +1,14 @@
 //! The path to the first node of a path, in document order. That is where a path's string value comes from.
 
-use super::Made;
 use super::positions::Position;
+use super::{Made, NeedsTree};
 use crate::diagnostic::Span;
-use crate::query::xpath::{Axis, Expression, Kind, Step, Test, unsupported};
+use crate::query::functions::Function;
+use crate::query::xpath::{Axis, Expression, Kind, Step, Test};
 use crate::vpe::deeper;
 
-fn has_position(predicate: &Expression) -> bool {
-    Position::of(predicate).is_some()
-        || match &predicate.0 {
-            Kind::Binary("and" | "or", left, right) => has_position(left) || has_position(right),
-            Kind::Call(name, arguments) if name == "not" || name == "boolean" => arguments.iter().any(has_position),
-            _ => false,
-        }
-}
-
 fn is_plain(step: &Step, axis: Axis) -> bool {
-    step.axis == axis && !step.predicates.iter().any(has_position)
+    step.axis == axis && !step.predicates.iter().any(Expression::is_positional)
 }
 
 fn is_one_position(predicate: &Expression) -> bool {
@@ -33,10 +25,6 @@ fn is_reverse(axis: Axis) -> bool {
     matches!(axis, Axis::Ancestor | Axis::AncestorOrSelf | Axis::Preceding | Axis::PrecedingSibling)
 }
 
-fn bare(axis: Axis) -> Step {
-    Step { axis, test: Test::Node, predicates: Vec::new() }
-}
-
 /// Makes expressions that stand at one place in the query.
 #[derive(Clone, Copy)]
 struct Maker(Span);
@@ -50,8 +38,8 @@ impl Maker {
         self.path(Expression(Kind::Context, self.0), steps)
     }
 
-    fn call(self, name: &str, arguments: Vec<Expression>) -> Expression {
-        Expression(Kind::Call(name.into(), arguments), self.0)
+    fn call(self, function: Function, arguments: Vec<Expression>) -> Expression {
+        Expression(Kind::Call(function, arguments), self.0)
     }
 
     fn binary(self, operator: &'static str, left: Expression, right: Expression) -> Expression {
@@ -62,7 +50,7 @@ impl Maker {
     fn first(self, mut step: Step, rest: &[Step]) -> Step {
         step.predicates.extend((!rest.is_empty()).then(|| self.relative(rest.to_vec())));
         step.predicates.push(match is_reverse(step.axis) {
-            true => self.call("last", Vec::new()),
+            true => self.call(Function::Last, Vec::new()),
             false => Expression(Kind::Number(1.0), self.0),
         });
         step
@@ -75,12 +63,14 @@ impl Maker {
             self.relative([Step { axis: Axis::Parent, ..ancestor.clone() }]),
             self.binary("or", sibling(Axis::Own), sibling(Axis::PrecedingSibling)),
         ];
-        let on_the_way = Step { predicates, ..bare(Axis::AncestorOrSelf) };
-        let none =
-            Step { predicates: vec![self.call("not", vec![self.relative([on_the_way.clone()])])], ..bare(Axis::Own) };
+        let on_the_way = Step { predicates, ..Step::bare(Axis::AncestorOrSelf) };
+        let none = Step {
+            predicates: vec![self.call(Function::Not, vec![self.relative([on_the_way.clone()])])],
+            ..Step::bare(Axis::Own)
+        };
         let mut lowest = ancestor.clone();
         lowest.predicates.extend([self.relative(rest.to_vec()), Expression(Kind::Number(1.0), self.0)]);
-        let highest = self.path(from.clone(), [self.first(on_the_way, &[]), bare(Axis::Parent)]);
+        let highest = self.path(from.clone(), [self.first(on_the_way, &[]), Step::bare(Axis::Parent)]);
         self.binary("|", highest, self.path(from.clone(), [none, lowest]))
     }
 }
@@ -96,7 +86,7 @@ fn steps(path: &Expression) -> (&Expression, Vec<Step>) {
         } else if let Some(parent) = steps.pop_if(|last| is_plain(last, Axis::Descendant)) {
             step.predicates.push(Maker(path.1).relative([Step { axis: Axis::Parent, ..parent }]));
             step.axis = Axis::Descendant;
-            steps.push(bare(Axis::Child));
+            steps.push(Step::bare(Axis::Child));
         }
     }
     steps.push(step);
@@ -123,23 +113,21 @@ fn on_self(union: &Expression) -> Expression {
 
 pub(super) fn first_of(path: &Expression) -> Made<Expression> {
     let (maker, (start, steps)) = (Maker(path.1), steps(path));
-    let refused =
-        || unsupported(path.1, "the first node of this path (try `path[contains(., …)]`, or add `[1]` to its steps)");
     let mut first = match &start.0 {
         Kind::Binary("|", ..) if is_of_children(start) => {
-            let children = Step { predicates: vec![on_self(start)], ..bare(Axis::Child) };
+            let children = Step { predicates: vec![on_self(start)], ..Step::bare(Axis::Child) };
             return first_of(&maker.relative([children].into_iter().chain(steps)));
         }
         Kind::Filter(_, predicate) if is_one_position(predicate) => start.clone(),
-        Kind::Binary("|", ..) => return refused(),
-        Kind::Filter(nodes, predicate) if !has_position(predicate) => match &nodes.0 {
+        Kind::Binary("|", ..) => return Err(NeedsTree),
+        Kind::Filter(nodes, predicate) if !predicate.is_positional() => match &nodes.0 {
             Kind::Step(from, last) => {
                 let last = Step { predicates: [&last.predicates[..], &[*predicate.clone()]].concat(), ..last.clone() };
                 return first_of(&maker.path(*from.clone(), [last].into_iter().chain(steps)));
             }
-            _ => return refused(),
+            _ => return Err(NeedsTree),
         },
-        Kind::Filter(..) => return refused(),
+        Kind::Filter(..) => return Err(NeedsTree),
         _ => start.clone(),
     };
     for (index, step) in steps.iter().enumerate() {
@@ -161,7 +149,7 @@ pub(super) fn first_of(path: &Expression) -> Made<Expression> {
             [next, later @ ..] if is_plain(step, Axis::Ancestor) && is_plain(next, Axis::Child) && stays(later) => {
                 maker.by_child(&first, step, rest)
             }
-            _ => return refused(),
+            _ => return Err(NeedsTree),
         };
     }
     Ok(first)
@@ -174,7 +162,7 @@ pub(super) fn filtered(path: &Expression, predicate: &Expression) -> Made<Expres
     match (&start.0, &mut steps[..]) {
         (Kind::Root | Kind::Context, [only]) if !is_reverse(only.axis) => only.predicates.push(predicate.clone()),
         _ if matches!(predicate.0, Kind::Number(1.0)) => return first_of(path),
-        _ => return unsupported(predicate.1, "this position after parentheses inside a predicate"),
+        _ => return Err(NeedsTree),
     }
     Ok(Maker(path.1).path(start.clone(), steps))
 }

@@ -5,15 +5,17 @@ mod counting;
 mod first;
 mod positions;
 
-use super::xpath::{Axis, Expression, Kind, Step, Test, unsupported};
+use super::events::Sort;
+use super::functions::{Function, NamePart};
+use super::tree::number;
+use super::xpath::{Axis, Expression, Kind, Step, Test};
 use crate::alphabet::NameSet;
-use crate::diagnostic::Diagnostic;
 use crate::vpe::deeper;
 use first::{filtered, first_of};
 use positions::{Among, Position, Ranking};
 use rustc_hash::FxHashMap;
 
-/// A query may take this many formulas, and this many steps to compile.
+/// A path that takes more formulas, or more steps to compile, is left to a tree.
 const LARGEST: usize = 100_000;
 
 pub type Id = usize;
@@ -38,14 +40,14 @@ pub enum Value {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Formula {
     Constant(bool),
-    Document,
-    Text,
+    Is(Sort),
     Element(NameSet),
     Attribute(NameSet),
     /// It is an element with such an attribute.
     Has(NameSet, Option<Value>),
-    /// Its name, local or as written, is this.
-    Named(String, bool),
+    Named(String, NamePart),
+    /// An expression about its name and attributes holds, by its index.
+    Computed(usize),
     Value(Value),
     Not(Id),
     And(Id, Id),
@@ -54,8 +56,8 @@ pub enum Formula {
     Along(Direction, Id, Id),
     Following(Id),
     Preceding(Id),
-    /// One more than the nodes before it that satisfy a formula compares so: among its siblings, or with `true` all.
-    Count(Id, bool, &'static str, f64),
+    /// One more than the nodes before it that satisfy a formula is such a position: among its siblings, or with `true` all.
+    Count(Id, bool, Position),
     /// Stands in a predicate until its step fills it in.
     Position(Position),
 }
@@ -75,7 +77,9 @@ impl Direction {
 pub struct Formulas {
     pub all: Vec<Formula>,
     pub selected: Id,
-    pub visits_texts: bool,
+    pub computed: Vec<Expression>,
+    /// Texts, comments and processing instructions matter.
+    pub visits_leaves: bool,
     pub visits_attributes: bool,
     /// By formula: it is always known at the node's start.
     is_prompt: Vec<bool>,
@@ -86,7 +90,11 @@ pub struct Formulas {
     work: usize,
 }
 
-type Made<T = Id> = Result<T, Diagnostic>;
+/// Formulas cannot say this, or not in few enough of them.
+#[derive(Debug)]
+pub struct NeedsTree;
+
+type Made<T = Id> = Result<T, NeedsTree>;
 
 const NO: Id = 0;
 const YES: Id = 1;
@@ -98,31 +106,19 @@ fn flipped(operator: &'static str) -> &'static str {
         .map_or(operator, |pair| pair.1)
 }
 
-pub fn compares(operator: &str, left: f64, right: f64) -> bool {
-    match operator {
-        "=" => left == right,
-        "!=" => left != right,
-        "<" => left < right,
-        "<=" => left <= right,
-        ">" => left > right,
-        _ => left >= right,
-    }
-}
-
-pub fn number(text: &str) -> f64 {
-    let text = text.trim_ascii();
-    text.parse()
-        .ok()
-        .filter(|_| text.trim_start_matches('-').bytes().all(|it| it.is_ascii_digit() || it == b'.'))
-        .unwrap_or(f64::NAN)
-}
-
 impl Formulas {
-    pub fn compile(query: &Expression) -> Made<Formulas> {
+    /// Those that select the document.
+    pub fn of_document() -> Formulas {
         let mut this = Formulas::default();
         [false, true].into_iter().for_each(|truth| _ = this.add(Formula::Constant(truth)));
+        this.selected = this.add(Formula::Is(Sort::Document));
+        this
+    }
+
+    pub fn compile(query: &Expression) -> Made<Formulas> {
+        let mut this = Formulas::of_document();
         this.selected = this.selects(query)?;
-        this.visits_texts |= ends_with_nodes(query);
+        this.visits_leaves |= ends_with_nodes(query);
         Ok(this)
     }
 
@@ -196,7 +192,7 @@ impl Formulas {
         let (up, down) = (way(Direction::Up, Direction::Down), way(Direction::Down, Direction::Up));
         let formula = match axis {
             Axis::Own => return goal,
-            Axis::Child | Axis::Attribute => Formula::Along(down, NO, goal),
+            Axis::Child | Axis::Attribute | Axis::Namespace => Formula::Along(down, NO, goal),
             Axis::Parent => Formula::Along(up, NO, goal),
             Axis::Descendant | Axis::DescendantOrSelf => Formula::Along(down, YES, goal),
             Axis::Ancestor | Axis::AncestorOrSelf => Formula::Along(up, YES, goal),
@@ -216,14 +212,24 @@ impl Formulas {
     /// A step whose nodes satisfy `other`; with `is_back`, the nodes that it leads to from those that satisfy `other`.
     fn step(&mut self, step: &Step, other: Id, is_back: bool, is_from_root: bool) -> Made {
         self.visits_attributes |= step.axis == Axis::Attribute;
-        self.visits_texts |= step.test == Test::Text || step.test == Test::Node && !step.predicates.is_empty();
+        self.visits_leaves |= match step.test {
+            Test::Names(_) => false,
+            Test::Node => !step.predicates.is_empty(),
+            Test::Leaf(_) | Test::Instruction(_) => true,
+        };
         let has_self = matches!(step.axis, Axis::Own | Axis::DescendantOrSelf | Axis::AncestorOrSelf);
         let mut own = match (&step.test, step.axis) {
+            (_, Axis::Namespace) => return Err(NeedsTree),
             (Test::Names(names), Axis::Attribute) => self.add(Formula::Attribute(names.clone())),
             (Test::Node, Axis::Attribute) => self.add(Formula::Attribute(NameSet::all())),
-            (Test::Text, Axis::Attribute) => NO,
+            (_, Axis::Attribute) => NO,
             (Test::Names(names), _) => self.add(Formula::Element(names.clone())),
-            (Test::Text, _) => self.add(Formula::Text),
+            (Test::Leaf(sort), _) => self.add(Formula::Is(*sort)),
+            (Test::Instruction(target), _) => {
+                let instruction = self.add(Formula::Is(Sort::Instruction));
+                let named = self.add(Formula::Named(target.clone(), NamePart::Written));
+                self.and(instruction, named)
+            }
             (Test::Node, _) => {
                 if has_self {
                     YES
@@ -234,23 +240,23 @@ impl Formulas {
         };
         let mut ranking: Option<Ranking> = None;
         for predicate in &step.predicates {
-            let (open, span) = (self.predicate(predicate)?, predicate.1);
+            let open = self.predicate(predicate)?;
             let holds = match (step.axis, &ranking) {
-                (_, Some(ranking)) => self.positioned(open, ranking.among(), span)?,
-                (Axis::Child | Axis::Attribute, _) => self.positioned(open, Among::Nodes(own, false), span)?,
-                (Axis::Descendant, _) if is_from_root => self.positioned(open, Among::Nodes(own, true), span)?,
-                (Axis::Own | Axis::Parent, _) => self.positioned(open, Among::Only, span)?,
+                (_, Some(ranking)) => self.positioned(open, ranking.among())?,
+                (Axis::Child, _) => self.positioned(open, Among::Nodes(own, false))?,
+                (Axis::Attribute, _) => self.positioned(open, Among::Attributes(own))?,
+                (Axis::Descendant, _) if is_from_root => self.positioned(open, Among::Nodes(own, true))?,
+                (Axis::Own | Axis::Parent, _) => self.positioned(open, Among::Only)?,
                 (axis, None) => {
                     let holds;
-                    (holds, ranking) = self.ranked(open, axis, own, span)?;
+                    (holds, ranking) = self.ranked(open, axis, own)?;
                     holds
                 }
             };
             own = self.and(own, holds);
             self.work += 1;
             if self.work.max(self.all.len()) > LARGEST {
-                let message = format!("the query takes more than {LARGEST} formulas, which is a fixed limit");
-                return Err(Diagnostic::limit("nesting-limit", span, message));
+                return Err(NeedsTree);
             }
         }
         let goal = if is_back { other } else { self.and(own, other) };
@@ -274,38 +280,37 @@ impl Formulas {
     }
 
     /// The nodes that a whole query selects.
-    fn selects(&mut self, Expression(kind, span): &Expression) -> Made {
+    fn selects(&mut self, Expression(kind, _): &Expression) -> Made {
         deeper(|| match kind {
-            Kind::Root | Kind::Context => Ok(self.add(Formula::Document)),
+            Kind::Root | Kind::Context => Ok(self.add(Formula::Is(Sort::Document))),
             Kind::Step(from, step) => {
-                self.visits_texts |=
+                self.visits_leaves |=
                     ends_with_nodes(from) && !matches!(step.axis, Axis::Child | Axis::Descendant | Axis::Attribute);
                 let context = self.selects(from)?;
                 self.step(step, context, true, matches!(from.0, Kind::Root | Kind::Context))
             }
             Kind::Filter(nodes, predicate) => {
-                self.visits_texts |= ends_with_nodes(nodes);
+                self.visits_leaves |= ends_with_nodes(nodes);
                 let own = self.selects(nodes)?;
                 let open = self.predicate(predicate)?;
-                let holds = self.positioned(open, Among::Nodes(own, true), predicate.1)?;
+                let holds = self.positioned(open, Among::Nodes(own, true))?;
                 Ok(self.and(own, holds))
             }
             Kind::Binary("|", left, right) => {
                 Ok([self.selects(left)?, self.selects(right)?]).map(|[left, right]| self.or(left, right))
             }
-            Kind::Call(name, _) => unsupported(*span, &format!("`{name}()`, where nodes are to be selected,")),
-            _ => unsupported(*span, "a value that is not a set of nodes"),
+            _ => Err(NeedsTree),
         })
     }
 
     /// A path leads from here to a node that satisfies `goal`.
     fn leads_to(&mut self, path: &Expression, goal: Id) -> Made {
-        self.visits_texts |= ends_with_nodes(path)
-            && !matches!(&path.0, Kind::Step(_, step) if step.axis == Axis::DescendantOrSelf && goal != YES && !self.visits_texts && self.looks_down(goal));
+        self.visits_leaves |= ends_with_nodes(path)
+            && !matches!(&path.0, Kind::Step(_, step) if step.axis == Axis::DescendantOrSelf && goal != YES && !self.visits_leaves && self.looks_down(goal));
         deeper(|| match &path.0 {
             Kind::Context => Ok(goal),
             Kind::Root => {
-                let document = self.add(Formula::Document);
+                let document = self.add(Formula::Is(Sort::Document));
                 let both = self.and(document, goal);
                 let above = self.add(Formula::Along(Direction::Up, YES, both));
                 Ok(self.or(both, above))
@@ -331,9 +336,7 @@ impl Formulas {
             Kind::Binary("|", left, right) => {
                 Ok([self.leads_to(left, goal)?, self.leads_to(right, goal)?]).map(|[left, right]| self.or(left, right))
             }
-            Kind::Binary(operator, ..) => unsupported(path.1, &format!("`{operator}` in this place")),
-            Kind::Call(name, _) => unsupported(path.1, &format!("the function `{name}()`")),
-            Kind::Literal(_) | Kind::Number(_) => unsupported(path.1, "a literal in this place"),
+            _ => Err(NeedsTree),
         })
     }
 
@@ -344,6 +347,16 @@ impl Formulas {
 
     /// A predicate that is not just a position.
     fn holds(&mut self, predicate: &Expression) -> Made {
+        match self.holds_by_its_form(predicate) {
+            Err(NeedsTree) if predicate.is_about_tag() => {
+                self.computed.push(predicate.clone());
+                Ok(self.add(Formula::Computed(self.computed.len() - 1)))
+            }
+            made => made,
+        }
+    }
+
+    fn holds_by_its_form(&mut self, predicate: &Expression) -> Made {
         deeper(|| match &predicate.0 {
             Kind::Binary("and", left, right) => {
                 Ok([self.holds(left)?, self.holds(right)?]).map(|[left, right]| self.and(left, right))
@@ -360,47 +373,35 @@ impl Formulas {
                     None => self.compared(operator, left, right),
                 }
             }
-            Kind::Call(name, arguments) => match (name.as_str(), &arguments[..]) {
-                ("not", [inner]) => self.holds(inner).map(|inner| self.not(inner)),
-                ("boolean", [inner]) => self.holds(inner),
-                ("true" | "false", []) => Ok(if name == "true" { YES } else { NO }),
-                ("contains" | "starts-with", [_, Expression(Kind::Literal(text), _)]) if text.is_empty() => Ok(YES),
-                ("contains" | "starts-with", [path, Expression(Kind::Literal(text), _)]) => {
-                    let value = self.add(Formula::Value(if name == "contains" {
-                        Value::Contains(text.clone())
-                    } else {
-                        Value::StartsWith(text.clone())
-                    }));
-                    self.leads_to(&first_of(path)?, value)
+            Kind::Call(function, arguments) => match (function, &arguments[..]) {
+                (Function::Not, [inner]) => self.holds(inner).map(|inner| self.not(inner)),
+                (Function::Boolean, [inner]) => self.holds(inner),
+                (Function::Constant(truth), _) => Ok(if *truth { YES } else { NO }),
+                (Function::Contains | Function::StartsWith, [path, Expression(Kind::Literal(text), _)]) => {
+                    let test = if *function == Function::Contains { Value::Contains } else { Value::StartsWith };
+                    let value = self.add(Formula::Value(test(text.clone())));
+                    if text.is_empty() { Ok(YES) } else { self.leads_to(&first_of(path)?, value) }
                 }
-                ("contains" | "starts-with", _) => {
-                    unsupported(predicate.1, &format!("`{name}()` with anything but a path and a literal"))
-                }
-                _ => unsupported(predicate.1, &format!("the function `{name}()`")),
+                _ => Err(NeedsTree),
             },
             Kind::Literal(text) => Ok(if text.is_empty() { NO } else { YES }),
-            Kind::Number(number) => Ok(if *number == 0.0 { NO } else { YES }),
+            Kind::Number(number) => Ok(if *number == 0.0 || number.is_nan() { NO } else { YES }),
             _ => self.leads_to(predicate, YES),
         })
     }
 
     fn compared(&mut self, operator: &'static str, path: &Expression, literal: &Expression) -> Made {
         let value = match (&literal.0, &path.0) {
-            (Kind::Literal(text), Kind::Call(name, arguments))
-                if matches!(name.as_str(), "name" | "local-name")
-                    && arguments.is_empty()
-                    && matches!(operator, "=" | "!=") =>
+            (Kind::Literal(text), Kind::Call(Function::Name(part), arguments))
+                if arguments[0].is_context() && matches!(operator, "=" | "!=") =>
             {
-                let named = self.add(Formula::Named(text.clone(), name == "name"));
+                let named = self.add(Formula::Named(text.clone(), *part));
                 return Ok(if operator == "=" { named } else { self.not(named) });
             }
             (Kind::Literal(text), _) if matches!(operator, "=" | "!=") => Value::Equals(text.clone(), operator == "="),
             (Kind::Literal(text), _) => Value::Number(operator, number(text)),
             (Kind::Number(number), _) => Value::Number(operator, *number),
-            (Kind::Call(name, _), _) | (_, Kind::Call(name, _)) => {
-                return unsupported(path.1.to(literal.1), &format!("the function `{name}()` in this form"));
-            }
-            _ => return unsupported(path.1.to(literal.1), "a comparison with anything but a literal"),
+            _ => return Err(NeedsTree),
         };
         let value = self.add(Formula::Value(value));
         self.leads_to(path, value)

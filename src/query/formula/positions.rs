@@ -1,9 +1,10 @@
 //! Positions and `last()`. A predicate is compiled with its tests of position left open, and its step fills them in.
 
 use super::counting::{Leg, none_if};
-use super::{Formula, Formulas, Id, Made, NO, YES, compares, flipped};
-use crate::diagnostic::Span;
-use crate::query::xpath::{Axis, Expression, Kind, unsupported};
+use super::{Formula, Formulas, Id, Made, NO, NeedsTree, YES, flipped};
+use crate::query::functions::Function;
+use crate::query::tree::compares;
+use crate::query::xpath::{Axis, Expression, Kind};
 
 /// A position that cannot be counted at the start tag may be up to this large, and where it sums up subtrees this.
 const FURTHEST: f64 = 200.0;
@@ -15,15 +16,23 @@ pub struct Position {
     operator: &'static str,
     number: f64,
     from_end: bool,
+    /// What is compared is the position's remainder by this.
+    modulus: Option<f64>,
 }
 
 impl Position {
     /// A comparison with `position()`, or the number or `last()` that stands for one.
     pub(super) fn of(Expression(kind, _): &Expression) -> Option<Position> {
-        let is_call = |it: &Kind, name: &str| matches!(it, Kind::Call(own, all) if own == name && all.is_empty());
+        let is_call = |it: &Kind, function| matches!(it, Kind::Call(own, _) if *own == function);
+        if let Kind::Binary(operator @ ("=" | "!="), left, right) = kind
+            && let (Kind::Binary("mod", position, modulus), &Kind::Number(number)) = (&left.0, &right.0)
+            && let (true, &Kind::Number(modulus)) = (is_call(&position.0, Function::Position), &modulus.0)
+        {
+            return Some(Position { operator, number, from_end: false, modulus: Some(modulus) });
+        }
         let (operator, place) = match kind {
             Kind::Binary(operator @ ("=" | "!=" | "<" | "<=" | ">" | ">="), left, right) => {
-                match (is_call(&left.0, "position"), is_call(&right.0, "position")) {
+                match (is_call(&left.0, Function::Position), is_call(&right.0, Function::Position)) {
                     (true, _) => (*operator, &right.0),
                     (_, true) => (flipped(operator), &left.0),
                     _ => return None,
@@ -31,23 +40,30 @@ impl Position {
             }
             other => ("=", other),
         };
-        let from_end = |number| Position { operator: flipped(operator), number, from_end: true };
+        let from_end = |number| Position { operator: flipped(operator), number, from_end: true, modulus: None };
         match place {
-            Kind::Number(number) => Some(Position { operator, number: *number, from_end: false }),
-            Kind::Binary("-", last, less) if let (true, Kind::Number(less)) = (is_call(&last.0, "last"), &less.0) => {
+            Kind::Number(number) => Some(Position { operator, number: *number, from_end: false, modulus: None }),
+            Kind::Binary("-", last, less)
+                if let (true, Kind::Number(less)) = (is_call(&last.0, Function::Last), &less.0) =>
+            {
                 Some(from_end(less + 1.0))
             }
-            other => is_call(other, "last").then(|| from_end(1.0)),
+            other => is_call(other, Function::Last).then(|| from_end(1.0)),
         }
     }
 
     pub(super) fn is_exact(self) -> bool {
-        self.operator == "="
+        self.operator == "=" && self.modulus.is_none()
+    }
+
+    /// Whether it holds at this position, from the side that it counts from.
+    pub fn is_at(self, position: u64) -> bool {
+        compares(self.operator, self.modulus.map_or(position as f64, |modulus| position as f64 % modulus), self.number)
     }
 
     /// Whether it holds with this many nodes on the side that it counts from.
     fn holds(self, others: usize) -> Id {
-        if compares(self.operator, (others + 1) as f64, self.number) { YES } else { NO }
+        if self.is_at(others as u64 + 1) { YES } else { NO }
     }
 }
 
@@ -56,6 +72,8 @@ impl Position {
 pub(super) enum Among {
     /// The nodes that satisfy this, among siblings or with `true` in the whole document.
     Nodes(Id, bool),
+    /// The attributes of one element that satisfy this.
+    Attributes(Id),
     Only,
     Unknown,
 }
@@ -76,9 +94,10 @@ impl Ranking {
 }
 
 /// The cap for counts that tell these positions apart.
-fn cap(positions: impl IntoIterator<Item = Position>, furthest: f64, span: Span) -> Made<usize> {
-    match positions.into_iter().map(|position| position.number).fold(1.0, f64::max) {
-        largest if largest > furthest => unsupported(span, &format!("a position above {furthest} in this place")),
+fn cap(positions: impl IntoIterator<Item = Position>, furthest: f64) -> Made<usize> {
+    let reach = |position: Position| if position.modulus.is_some() { f64::INFINITY } else { position.number };
+    match positions.into_iter().map(reach).fold(1.0, f64::max) {
+        largest if largest > furthest => Err(NeedsTree),
         largest => Ok(largest as usize),
     }
 }
@@ -105,15 +124,16 @@ impl Formulas {
     }
 
     /// Fills in positions that a node has whatever the step started from.
-    pub(super) fn positioned(&mut self, open: Id, among: Among, span: Span) -> Made {
+    pub(super) fn positioned(&mut self, open: Id, among: Among) -> Made {
         self.filled(open, &mut |this, position| {
             let axes: &[Axis] = match (among, position.from_end) {
                 (Among::Only, _) => return Ok(position.holds(0)),
-                (Among::Unknown, _) => {
-                    return unsupported(span, "a position among nodes that a range of positions chose");
+                (Among::Attributes(counted), false) if this.is_prompt[counted] => {
+                    return Ok(this.add(Formula::Count(counted, false, position)));
                 }
+                (Among::Unknown | Among::Attributes(_), _) => return Err(NeedsTree),
                 (Among::Nodes(counted, is_global), false) if this.is_prompt[counted] => {
-                    return Ok(this.add(Formula::Count(counted, is_global, position.operator, position.number)));
+                    return Ok(this.add(Formula::Count(counted, is_global, position)));
                 }
                 (Among::Nodes(_, false), false) => &[Axis::PrecedingSibling],
                 (Among::Nodes(_, false), true) => &[Axis::FollowingSibling],
@@ -121,13 +141,13 @@ impl Formulas {
                 (Among::Nodes(_, true), true) => &[Axis::Following, Axis::Descendant],
             };
             let Among::Nodes(counted, _) = among else { return Ok(NO) };
-            this.by_others(position, counted, axes, span)
+            this.by_others(position, counted, axes)
         })
     }
 
     /// Whether a position holds, where the `counted` nodes on some axes are those that it counts.
-    fn by_others(&mut self, position: Position, counted: Id, axes: &[Axis], span: Span) -> Made {
-        let (cap, mut holds, mut enough) = (cap([position], FURTHEST, span)?, NO, YES);
+    fn by_others(&mut self, position: Position, counted: Id, axes: &[Axis]) -> Made {
+        let (cap, mut holds, mut enough) = (cap([position], FURTHEST)?, NO, YES);
         for others in 0..=cap {
             let (both, mut more) = (self.and(counted, enough), NO);
             for axis in axes.iter().filter(|_| others < cap) {
@@ -144,7 +164,7 @@ impl Formulas {
 
     /// Fills in a predicate on an axis that goes further than one node's children. That gives a test of the node alone,
     /// or else a ranking.
-    pub(super) fn ranked(&mut self, open: Id, axis: Axis, counted: Id, span: Span) -> Made<(Id, Option<Ranking>)> {
+    pub(super) fn ranked(&mut self, open: Id, axis: Axis, counted: Id) -> Made<(Id, Option<Ranking>)> {
         // On most axes, what lies beyond a node is the same from wherever it was reached.
         let beyond: &[Axis] = match axis {
             Axis::Ancestor | Axis::AncestorOrSelf => &[Axis::Ancestor],
@@ -156,15 +176,15 @@ impl Formulas {
         let mut left = Vec::new();
         let open = self.filled(open, &mut |this, position| {
             if position.from_end && !beyond.is_empty() {
-                return this.by_others(position, counted, beyond, span);
+                return this.by_others(position, counted, beyond);
             }
             Ok(this.add(Formula::Position(*left.push_mut(position))))
         })?;
         let Some(&Position { from_end, .. }) = left.first() else { return Ok((open, None)) };
         if left.iter().any(|position| position.from_end != from_end) {
-            return unsupported(span, "a predicate that counts from both ends of this axis");
+            return Err(NeedsTree);
         }
-        let cap = cap(left, if beyond.len() == 1 { FURTHEST } else { FURTHEST_OVER_SUBTREES }, span)?;
+        let cap = cap(left, if beyond.len() == 1 { FURTHEST } else { FURTHEST_OVER_SUBTREES })?;
         let by_count = (0..=cap).map(|others| self.filled(open, &mut |_, position| Ok(position.holds(others))));
         let by_count = by_count.collect::<Made<_>>()?;
         Ok((YES, Some(Ranking { legs: self.legs(axis, counted, cap, from_end), by_count })))

@@ -19,7 +19,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 const NESTED_TRIALS: usize = 16;
 
 /// Which invalid elements are left out, and where they go.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Skipping {
     /// Each is a local name, or a name as the document writes it.
     pub names: Vec<String>,
@@ -50,13 +50,29 @@ pub(super) struct Sieve {
     /// By the offset of the element's start; `None` for one that stays.
     verdicts: BTreeMap<u64, Option<Rejection>>,
     trials: usize,
+    /// The type is that of each document, and not of the whole input.
+    is_of_each_document: bool,
     /// The runtime has taken the text that is being read.
     is_in_text: bool,
-    /// Why the runtime has stopped: at the end of a trial it goes on, and otherwise never.
+    /// Why the runtime has stopped, until the trial ends.
     fault: Option<Diagnostic>,
 }
 
 impl Sieve {
+    fn new(skipping: Skipping, runtime: &Runtime, explain: Explain) -> Self {
+        let (runtime, verdicts) = (runtime.clone(), BTreeMap::new());
+        Sieve {
+            skipping,
+            runtime,
+            explain,
+            verdicts,
+            trials: 0,
+            is_of_each_document: false,
+            is_in_text: false,
+            fault: None,
+        }
+    }
+
     /// `tag` follows a `<`.
     fn judges(&self, tag: &str) -> bool {
         let written = leading_name(tag);
@@ -77,6 +93,9 @@ impl Sieve {
     fn take(&mut self, reader: &XmlReader) {
         let (runtime, kind, text) = (&mut self.runtime, reader.kind, reader.text());
         let was_in_text = std::mem::replace(&mut self.is_in_text, kind == Kind::Text);
+        if self.is_of_each_document && kind == Kind::Start && reader.depth() == 1 {
+            runtime.restart();
+        }
         let has_space = matches!(kind, Kind::Start | Kind::End) && reader.has_text();
         if has_space && runtime.admits_text() && runtime.keeps(text, reader.follower(kind)) {
             runtime.text(text);
@@ -92,7 +111,9 @@ impl Sieve {
         };
         let mut fault = (self.explain)(runtime, refused);
         fault.place = reader.position().into();
-        self.fault = Some(fault.with_note(format!("in {}", reader.path())));
+        // Outside a trial, the reader adds the path as to any error.
+        fault.notes.extend((self.trials > 0).then(|| format!("in {}", reader.path())));
+        self.fault = Some(fault);
     }
 }
 
@@ -103,10 +124,18 @@ impl XmlReader {
         runtime: &Runtime,
         explain: impl Fn(&mut Runtime, Token) -> Diagnostic + Send + 'static,
     ) {
-        self.sieve = self.options.skipping.clone().map(|skipping| {
-            let (runtime, explain, verdicts) = (runtime.clone(), Box::new(explain), BTreeMap::new());
-            Box::new(Sieve { skipping, runtime, explain, verdicts, trials: 0, is_in_text: false, fault: None })
-        });
+        let sieve = |skipping| Box::new(Sieve::new(skipping, runtime, Box::new(explain)));
+        self.sieve = self.options.skipping.clone().map(sieve);
+    }
+
+    /// Makes it an error for any document to break a type, for a caller that does no validating of its own.
+    pub fn validate_each(
+        &mut self,
+        runtime: &Runtime,
+        explain: impl Fn(&mut Runtime, Token) -> Diagnostic + Send + 'static,
+    ) {
+        let sieve = Sieve::new(Skipping::default(), runtime, Box::new(explain));
+        self.sieve = Some(Box::new(Sieve { is_of_each_document: true, ..sieve }));
     }
 
     pub(super) fn is_on_trial(&self) -> bool {
@@ -121,7 +150,9 @@ impl XmlReader {
         }
         if let Some(mut sieve) = self.sieve.take_if(|sieve| sieve.fault.is_none()) {
             sieve.take(self);
+            let fault = sieve.fault.take_if(|_| sieve.trials == 0);
             self.sieve = Some(sieve);
+            return fault.map_or(Ok(()), Err);
         }
         Ok(())
     }
