@@ -121,7 +121,10 @@ impl Arguments {
         for schema in &self.schema {
             options.entities.push(stream::xml::dtd::Dtd::load(schema, &world.options)?);
         }
-        self.rejects.around(options, |options| self.on_files(&executable, &parameters, &options, reporter, world))
+        let census = options.census.insert(executable.census()).clone();
+        self.rejects.around(options, |options| self.on_files(&executable, &parameters, &options, reporter, world))?;
+        reporter.report_all(&world.sources, &census.near_misses(stream::Asker::Program));
+        Ok(())
     }
 
     fn on_files(

@@ -93,7 +93,9 @@ impl<'a> Input<'a> {
         prefixes: &'a Prefixes,
     ) -> Self {
         let source = if plan.format == Format::Xml {
-            Source::Xml(XmlReader::new(input, options).into())
+            let (mut reader, prefixes) = (XmlReader::new(input, options), prefixes.clone());
+            reader.skip_invalid(&runtime, move |runtime, token| mismatch(runtime, &Found(token), &prefixes));
+            Source::Xml(reader.into())
         } else {
             let declared = prefixes.declared.iter().map(|(prefix, namespace)| (prefix.clone(), namespace.uri().into()));
             let reader = NotationReader::new(input, plan.format, declared.collect(), options);

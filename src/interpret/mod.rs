@@ -20,6 +20,7 @@ mod routes;
 mod select;
 mod state;
 mod tape;
+mod tested;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -54,6 +54,10 @@ impl Selector {
         selector
     }
 
+    pub fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+        self.steps.iter().map(|(pattern, _)| pattern)
+    }
+
     /// Adds a step that follows each of `after`, or a first one if there are none. `None` if there is no room.
     pub fn add(&mut self, after: Steps, axis: Axis, pattern: Pattern) -> Option<Steps> {
         let descends = axis == Axis::Descendant;
