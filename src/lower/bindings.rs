@@ -20,7 +20,7 @@ impl Lowerer<'_> {
     fn tuple_item(&mut self, tree: &tree::Term) -> (Term, Type) {
         let item = self.term(tree, None);
         let item = if item.is_path() { self.as_text(item) } else { item };
-        let ty = if let Type::Text(_) = item.ty { item.ty.clone() } else { self.widened(&item.ty) };
+        let ty = self.stored(&item.ty);
         self.check_storable(&ty, item.span);
         (self.coerced(item, &ty), ty)
     }
@@ -154,8 +154,10 @@ impl Lowerer<'_> {
                     whole
                 }
             };
-            let body = Term::sequence(items, this.block(body, Some(&Type::Unit)), body.span);
-            Term::unit(TermKind::For(local, list.into(), body.into()), span)
+            this.loop_around(body, |round| {
+                let round = Term::sequence(items, round, body.span);
+                Term::unit(TermKind::For(local, list.into(), round.into()), span)
+            })
         })
     }
 }

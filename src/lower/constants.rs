@@ -71,8 +71,7 @@ impl Lowerer<'_> {
         let reported = self.diagnostics.len();
         let declared = annotation.as_ref().map(|annotation| self.value_type(annotation, false));
         let value = self.term(value, declared.as_ref());
-        let mut ty = declared
-            .unwrap_or_else(|| if let Type::Text(_) = value.ty { value.ty.clone() } else { self.widened(&value.ty) });
+        let mut ty = declared.unwrap_or_else(|| self.stored(&value.ty));
         self.check_storable(&ty, value.span);
         if ty.holds(&|part| matches!(part, Type::Hole(..))) {
             let message = format!("nothing here shows what `{}` is to hold", name.text);

@@ -18,6 +18,10 @@ pub struct FunctionId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct LocalId(pub u32);
 
+/// Names a term that jumps can leave. Unique in the whole program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Label(pub u32);
+
 /// A program with its imports and the library functions that it uses.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
@@ -185,6 +189,10 @@ pub enum TermKind {
     If(Box<Term>, Box<Term>, Box<Term>),
     While(Box<Term>, Box<Term>),
     For(LocalId, Box<Term>, Box<Term>),
+    /// Gives its body's value, or that of the first `Leave` with this label that is reached inside it.
+    Labelled(Label, Box<Term>),
+    /// Never leaves a function, the tags of an element, or a block that has a stream of its own.
+    Leave(Label, Box<Term>),
     /// An operator or a built-in function. None touches a stream or calls a function.
     Primitive(Primitive, Vec<Term>),
     /// The checker conforms each argument to its parameter's type, unless that type is generic.

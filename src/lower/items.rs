@@ -50,6 +50,7 @@ impl<'a> Lowerer<'a> {
             pending: Vec::new(),
             constants: Default::default(),
             awaited: None,
+            labels: 0,
             needs: Default::default(),
             scope: Scope::default(),
             holes: Default::default(),

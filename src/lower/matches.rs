@@ -15,10 +15,6 @@ struct Values {
     is_complement: bool,
 }
 
-fn truth(value: bool, span: Span) -> Term {
-    Term::new(TermKind::Bool(value), Type::Bool, span)
-}
-
 fn test(primitive: Primitive, operands: Vec<Term>, span: Span) -> Term {
     Term::new(TermKind::Primitive(primitive, operands), Type::Bool, span)
 }
@@ -30,14 +26,14 @@ fn choice(condition: Term, then: Term, otherwise: Term, ty: Type) -> Term {
 
 fn either(left: Term, right: Term) -> Term {
     let span = left.span;
-    choice(left, truth(true, span), right, Type::Bool)
+    choice(left, Term::truth(true, span), right, Type::Bool)
 }
 
 impl Values {
     fn test(&self, subject: &Term, span: Span) -> Term {
         let equal = |value: &Term| test(Primitive::Equal, vec![subject.clone(), value.clone()], span);
         let is_listed = self.listed.iter().map(equal).rev().reduce(|rest, first| either(first, rest));
-        let is_listed = is_listed.unwrap_or(truth(false, span));
+        let is_listed = is_listed.unwrap_or(Term::truth(false, span));
         if self.is_complement { test(Primitive::Not, vec![is_listed], span) } else { is_listed }
     }
 

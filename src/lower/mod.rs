@@ -11,6 +11,7 @@ mod constants;
 mod core;
 mod generics;
 mod items;
+mod jumps;
 mod matches;
 mod modules;
 mod needs;
@@ -87,6 +88,8 @@ struct Lowerer<'a> {
     /// A constant that the one being lowered names, and that must be lowered first.
     awaited: Option<FunctionId>,
     needs: needs::Needs,
+    /// How many labels have been made.
+    labels: u32,
     scope: scope::Scope,
     /// What each hole has turned out to be.
     holes: FxHashMap<(Span, u8), Type>,
@@ -109,6 +112,7 @@ impl Lowerer<'_> {
 
     fn finish(mut self) -> (Program, Vec<Diagnostic>) {
         self.check_needs();
+        self.check_jumps();
         self.audit();
         self.warn_of_unused_items();
         (self.program, self.diagnostics)

@@ -38,6 +38,7 @@ pub(super) struct Scope {
     pub names: Vec<LocalId>,
     pub functions: Vec<Enclosing>,
     pub generics: Vec<String>,
+    pub targets: super::jumps::Targets,
     pub usage: FxHashMap<LocalId, Usage>,
     /// The innermost block.
     pub block: Span,

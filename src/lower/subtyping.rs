@@ -36,6 +36,14 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The type of a place that only ever holds this value, and of which the checker knows nothing else.
+    pub(super) fn stored(&self, ty: &Type) -> Type {
+        match self.resolved(ty) {
+            exact @ (Type::Text(_) | Type::Tuple(_)) => exact,
+            other => self.widened(&other),
+        }
+    }
+
     fn fill(&mut self, hole: (Span, u8), ty: Type) -> bool {
         let is_finite = !ty.holds(&|part| *part == Type::Hole(hole.0, hole.1));
         if is_finite && ty != Type::Never {
@@ -226,10 +234,7 @@ impl Lowerer<'_> {
 
     /// For the items of tuples, of which the checker knows nothing but the type.
     fn joined_items(&mut self, left: &Type, right: &Type) -> Option<Type> {
-        let both = match self.joined(left, right)? {
-            open @ (Type::Nodes(_) | Type::Function(_)) => self.widened(&open),
-            other => other,
-        };
+        let both = self.joined(left, right).map(|both| self.stored(&both))?;
         (self.fits(left, &both) && self.fits(right, &both)).then_some(both)
     }
 }

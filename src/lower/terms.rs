@@ -44,6 +44,10 @@ impl Term {
         Term::new(TermKind::Sequence(before), ty, span)
     }
 
+    pub(super) fn truth(truth: bool, span: Span) -> Term {
+        Term::new(TermKind::Bool(truth), Type::Bool, span)
+    }
+
     pub(super) fn int(number: i64, span: Span) -> Term {
         Term::new(TermKind::Int(number), Type::Int, span)
     }
@@ -81,7 +85,7 @@ impl Lowerer<'_> {
         match &tree.kind {
             Tree::Error => Term::broken(span),
             Tree::Unit => Term::unit(TermKind::Unit, span),
-            Tree::Bool(truth) => Term::new(TermKind::Bool(*truth), Type::Bool, span),
+            Tree::Bool(truth) => Term::truth(*truth, span),
             Tree::Int(number) => Term::int(*number, span),
             Tree::Float(number) => Term::new(TermKind::Float(*number), Type::Float, span),
             Tree::Text(text) => Term::text(text, span),
@@ -101,12 +105,10 @@ impl Lowerer<'_> {
             Tree::Not(operand) => self.not(operand, span),
             Tree::Negate(operand) => self.negation(operand, span),
             Tree::Binary { first, rest } => self.operations(first, rest),
-            Tree::While { condition, body } => {
-                let (condition, body) = (self.term(condition, Some(&Type::Bool)), self.block(body, Some(&Type::Unit)));
-                Term::unit(TermKind::While(condition.into(), body.into()), span)
-            }
+            Tree::While { condition, body } => self.while_loop(condition, body, hint, span),
             Tree::For { binder, list, body } => self.for_term(binder, list, body, span),
-            Tree::Return(_) | Tree::Break | Tree::Continue => self.unsupported(span),
+            Tree::Return(value) => self.return_term(value.as_deref(), span),
+            Tree::Break | Tree::Continue => self.loop_jump(tree),
             Tree::Val(_) | Tree::Select { .. } | Tree::Fallback { .. } | Tree::Found { .. } => self.path_term(tree),
             _ => self.stream_term(tree, hint).unwrap_or(Term::broken(span)),
         }
@@ -140,11 +142,6 @@ impl Lowerer<'_> {
             };
             Term::sequence(terms, last, tree.span)
         })
-    }
-
-    /// The body of a function, whose result has this type if that is known.
-    pub(super) fn function_body(&mut self, tree: &tree::Block, result: Option<&Type>) -> Term {
-        self.block(tree, result)
     }
 
     /// The type of a choice. Where the alternatives have nothing in common, none of their values is used.

@@ -26,6 +26,8 @@ impl Term {
             | TermKind::Copy { .. } => Vec::new(),
             TermKind::List(terms) | TermKind::Sequence(terms) | TermKind::Primitive(_, terms) => terms.iter().collect(),
             TermKind::Conform(inner)
+            | TermKind::Labelled(_, inner)
+            | TermKind::Leave(_, inner)
             | TermKind::Let(_, inner)
             | TermKind::Assign(_, inner)
             | TermKind::Capture(_, inner) => vec![inner],

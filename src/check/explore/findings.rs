@@ -1,6 +1,7 @@
 //! What an exploration notes on its way: faults, errors, what is left to prove, and what each operation saw.
 
 use super::position::{Position, Siblings};
+use crate::alphabet::ValueSet;
 use crate::check::flow::Point;
 use crate::check::graph::{NodeId, Selected, Source, Stream};
 use crate::diagnostic::{Diagnostic, Span};
@@ -42,6 +43,13 @@ pub enum Problem {
 pub struct Misfit {
     pub from: NodeId,
     pub error: Diagnostic,
+    pub outside: Option<Outside>,
+}
+
+/// The texts that lie outside the set that is wanted, and where the inputs are when one comes.
+pub struct Outside {
+    pub texts: ValueSet,
+    pub positions: Vec<Position>,
 }
 
 /// Nodes that may be too few or too many for their use, on the way from a node.
@@ -108,8 +116,12 @@ impl Findings {
     }
 
     pub(super) fn misfit(&mut self, span: Span, from: NodeId, error: Diagnostic) -> Reported {
-        self.misfits.entry(span).or_insert(Misfit { from, error });
+        self.misfits.entry(span).or_insert(Misfit { from, error, outside: None });
         Reported(())
+    }
+
+    pub(super) fn text_misfit(&mut self, span: Span, from: NodeId, error: Diagnostic, outside: Outside) {
+        self.misfits.entry(span).or_insert(Misfit { from, error, outside: Some(outside) });
     }
 
     pub(super) fn look(&mut self, point: Point, position: &Position) {

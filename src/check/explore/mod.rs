@@ -29,7 +29,7 @@ mod step;
 mod table;
 
 pub use domain::{Precision, Value};
-pub use findings::{Claim, Excess, Fault, Misfit, Obligation, Problem, Reported};
+pub use findings::{Claim, Excess, Fault, Misfit, Obligation, Outside, Problem, Reported};
 pub use jobs::{Job, Reading, Subject};
 pub use outcome::Halt;
 pub use position::{Position, Siblings};

@@ -1,6 +1,7 @@
 //! From terms to operations. Every value is computed into a slot of its own.
 
 use super::conditions::is_branch;
+use super::jumps::Exit;
 use super::paths::asks_for_any;
 use super::{Counters, Flow, Op, Part, PathOp, Point, Role, Routine, Slot, Step, Stop};
 use crate::alphabet::{Kind, NameSet, Pattern, ValueSet};
@@ -16,6 +17,8 @@ pub(super) struct Compiler<'a> {
     pub flow: Flow,
     function: Option<FunctionId>,
     pub span: Span,
+    /// The labelled terms around the one being compiled.
+    pub exits: Vec<Exit>,
 }
 
 /// The operations that jump to a point that is not yet known.
@@ -29,7 +32,7 @@ impl Flow {
             counters: Counters::default(),
             types: program.locals.iter().map(|it| it.ty.clone()).collect(),
         };
-        let mut compiler = Compiler { program, flow, function: None, span: Span::default() };
+        let mut compiler = Compiler { program, flow, function: None, span: Span::default(), exits: Vec::new() };
         [Op::Start, Op::Declared(Flow::RESULT), Op::Finish].into_iter().for_each(|op| compiler.emit(op));
         for (index, function) in program.functions.iter().enumerate() {
             (compiler.function, compiler.span) = (Some(FunctionId(index as u32)), function.span);
@@ -163,6 +166,8 @@ impl Compiler<'_> {
                 self.emit(Op::Count { left, list });
                 self.repeat(body, |this, end| this.jump(end, Op::Next { item: local.0, list, left, otherwise: 0 }));
             }
+            TermKind::Labelled(label, body) => self.labelled(*label, body, to, is_tail),
+            TermKind::Leave(label, value) => self.leave(*label, value),
             TermKind::Primitive(primitive, operands) => self.primitive(term, *primitive, operands, to),
             TermKind::Call(callee, arguments) => {
                 let callee = self.value(callee);

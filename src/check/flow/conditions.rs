@@ -70,6 +70,11 @@ impl Compiler<'_> {
         let span = std::mem::replace(&mut self.span, condition.span);
         deeper(|| match &condition.kind {
             TermKind::Bool(true) => {}
+            TermKind::Sequence(terms) if let Some((last, before)) = terms.split_last() => {
+                before.iter().for_each(|term| _ = self.value(term));
+                self.condition(last, otherwise);
+            }
+            TermKind::Labelled(label, body) => self.labelled_condition(*label, body, otherwise),
             TermKind::Bool(false) => self.jump(otherwise, Op::Jump(0)),
             TermKind::Read(input, Read::Test(pattern)) => self.test(*input, pattern.clone(), Role::Written, otherwise),
             TermKind::Primitive(primitive, operands) if is_branch(*primitive, operands) => {

@@ -4,6 +4,7 @@ mod analysis;
 mod compile;
 mod conditions;
 mod counters;
+mod jumps;
 mod paths;
 
 pub(super) use analysis::inputs_of;

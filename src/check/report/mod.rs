@@ -3,6 +3,7 @@
 mod claims;
 mod expectations;
 mod inputs;
+mod misfits;
 mod paths;
 mod reads;
 mod steps;
@@ -37,6 +38,9 @@ const TRIALS: u64 = 200;
 /// The errors of a run that the checker rules out on inputs.
 const READ_FAILURES: [&str; 5] =
     ["read-failed", "unread-input", "missing-element", "missing-attribute", "repeated-element"];
+
+/// Those that it rules out where a text is demanded to be in a set.
+const UNMET_DEMANDS: [&str; 2] = ["bad-conversion", "unmatched-value"];
 
 pub struct Reporter<'a> {
     pub(super) explorer: Explorer<'a>,
@@ -149,8 +153,8 @@ impl<'a> Reporter<'a> {
         error.labels.retain(|label| matches!(label.place, Place::Source(_)));
         let outputs = outputs.iter().map(|bytes| String::from_utf8_lossy(bytes).trim_end().to_owned()).collect();
         let failure = Failure { inputs, error, outputs };
-        (failure.span().is_some() && (failure.is_in_output() || READ_FAILURES.contains(&failure.error.code)))
-            .then_some(failure)
+        let is_unmet = program.demands.contains_key(&failure.span()?) && UNMET_DEMANDS.contains(&failure.error.code);
+        (is_unmet || failure.is_in_output() || READ_FAILURES.contains(&failure.error.code)).then_some(failure)
     }
 
     /// The smallest of some random inputs on which the program fails in the wanted way.

@@ -1,6 +1,6 @@
 //! The messages for reads that can fail.
 
-use super::super::explore::{Fault, Misfit, Problem, Subject};
+use super::super::explore::{Fault, Problem, Subject};
 use super::super::flow::{FINISH, Op};
 use super::inputs::Word;
 use super::paths::TOKEN;
@@ -38,22 +38,8 @@ impl Reporter<'_> {
     pub(in crate::check) fn read_errors(&mut self) -> Vec<Diagnostic> {
         let mut errors: Vec<(Span, Diagnostic)> =
             self.explorer.findings.errors.iter().map(|(key, error)| (key.1, error.clone())).collect();
-        for (span, Misfit { from: node, mut error }) in std::mem::take(&mut self.explorer.findings.misfits) {
-            let job = self.explorer.job_of(node);
-            let (paths, graph) = self.paths();
-            let (path, point) = (paths.to(graph, node).unwrap_or_default(), graph.node(node).point);
-            let is_own = self.explorer.program.files.iter().any(|(file, _)| *file == span.file);
-            let blamed = self.blame(Some(job), &path, point);
-            let span = if is_own
-                && (!matches!(self.explorer.job(job).subject, Subject::Value(..))
-                    || self.explorer.job_span(job).contains(span))
-            {
-                span
-            } else {
-                blamed
-            };
-            error.place = span.into();
-            errors.push((span, error));
+        for (span, misfit) in std::mem::take(&mut self.explorer.findings.misfits) {
+            errors.push(self.misfit_error(span, misfit));
         }
         let mut cheapest: IndexMap<(u32, usize, Option<u32>), (u64, Fault)> = IndexMap::new();
         for fault in std::mem::take(&mut self.explorer.findings.faults) {

@@ -80,6 +80,15 @@ struct Compiler<'a> {
     /// The innermost term of the user's own code.
     span: Option<Span>,
     in_library: bool,
+    /// The labelled terms around the one being compiled.
+    exits: Vec<Exit>,
+}
+
+/// What becomes of the value of a labelled term, and the jumps to its end.
+struct Exit {
+    label: crate::lower::Label,
+    destination: Destination,
+    end: Label,
 }
 
 /// What becomes of a term's value.
@@ -110,6 +119,7 @@ impl<'a> Compiler<'a> {
             most: 0,
             span: None,
             in_library: false,
+            exits: Vec::new(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::operands::joined_terms;
 use super::paths::as_path;
-use super::{Compiler, Destination, Label};
+use super::{Compiler, Destination, Exit, Label};
 use crate::interpret::Literal;
 use crate::interpret::code::{Instruction, Operand, Slot};
 use crate::lower::{PathTerm, Primitive, Read, Term, TermKind, Type};
@@ -48,6 +48,19 @@ impl Compiler<'_> {
                 }
             }
             TermKind::If(condition, then, otherwise) => self.conditional(condition, then, otherwise, destination),
+            TermKind::Labelled(label, body) => {
+                self.exits.push(Exit { label: *label, destination, end: Label::default() });
+                self.term(body, destination);
+                self.exits.pop().into_iter().for_each(|exit| self.place(exit.end));
+            }
+            // A function may be inlined into a call of itself, so the innermost term with the label is meant.
+            TermKind::Leave(label, value) if let Some(index) = self.exits.iter().rposition(|it| it.label == *label) => {
+                let destination = self.exits[index].destination;
+                self.term(value, destination);
+                let mut end = std::mem::take(&mut self.exits[index].end);
+                self.leave(&mut end, destination);
+                self.exits[index].end = end;
+            }
             TermKind::Primitive(Primitive::Join, _) => {
                 let parts = self.operands(&joined_terms(term));
                 self.produce(destination, |this, to| this.emit(Instruction::Join { to, parts }));

@@ -26,11 +26,12 @@ impl Lowerer<'_> {
         };
         let Binder::Name(name) = binder else { return self.for_each(binder, items, body, span) };
         match self.selected(items) {
-            Ok(Selected { nodes, attribute }) => {
-                let (local, body) =
-                    self.with_node(name, attribute, body.span, |this| this.block(body, Some(&Type::Unit)));
-                Term::path(PathTerm::For { local, nodes, body }, Type::Unit, span)
-            }
+            Ok(Selected { nodes, attribute }) => self.with_node(name, attribute, body.span, |this, local, setup| {
+                this.loop_around(body, |round| {
+                    let body = Term::sequence(setup, round, body.span);
+                    Term::path(PathTerm::For { local, nodes, body }, Type::Unit, span)
+                })
+            }),
             Err(list) => self.for_each(binder, list, body, span),
         }
     }
@@ -45,30 +46,34 @@ impl Lowerer<'_> {
     ) -> Term {
         let route = self.route(route, None);
         let attribute = route.as_ref().and_then(|route| route.attribute).map(|(name, _)| NodePart::Attribute(name));
-        let (local, body) = self.with_node(name, attribute, body.span, |this| {
-            let goes_on = Term::new(TermKind::Bool(true), Type::Bool, span);
-            Term::sequence(vec![this.block(body, Some(&Type::Unit))], goes_on, body.span)
-        });
-        route.map_or(Term::broken(span), |route| {
-            Term::path(PathTerm::Each { input, route, local, body }, Type::Unit, span)
+        self.with_node(name, attribute, body.span, |this, local, setup| {
+            this.input_loop_around(body, |round| {
+                let body = Term::sequence(setup, round, body.span);
+                route.map_or(Term::broken(span), |route| {
+                    Term::path(PathTerm::Each { input, route, local, body }, Type::Unit, span)
+                })
+            })
         })
     }
 
-    /// A variable for one node, and a body in which `name` is that node, or else a part of it.
+    /// Gives `make` a variable for one node, and the terms after which `name` is that node, or else a part of it.
     fn with_node(
         &mut self,
         name: &tree::Name,
         part: Option<NodePart>,
         block: Span,
-        body: impl FnOnce(&mut Self) -> Term,
-    ) -> (LocalId, Term) {
+        make: impl FnOnce(&mut Self, LocalId, Vec<Term>) -> Term,
+    ) -> Term {
         self.in_block(block, |this| {
             let usage = Usage { is_watched: true, ..Usage::default() };
-            let Some(part) = part else { return (this.bind(name, NODES, usage), body(this)) };
+            let Some(part) = part else {
+                let node = this.bind(name, NODES, usage);
+                return make(this, node, Vec::new());
+            };
             let node = this.temporary(NODES, name.span);
             let text = this.variable(Variable::Local(node), name.span).query(Query::Only(part), name.span);
             let binding = Term::unit(TermKind::Let(this.bind(name, Type::text(), usage), text.into()), name.span);
-            (node, Term::sequence(vec![binding], body(this), block))
+            make(this, node, vec![binding])
         })
     }
 }

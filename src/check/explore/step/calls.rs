@@ -2,7 +2,7 @@
 
 use super::Stepper;
 use crate::check::explore::domain::{Environment, Value, ValueId};
-use crate::check::explore::findings::Obligation;
+use crate::check::explore::findings::{Obligation, Outside};
 use crate::check::explore::inlining::Push;
 use crate::check::explore::outcome::{Descent, Halt, Return, Stepped, Successor};
 use crate::check::explore::state::{Activation, RETURNED, Run, State};
@@ -86,10 +86,11 @@ impl Stepper<'_, '_> {
         match (value.map(|value| self.values[value].clone()), ty) {
             (_, Type::Unit) => None,
             (Some(Value::Text(values)), Type::Text(wanted)) if !values.is_subset(wanted) => {
-                let example = values.difference(wanted).example();
-                let example = example.map_or_else(|| "something else".into(), |text| format!("{text:?}"));
+                let outside = Outside { texts: values.difference(wanted), positions: run.state.positions.clone() };
+                let example =
+                    outside.texts.example().map_or_else(|| "something else".into(), |text| format!("{text:?}"));
                 let message = format!("expected `{wanted}`, but this can be {example}");
-                self.findings.misfit(span, run.from, Diagnostic::error("wrong-type", span, message));
+                self.findings.text_misfit(span, run.from, Diagnostic::error("wrong-type", span, message), outside);
                 self.values.of_type(ty, scope)
             }
             (Some(Value::Nodes(sources)), Type::Nodes(Some(words))) => {
