@@ -35,7 +35,7 @@ fn touches(span: Span, range: &Range<usize>) -> bool {
 /// The file's own functions that have no declared effect and whose signatures touch a range.
 fn undeclared(analysis: &Analysis, range: &Range<usize>) -> Vec<FunctionId> {
     let is_wanted = |function: &Function| {
-        let is_own_item = function.origin == Origin::Root && function.parent.is_none();
+        let is_own_item = function.origin == Origin::Root && function.parent.is_none() && !function.is_constant;
         is_own_item && function.effect.is_none() && touches(function.signature, range)
     };
     let numbered = analysis.program.functions.iter().zip(0..);

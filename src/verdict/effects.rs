@@ -21,7 +21,8 @@ pub fn program(world: &mut World, path: &Path) -> Outcome<Program> {
 /// The functions that are items of the root file.
 pub fn own_functions(program: &Program) -> Vec<FunctionId> {
     let numbered = program.functions.iter().zip(0..);
-    let own = numbered.filter(|(function, _)| function.origin == Origin::Root && function.parent.is_none());
+    let own = numbered
+        .filter(|(function, _)| function.origin == Origin::Root && function.parent.is_none() && !function.is_constant);
     own.map(|(_, id)| FunctionId(id)).collect()
 }
 

@@ -18,7 +18,7 @@ use crate::alphabet::Format;
 use crate::diagnostic::Cause;
 use crate::lower::{Clause, ClauseStream, Effect, FunctionId, Program, Variable};
 use crate::vpa::{Automaton, DEFAULT_BUDGET};
-use crate::vpe::{Guard, Level, Vpe};
+use crate::vpe::{Guard, Level, Node, Vpe};
 use explored::Exploration;
 
 /// The steps for an answer that there is another way to get, or that only chooses between two.
@@ -57,6 +57,8 @@ fn by_rules(automaton: &mut Automaton, signature: &Signature, side: Side) -> Opt
     let inferred = |derived: &rules::Derived| {
         let (words, is_exact) =
             if side == Side::Writes { flatten(automaton, derived.words?) } else { (derived.words?, true) };
+        let words =
+            if derived.is_narrowed { shortened_difference(automaton, words, derived.stream.format)? } else { words };
         Some(Inferred {
             variable: derived.variable,
             format: derived.stream.format,
@@ -210,6 +212,24 @@ impl Inference<'_> {
     }
 }
 
+/// A difference makes the removed side deterministic, which is dear until its tags have been paired up.
+fn shortened_difference(automaton: &mut Automaton, words: Vpe, format: Format) -> Option<Vpe> {
+    let Node::Both(kept, removed) = automaton.node(words).clone() else { return Some(words) };
+    let mut simplifier = Simplifier::new(automaton, &[]);
+    let mut shortened = |words: &Vpe| {
+        let words = agreeing(simplifier.automaton, *words, format);
+        simplifier.simplify(words, format, true)
+    };
+    let [kept, removed] = [kept, removed].map(|parts| parts.iter().map(&mut shortened).collect::<Option<Vec<Vpe>>>());
+    automaton.refuel();
+    Some(automaton.both(kept?, removed?))
+}
+
+/// Without the tags that cannot agree. The rule on adjacent texts would only make an expression longer.
+fn agreeing(automaton: &mut Automaton, words: Vpe, format: Format) -> Vpe {
+    automaton.within(if format == Format::Tokens { format } else { Format::Sexp }, Level::Piece, words)
+}
+
 fn ended(automaton: &mut Automaton, documents: Vpe) -> Vpe {
     let eof = automaton.token(Guard::EOF);
     automaton.then(documents, eof)
@@ -221,9 +241,7 @@ fn shorten(simplifier: &mut Simplifier, clause: &mut Inferred, side: Side) {
     clause.found = clause.found.and_then(|Found { words, is_exact }| {
         let automaton = &mut *simplifier.automaton;
         let words = match side {
-            // Tags that cannot agree are pruned. The rule on adjacent texts would only make the result longer.
-            Side::Reads if format == Format::Tokens => automaton.within(format, Level::Piece, words),
-            Side::Reads => automaton.within(Format::Sexp, Level::Piece, words),
+            Side::Reads => agreeing(automaton, words, format),
             Side::Writes if format.merges_texts() => automaton.merged(words),
             Side::Writes => words,
         };

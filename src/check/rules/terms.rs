@@ -4,7 +4,7 @@ use super::effect::{Context, Effect, Ending, Judgement, Side, Value};
 use super::{Purpose, Rules};
 use crate::alphabet::Format;
 use crate::diagnostic::Span;
-use crate::lower::{LocalId, Primitive, Term, TermKind, Type, Variable};
+use crate::lower::{LocalId, PathTerm, Primitive, Term, TermKind, Type, Variable};
 use crate::vpe::deeper;
 
 impl Rules<'_> {
@@ -68,6 +68,7 @@ impl Rules<'_> {
                 let body = self.with_own_stream(*stream, Side::Reads, body, context);
                 ("read", self.then(nodes, body))
             }
+            TermKind::Path(path) => ("path", self.gap(path_construct(path), span)),
             _ => ("other", self.gap("this construct", span)),
         }
     }
@@ -237,5 +238,16 @@ impl Rules<'_> {
         let mut judgement = self.term(body, context).only(|ending| ending != Ending::Failure(stream));
         judgement.effects.values_mut().for_each(|effect| _ = effect.remove(&stream));
         judgement
+    }
+}
+
+/// What the program wrote for a term of paths.
+fn path_construct(path: &PathTerm) -> &'static str {
+    match path {
+        PathTerm::Take(_) => "`take`",
+        PathTerm::Reaches(..) => "`copy … with`",
+        PathTerm::Namespace(_) | PathTerm::MoveElement { .. } => "`copy … in`",
+        PathTerm::Checked { .. } => "`checked`",
+        _ => "a path",
     }
 }

@@ -129,11 +129,11 @@ impl Rules<'_> {
 
     /// The words on which no run fails and all stop at the last token; `stops` itself if that is all of them.
     pub(super) fn safe_words(&mut self, judgement: &Judgement, input: Stream, stops: Vpe) -> Result<Vpe, Gap> {
-        let mut removed = self.misfits(judgement, input, stops)?.to_vec();
-        removed.retain(|misfit| {
-            let both = self.automaton.both([stops, *misfit], []);
-            let both = self.automaton.within(input.format, Level::Piece, both);
-            self.automaton.is_inhabited(both)
+        let misfits = self.misfits(judgement, input, stops)?;
+        let mut removed = misfits.map(|misfit| self.automaton.both([stops, misfit], [])).to_vec();
+        removed.retain(|words| {
+            let words = self.automaton.within(input.format, Level::Piece, *words);
+            self.automaton.is_inhabited(words)
         });
         Ok(self.automaton.both([stops], removed))
     }

@@ -4,12 +4,12 @@
 
 use super::programs::program;
 use super::properties::Trial;
-use crate::lower::{AttributeEdit, Origin, PatternTerm, Program, Read, Term, TermKind, Write};
+use crate::lower::{AttributeEdit, Origin, PathTerm, PatternTerm, Program, Read, Term, TermKind, Write};
 use std::collections::BTreeSet;
 use std::fmt::{self, Debug, Write as _};
 
 const SOURCES: [&str; 2] = [include_str!("../../lower/core.rs"), include_str!("../../lower/paths/core.rs")];
-const ENUMS: [&str; 6] = ["TermKind", "Read", "Write", "TagName", "AttributeEdit", "PatternTerm"];
+const ENUMS: [&str; 8] = ["TermKind", "PathTerm", "Query", "Read", "Write", "TagName", "AttributeEdit", "PatternTerm"];
 /// These stand for errors.
 const NEVER_ACCEPTED: [&str; 2] = ["TermKind::Broken", "Read::Unfinished"];
 const MOST_PROGRAMS: u64 = 4000;
@@ -67,6 +67,12 @@ impl Seen {
                 if let Write::Element { name, edits, .. } = write {
                     self.variant(name);
                     edits.iter().for_each(|edit| self.variant::<AttributeEdit>(edit));
+                }
+            }
+            TermKind::Path(path) => {
+                self.variant::<PathTerm>(path);
+                if let PathTerm::Query { query, .. } = &**path {
+                    self.variant(query);
                 }
             }
             _ => {}

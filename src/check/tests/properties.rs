@@ -152,8 +152,11 @@ fn runs_go_well(trial: &mut Trial, random: &mut Rng, tally: &mut Tally) -> Resul
     for size in 0..RUNS {
         let Some(documents) = documents(&mut trial.world.automaton, &executable, size, random) else { continue };
         tally.count("runs");
+        // What `check` has listed as checked at run time may fail then.
+        let is_deferred = trial.checked.diagnostics.iter().any(|it| it.code == "checked-at-run-time");
         let described = |error: &Diagnostic| format!("on {documents:?}: {}", trial.described(error));
-        let is_excused = |error: &Diagnostic| error.cause == Cause::Limit || EXCUSED.contains(&error.code);
+        let is_excused =
+            |error: &Diagnostic| error.cause == Cause::Limit || EXCUSED.contains(&error.code) || is_deferred;
         let outcome = run(&executable, &documents, Outputs::Trusted);
         if let Err(error) = &outcome {
             demand(is_excused(error), Property::AcceptedProgramsDoNotFail, || described(error))?;
@@ -186,6 +189,9 @@ fn is_foreseen(trial: &Trial, word: &[Token], tally: &mut Tally) -> Result<(), B
     let without = format!("output t : ~* \\ ({}) as {}", as_type(word), output.format.keyword());
     let source = trial.source.replacen(line, &without, 1);
     let stricter = Trial::new(&source);
+    if stricter.checked.diagnostics.iter().any(|it| it.code == "checked-at-run-time") {
+        return Ok(());
+    }
     demand(stricter.error().is_some(), Property::WhatIsWrittenIsForeseen, || format!("accepted with `{without}`"))?;
     if stricter.error().is_some_and(|error| error.code.contains("output")) {
         tally.count("refused without a word that was written");
@@ -232,7 +238,7 @@ fn judges_agree(trial: &mut Trial, tally: &mut Tally) -> Result<(), Breach> {
 fn pasted_effects_check(trial: &mut Trial, random: &mut Rng, tally: &mut Tally) -> Result<(), Breach> {
     let program = &trial.checked.program;
     let own = program.functions.iter().zip(0..).filter(|(it, _)| it.origin == Origin::Root && it.parent.is_none());
-    let undeclared: Vec<u32> = own.filter(|(function, _)| function.effect.is_none()).map(|(_, id)| id).collect();
+    let undeclared: Vec<u32> = own.filter(|(it, _)| it.effect.is_none() && !it.is_constant).map(|(_, id)| id).collect();
     let Some(function) = random.choice(undeclared).map(FunctionId) else { return Ok(()) };
     let effects = Effects::infer(&mut trial.world.automaton, program, [function]);
     let printed = &effects.functions[0];

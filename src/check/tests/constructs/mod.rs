@@ -18,6 +18,7 @@
 
 mod everyday;
 mod functions;
+mod paths;
 mod streams;
 mod values;
 mod words;
@@ -42,7 +43,7 @@ const fn risky(weight: u32, gives: &'static str, text: &'static str) -> Construc
 /// The tables that the paper's rules cover.
 pub const IN_THE_PAPER: &[&[Construct]] =
     &[values::CONTROL, values::DATA, functions::FUNCTIONS, streams::READS, streams::WRITES];
-pub const BEYOND_THE_PAPER: &[&[Construct]] = &[streams::COPIES, values::STEERING, everyday::VALUES];
+pub const BEYOND_THE_PAPER: &[&[Construct]] = &[streams::COPIES, values::STEERING, everyday::VALUES, paths::PATHS];
 
 /// With their weights. The other variables are new.
 pub const COMPARABLE: &[(u32, &str)] = &[
@@ -134,6 +135,7 @@ pub const ITEMS: &[(&str, &str)] = &[
     ("Tree", "type Tree = (b[Tree] | a[text])*"),
     ("limit", "param limit : int = 2"),
     ("label", r#"param label : ("x" | "y") = "y""#),
+    ("other", r#"namespace other = "urn:other""#),
     ("chosen", r#"let chosen = "y";"#),
     ("shared", "let shared: list<int> = [];"),
     ("same", "fun same<T>(x: T) -> T { x }"),

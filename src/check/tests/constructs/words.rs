@@ -26,6 +26,11 @@ pub const WORDS: &[(&str, &[&str])] = &[
             "#y",
         ],
     ),
+    (
+        "route",
+        &[".$<name>", "..$<name>", "._", ".$<name>", "$<route>$<route>", ".a(@i)", r#".._(@i = "x")"#, ".(<a> | <b>)"],
+    ),
+    ("edited", &["..$<name>", "a", "_$<route>", "b$<route>", "..a(@i)"]),
     ("reading", &["a[any] . ~ | !<a>", "~", "$<type> . ~ | !<a>", "(<a> ^ (node . ~)) | !<a>", "a[any]? . ~"]),
     (
         "type",
