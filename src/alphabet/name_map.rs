@@ -158,20 +158,35 @@ impl NameSet {
         }
     }
 
+    /// As `zip`. A wildcard lists every name that it leaves out, so a short operand only edits a copy of a long one.
+    fn combined(&self, other: &Self, keep: fn(bool, bool) -> bool) -> Self {
+        let edited = |long: &Self, short: &Self, keep: &dyn Fn(bool, bool) -> bool| {
+            let is_neutral = keep(true, short.other) && !keep(false, short.other);
+            (is_neutral && short.namespaces.is_empty() && 4 * short.names.len() <= long.names.len()).then(|| {
+                let mut result = long.clone();
+                short.names().for_each(|(name, member)| result.set(name, keep(long.contains(name), *member)));
+                result
+            })
+        };
+        let quick = edited(self, other, &keep).or_else(|| edited(other, self, &|right, left| keep(left, right)));
+        quick.unwrap_or_else(|| self.zip(other, |left, right| keep(*left, *right)))
+    }
+
     pub fn union(&self, other: &Self) -> Self {
-        self.zip(other, |left, right| *left || *right)
+        if self == other { self.clone() } else { self.combined(other, |left, right| left || right) }
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
         match (self.as_single(), other.as_single()) {
             (Some(name), _) | (_, Some(name)) if self.meets(other) => Self::single(name),
-            (None, None) => self.zip(other, |left, right| *left && *right),
+            (None, None) if self == other => self.clone(),
+            (None, None) => self.combined(other, |left, right| left && right),
             _ => Self::none(),
         }
     }
 
     pub fn difference(&self, other: &Self) -> Self {
-        self.zip(other, |left, right| *left && !*right)
+        if self == other { Self::none() } else { self.combined(other, |left, right| left && !right) }
     }
 
     pub fn complement(&self) -> Self {
@@ -182,6 +197,7 @@ impl NameSet {
         match (self.as_single(), other.as_single()) {
             (Some(name), _) => other.contains(name),
             (_, Some(name)) => self.contains(name),
+            _ if self.other && other.other => true,
             _ => !self.intersection(other).is_empty(),
         }
     }

@@ -7,7 +7,7 @@ use super::explore::selection::{Amount, Selection};
 use super::flow::Point;
 use crate::alphabet::Format;
 use crate::vpa::Action;
-use crate::vpe::{Guard, Vpe};
+use crate::vpe::{Element, Guard, Vpe};
 
 pub type NodeId = u32;
 pub type ProcedureId = u32;
@@ -71,6 +71,11 @@ pub enum Trail {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Piece {
     One(Action),
+    /// One element of a union, with the plainest of them.
+    Any {
+        words: Vpe,
+        example: Element,
+    },
     Words(Vpe),
     Nodes(Vec<Source>),
     /// All the rest of an input, which starts with one of these tokens.
@@ -80,6 +85,15 @@ pub enum Piece {
 }
 
 impl Piece {
+    /// If it is one token or node: that, or an example of it.
+    pub fn action(&self) -> Option<Action> {
+        match self {
+            Piece::One(action) => Some(*action),
+            Piece::Any { example, .. } => Some(Action::Element(*example)),
+            _ => None,
+        }
+    }
+
     pub fn token(guard: Guard) -> Piece {
         Piece::One(Action::Internal(guard))
     }
@@ -152,6 +166,8 @@ pub struct Graph {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
     pub procedures: Vec<Procedure>,
+    /// Calls have forgotten something that tests had shown, so a closer look may find fewer paths.
+    pub is_blurred: bool,
 }
 
 impl Graph {

@@ -71,7 +71,7 @@ fn finishing(graph: &Graph) -> Vec<bool> {
 /// anyway. From every other such node, an edge is added that leads straight out of the job.
 pub fn cut_endless_runs(explorer: &mut Explorer) -> Vec<(usize, NodeId)> {
     let is_idle = |from: NodeId, event: &Event| match &event.read {
-        Some((stream, Piece::One(_))) => {
+        Some((stream, Piece::One(_) | Piece::Any { .. })) => {
             let reads = &explorer.job(explorer.job_of(from)).reads;
             reads.iter().all(|reading| reading.stream != *stream)
         }

@@ -145,7 +145,7 @@ fn dead_test(
 /// The loops and the functions that can go round for ever.
 fn idle_loops(explorer: &Explorer) -> Vec<Diagnostic> {
     let (graph, flow, program) = (&explorer.graph, explorer.flow, explorer.program);
-    let consumes = |event: &Event| matches!(event.read, Some((_, Piece::One(_) | Piece::Rest(_))));
+    let consumes = |event: &Event| matches!(event.read, Some((_, Piece::One(_) | Piece::Any { .. } | Piece::Rest(_))));
     let repeats = on_cycles(&idle_steps(graph, |_, event| !consumes(event)));
     if !repeats.contains(&true) {
         return Vec::new();

@@ -7,6 +7,7 @@
 //! every round is one of its own. So a "yes" in all rounds is a yes, and a "no" is only a suspicion.
 
 use super::Automaton;
+use super::counts::has_huge_limit;
 use crate::alphabet::{Name, NameSet};
 use crate::vpe::{Node, Vpe, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,7 +15,7 @@ use std::cell::{Cell, RefCell};
 
 /// Counts and interleavings up to these sizes are kept as they are.
 const SMALL_COUNT: u32 = 24;
-const SMALL_INTERLEAVING: usize = 5;
+pub(super) const SMALL_INTERLEAVING: usize = 5;
 /// The parts that a program names are kept in every round, unless there are more than this.
 const MOST_NAMED: usize = 4;
 
@@ -26,6 +27,7 @@ pub struct Loosening {
     /// The last round that a bigger side needs.
     last_round: Cell<usize>,
     is_used: Cell<bool>,
+    has_lifted_huge_limit: Cell<bool>,
     colours: RefCell<FxHashMap<Name, usize>>,
     /// In this round.
     widened: RefCell<FxHashMap<Vpe, Vpe>>,
@@ -37,7 +39,11 @@ fn is_wide(node: &Node) -> bool {
 }
 
 /// The same kind of expression, with other operands; `None` if a smaller operand need not make it smaller.
-fn rebuilt(automaton: &mut Automaton, vpe: Vpe, mut change: impl FnMut(&mut Automaton, Vpe) -> Vpe) -> Option<Vpe> {
+pub(super) fn rebuilt(
+    automaton: &mut Automaton,
+    vpe: Vpe,
+    mut change: impl FnMut(&mut Automaton, Vpe) -> Vpe,
+) -> Option<Vpe> {
     let node = automaton.node(vpe).clone();
     let (Node::Sequence(..)
     | Node::Union(_)
@@ -111,6 +117,10 @@ impl Loosening {
         self.is_used.get()
     }
 
+    pub fn has_lifted_huge_limit(&self) -> bool {
+        self.has_lifted_huge_limit.get()
+    }
+
     /// Starts the next round, if a "yes" needs one more.
     pub fn advance(&self) -> bool {
         self.round.set(self.round.get() + 1);
@@ -133,6 +143,7 @@ impl Loosening {
             ref node if is_wide(node) && is_wide(automaton.node(content)) => self.focused(automaton, inner).0,
             _ => inner,
         };
+        self.has_lifted_huge_limit.set(self.has_lifted_huge_limit() || has_huge_limit(automaton.node(content)));
         self.is_used.set(self.is_used() || widened != content);
         self.widened.borrow_mut().insert(content, widened);
         widened

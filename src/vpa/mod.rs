@@ -9,6 +9,7 @@
 
 mod below;
 mod boolean;
+mod counts;
 pub mod finite;
 mod formats;
 mod heads;
@@ -24,6 +25,7 @@ mod tests;
 mod threads;
 mod witness;
 
+pub use counts::HugeLimits;
 pub use inclusion::{Extent, Inclusion, Question};
 pub use loosen::Loosening;
 pub use runtime::{Follower, Runtime};
@@ -116,6 +118,7 @@ struct Caches {
     live: FxHashMap<Vpe, Steps>,
     firsts: FxHashMap<Vpe, Guard>,
     by_name: FxHashMap<Vpe, Arc<threads::ByName>>,
+    by_mark: FxHashMap<(Vpe, Guard), Arc<threads::ByMark>>,
     heads: FxHashMap<Vpe, Option<(Vpe, Vpe)>>,
     reach: FxHashMap<Vpe, matched::Reach>,
     proofs: FxHashMap<Vpe, Option<inhabited::Proof>>,

@@ -54,7 +54,49 @@ pub(super) struct ByName {
     wild: IndexMap<Guard, Vec<Step>, FxBuildHasher>,
 }
 
+/// A state's live moves on the start tags that have one of many names.
+#[derive(Debug, Default)]
+pub(super) struct ByMark {
+    marked: FxHashMap<(Name, u64), Vec<Step>>,
+    /// For each attribute that marks some: all the others.
+    others: FxHashMap<Name, Vec<Step>>,
+    all: Vec<Step>,
+}
+
+/// What is known of a start tag.
+#[derive(Clone, Copy)]
+enum Known {
+    Nothing,
+    Name(Name),
+    Guard(Guard),
+}
+
 impl Automaton {
+    /// `names` are given as end tags.
+    fn by_mark(&mut self, state: Vpe, names: Guard) -> Arc<ByMark> {
+        if let Some(index) = self.caches.by_mark.get(&(state, names)) {
+            return index.clone();
+        }
+        let mut index = ByMark::default();
+        for step in
+            self.live_moves(state).iter().filter(|it| matches!(it.action, Action::Open(..) | Action::Element(_)))
+        {
+            let own = self.ends_for(step.guard());
+            let is_near = match self.start_name(step.guard()) {
+                Some(name) => self.pattern(names).ends.contains(name),
+                None => self.meets(own, names),
+            };
+            index.all.extend(is_near.then_some(step));
+        }
+        self.spend(index.all.len() / 4);
+        for (mark, step) in index.all.iter().filter_map(|step| Some((self.mark(step.guard())?, step))) {
+            index.marked.entry(mark).or_default().push(*step);
+            let is_other = |step: &&Step| self.mark(step.guard()).is_none_or(|other| other.0 != mark.0);
+            index.others.entry(mark.0).or_insert_with(|| index.all.iter().filter(is_other).copied().collect());
+        }
+        self.caches.by_mark.entry((state, names)).insert_entry(index.into()).get().clone()
+    }
+
     fn by_name(&mut self, state: Vpe) -> Arc<ByName> {
         if let Some(index) = self.caches.by_name.get(&state) {
             return index.clone();
@@ -73,6 +115,17 @@ impl Automaton {
 
     /// The ways to go on after a start tag: at least those for `name`, and all if it is not known.
     pub fn openings(&mut self, threads: &[Thread], name: Option<Name>) -> Vec<Opening> {
+        self.openings_given(threads, name.map_or(Known::Nothing, Known::Name))
+    }
+
+    /// The ways to go on after a start tag: at least those whose guards meet this one.
+    pub fn openings_meeting(&mut self, threads: &[Thread], tags: Guard) -> Vec<Opening> {
+        let mut openings = self.openings_given(threads, self.start_name(tags).map_or(Known::Guard(tags), Known::Name));
+        openings.retain(|opening| !self.differ_in_marks(opening.guard, tags));
+        openings
+    }
+
+    fn openings_given(&mut self, threads: &[Thread], known: Known) -> Vec<Opening> {
         let mut openings = Vec::new();
         for thread in threads {
             let (state, rest) = self.head(thread.state).map_or((thread.state, None), |(head, rest)| (head, Some(rest)));
@@ -92,7 +145,14 @@ impl Automaton {
                     origin: step.origin,
                 })
             };
-            if let Some(name) = name {
+            if let Known::Guard(tags) = known {
+                let names = self.ends_for(tags);
+                let index = self.by_mark(state, names);
+                let mark = self.mark(tags).and_then(|mark| Some((mark, index.others.get(&mark.0)?)));
+                let (marked, others) =
+                    mark.map_or((None, &index.all), |(mark, others)| (index.marked.get(&mark), others));
+                openings.extend(marked.into_iter().chain([others]).flatten().filter_map(opening));
+            } else if let Known::Name(name) = known {
                 let index = self.by_name(state);
                 let wild =
                     index.wild.iter().filter(|(ends, _)| self.pattern(**ends).ends.contains(name)).map(|it| it.1);

@@ -109,10 +109,19 @@ impl Types {
         }
     }
 
+    /// If it admits only start tags with one mark: that attribute, and a digest of its value.
     #[inline]
-    fn differ_in_marks(&self, left: Guard, right: Guard) -> bool {
-        let mark = |guard: Guard| self.guards.marks.get(guard.0 as usize).copied().flatten();
-        mark(left).zip(mark(right)).is_some_and(|(left, right)| left.0 == right.0 && left.1 != right.1)
+    pub fn mark(&self, guard: Guard) -> Option<(Name, u64)> {
+        self.guards.marks.get(guard.0 as usize).copied().flatten()
+    }
+
+    pub fn is_marked(&self, guard: Guard) -> bool {
+        self.mark(guard).is_some()
+    }
+
+    #[inline]
+    pub fn differ_in_marks(&self, left: Guard, right: Guard) -> bool {
+        self.mark(left).zip(self.mark(right)).is_some_and(|(left, right)| left.0 == right.0 && left.1 != right.1)
     }
 
     /// An intersection that one name settles. A wide choice meets many guards, too many to remember each pair.

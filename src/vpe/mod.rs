@@ -112,6 +112,7 @@ pub struct Types {
     attribute_orders: FxHashMap<Name, Vec<Name>>,
     /// The work of making expressions, which no budget has been charged for yet.
     pub unpaid: usize,
+    widest_interleaving: usize,
 }
 
 impl Default for Types {
@@ -125,6 +126,7 @@ impl Default for Types {
             spans: FxHashMap::default(),
             attribute_orders: FxHashMap::default(),
             unpaid: 0,
+            widest_interleaving: 0,
         };
         let any = types.declare("any");
         let node = types.any_node();
@@ -153,9 +155,17 @@ impl Types {
             Node::Interleave(parts) => parts.len(),
             _ => 0,
         };
+        if let Node::Interleave(_) = node {
+            self.widest_interleaving = self.widest_interleaving.max(parts);
+        }
         let (index, is_new) = self.nodes.insert_full(node);
         self.unpaid += parts / 2 + if is_new { 4 } else { 0 };
         Vpe(index as u32)
+    }
+
+    /// The most parts that any interleaving has.
+    pub fn widest_interleaving(&self) -> usize {
+        self.widest_interleaving
     }
 
     /// How many expressions there are.

@@ -53,7 +53,7 @@ impl Consumption<'_> {
             // The element has this end tag already.
             Some(Piece::One(Action::Close(..))) if edge.to == exit && is_element(exit) => Action::Call(Vpe::EMPTY),
             Some(Piece::One(action)) => *action,
-            Some(Piece::Words(words)) => Action::Call(*words),
+            Some(Piece::Words(words) | Piece::Any { words, .. }) => Action::Call(*words),
             _ => Action::Call(inner),
         };
         Step::new(action, next, 0)

@@ -1,8 +1,11 @@
 //! Where an input is in its type, and the ways in which it can go on. Both are exact.
 
 use crate::check::graph::Stream;
-use crate::vpa::{Action, Automaton, Exhausted};
+use crate::vpa::{Action, Automaton, Exhausted, Step};
 use crate::vpe::{Guard, Node, Vpe};
+
+/// With fewer moves than this, a state is not worth handing over to.
+const FEWEST_SHARED: usize = if cfg!(test) { 1 } else { 4 };
 
 /// What is left of the enclosing element of an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +25,8 @@ pub struct Position {
     pub siblings: Siblings,
     /// What tests have shown of the current token.
     pub known: Guard,
+    /// The one kind of start tag that it is known to be, whose attributes have been used. No widening blurs that.
+    pub(super) chosen: Guard,
     /// The elements around it that no procedure stands for.
     pub(super) outer: Vec<Siblings>,
     pub(super) mode: Mode,
@@ -56,6 +61,15 @@ impl Choice {
     }
 }
 
+fn narrowed(automaton: &mut Automaton, mut choices: Vec<Choice>, within: Guard) -> Result<Vec<Choice>, Exhausted> {
+    automaton.spend(choices.len() / 4);
+    choices.retain_mut(|choice| {
+        *choice = choice.narrowed(automaton.and(choice.guard(), within));
+        choice.guard() != Guard::NONE
+    });
+    automaton.settled(choices)
+}
+
 impl Siblings {
     pub(super) fn new(rest: Vpe, close: Guard) -> Self {
         Siblings { rest, close, is_copied: false, reading: 0 }
@@ -65,7 +79,15 @@ impl Siblings {
 impl Position {
     pub(super) fn new(stream: Stream, rest: Vpe, mode: Mode) -> Self {
         let known = if mode == Mode::Closed { Guard::EOF } else { Guard::ANY };
-        Position { stream, siblings: Siblings::new(rest, Guard::NONE), known, outer: Vec::new(), mode, is_lent: false }
+        Position {
+            stream,
+            siblings: Siblings::new(rest, Guard::NONE),
+            known,
+            chosen: Guard::NONE,
+            outer: Vec::new(),
+            mode,
+            is_lent: false,
+        }
     }
 
     /// At the start of an element that a procedure stands for.
@@ -74,7 +96,7 @@ impl Position {
     }
 
     pub(super) fn knowing(&self, known: Guard) -> Self {
-        Position { known, ..self.clone() }
+        Position { known, chosen: if known == Guard::ANY { Guard::NONE } else { self.chosen }, ..self.clone() }
     }
 
     /// After a node, before `rest`.
@@ -102,12 +124,41 @@ impl Position {
         if close != Guard::NONE && automaton.nullable(rest) {
             choices.push(Choice { action: Action::Close(close, false), next: None });
         }
-        automaton.spend(choices.len() / 4);
-        choices.retain_mut(|choice| {
-            *choice = choice.narrowed(automaton.and(choice.guard(), within));
-            choice.guard() != Guard::NONE
-        });
-        automaton.settled(choices)
+        narrowed(automaton, choices, within)
+    }
+
+    /// The same ways: some of them, and a position that has all the others.
+    pub(super) fn first_choices(
+        &self,
+        automaton: &mut Automaton,
+        within: Guard,
+    ) -> Result<(Vec<Choice>, Option<Position>), Exhausted> {
+        let is_worth_it = self.mode == Mode::Typed && automaton.start_name(within).is_none();
+        let Some((_, tail)) = self.optional_head(automaton).filter(|_| is_worth_it) else {
+            return Ok((self.choices(automaton, within)?, None));
+        };
+        let (own, later) = (automaton.live_moves(self.siblings.rest), automaton.live_moves(tail));
+        if later.len() < FEWEST_SHARED {
+            return Ok((self.choices(automaton, within)?, None));
+        }
+        automaton.spend(own.len() / 16);
+        // Both are sorted.
+        let mut later = later.iter().map(|step| (step.action, step.next)).peekable();
+        let is_first = |step: &&Step| {
+            while later.next_if(|other| *other < (step.action, step.next)).is_some() {}
+            later.peek() != Some(&(step.action, step.next))
+        };
+        let first = own.iter().filter(is_first).map(|step| Choice { action: step.action, next: Some(step.next) });
+        let (first, within) = (first.collect(), automaton.and(self.known, within));
+        let rest = Position { siblings: Siblings { rest: tail, ..self.siblings }, ..self.knowing(within) };
+        Ok((narrowed(automaton, first, within)?, rest.admits(automaton, within)?.then_some(rest)))
+    }
+
+    /// The optional part that comes first, and the state after it.
+    fn optional_head(&self, automaton: &mut Automaton) -> Option<(Vpe, Vpe)> {
+        let Node::Within(rules, body) = *automaton.node(self.siblings.rest) else { return None };
+        let Node::Sequence(first, rest) = *automaton.node(body) else { return None };
+        automaton.nullable(first).then(|| (first, automaton.under(rules, rest)))
     }
 
     /// Whether a token of `within` can come next.
@@ -125,13 +176,11 @@ impl Position {
     pub(super) fn tested(&self, automaton: &mut Automaton, known: Guard) -> Self {
         let mut position = self.knowing(known);
         while position.mode == Mode::Typed
-            && let Node::Within(rules, body) = *automaton.node(position.siblings.rest)
-            && let Node::Sequence(first, rest) = *automaton.node(body)
-            && automaton.nullable(first)
+            && let Some((first, rest)) = position.optional_head(automaton)
             && let firsts = automaton.firsts(first)
             && !automaton.meets(firsts, known)
         {
-            position.siblings.rest = automaton.under(rules, rest);
+            position.siblings.rest = rest;
         }
         if position.siblings != self.siblings {
             let moves = automaton.live_moves(position.siblings.rest);

@@ -9,17 +9,16 @@
 use super::domain::Value;
 use super::findings::Findings;
 use super::inlining::{Inlining, Push};
-use super::outcome::{Halt, Stepped};
-use super::position::{Choice, Mode, Position, Siblings};
+use super::outcome::Halt;
+use super::position::{Mode, Position, Siblings};
 use super::state::{Run, State};
 use super::step::Stepper;
 use super::table::{Table, Tabulator};
 use crate::alphabet::{Format, Name};
 use crate::check::flow::{Op, Point, Role, Slot};
-use crate::check::graph::{Edge, Event, Graph, Kind, Piece, Stream};
+use crate::check::graph::{Edge, Event, Graph, Kind, Stream};
 use crate::check::idle::leading_to;
 use crate::lower::Type;
-use crate::vpa::Action;
 use crate::vpe::{Guard, Level, Vpe};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -29,14 +28,14 @@ const MOST_STEPS: usize = 20_000;
 
 /// What a run does with any element that holds no special tag.
 pub(super) struct Shortcut {
-    special: Guard,
+    pub special: Guard,
     /// Where the element is copied to.
-    output: Option<Stream>,
-    changes: bool,
+    pub output: Option<Stream>,
+    pub changes: bool,
     /// After its end tag.
-    exit: State,
+    pub exit: State,
     /// The tests that can hold on the way.
-    held: Vec<Point>,
+    pub held: Vec<Point>,
 }
 
 /// The trials that have been made, by job and by the state just inside the element.
@@ -186,27 +185,5 @@ impl<'a> Stepper<'_, 'a> {
         let is_uniform = always_ends && output.is_some() == starts_copy(start) && graph.edges.iter().all(is_in_order);
         let (changes, exit) = (graph.edges.iter().any(|edge| edge.event.changes), trial.table.state(exit).clone());
         is_uniform.then_some(Shortcut { special, output, changes, exit, held: trial.held })
-    }
-
-    /// Takes a whole element by a shortcut, if that holds for it.
-    pub(super) fn pass_over(
-        &mut self,
-        run: &Run,
-        position: &Position,
-        shortcut: Option<&Shortcut>,
-        choice: Choice,
-    ) -> Option<Stepped> {
-        let (shortcut, input, rest) = (shortcut?, position.stream, choice.next?);
-        let Action::Element(element) = choice.action else { return None };
-        if !element.agree || self.automaton.may_hold(element.content, shortcut.special) {
-            return None;
-        }
-        self.findings.held_unseen.extend(&shortcut.held);
-        let write = shortcut.output.map(|output| (output, Piece::One(choice.action)));
-        let (read, changes) = (Some((input, Piece::One(choice.action))), run.changes || shortcut.changes);
-        let event = Event { read, is_copy: write.is_some(), write, changes, ..run.event() };
-        let mut after = Run::at(run.from, shortcut.exit.clone());
-        after.state.place(position.before(rest));
-        Some(Ok(self.consumed(after, input, event)))
     }
 }

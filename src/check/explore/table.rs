@@ -6,17 +6,22 @@
 
 use super::domain::{Value, Values};
 use super::outcome::{Descent, Ending, Return, Successor};
-use super::position::Mode;
+use super::position::{Mode, Position};
 use super::state::{Run, State};
-use crate::check::flow::{Flow, Op, Point};
+use crate::check::flow::{Flow, Op, Part, Point};
 use crate::check::graph::{Edge, Event, Graph, Kind, NodeId, Procedure, ProcedureId, Source};
+use crate::lower::{PatternTerm, Type};
 use crate::vpa::Automaton;
+use crate::vpe::Guard;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 /// What a new node and a new edge take from the budget, for the memory that they hold.
 const NODE_COST: usize = 24;
 const EDGE_COST: usize = 6;
+
+/// A graph with more nodes than this is large. Tests make it small, so that their small programs count as large too.
+const CROWDED: usize = if cfg!(test) { 8 } else { 2000 };
 
 /// How to go on when a procedure is left.
 struct Caller {
@@ -45,6 +50,7 @@ pub(super) struct Table {
     states: Vec<Rc<State>>,
     /// By procedure.
     callers: Vec<Vec<Rc<Caller>>>,
+    tells_end_tags_apart: Option<bool>,
     /// The runs that have yet to take their next step.
     pub pending: Vec<Run>,
     /// The runs that stand at a `read`, and have not been seen to.
@@ -58,6 +64,26 @@ pub(super) struct Tabulator<'s, 'a> {
     pub flow: &'a Flow,
     pub values: &'s mut Values<'a>,
     pub automaton: &'s mut Automaton,
+}
+
+/// Whether the program can learn an end tag's name without consuming it.
+fn tells_end_tags_apart(flow: &Flow) -> bool {
+    let is_partial = |op: &Op| match op {
+        Op::Test { pattern, .. } | Op::Pattern(_, pattern) => names_an_end(pattern),
+        Op::Peek { part: Part::Name, .. } => true,
+        _ => false,
+    };
+    let reads = |ty: &Type| matches!(ty, Type::Function(it) if it.effect.iter().any(|effect| !effect.reads.is_empty()));
+    flow.steps.iter().any(|step| is_partial(&step.op)) || flow.types.iter().any(reads)
+}
+
+fn names_an_end(pattern: &PatternTerm) -> bool {
+    match pattern {
+        PatternTerm::Fixed(pattern) => !pattern.ends.is_empty() && !pattern.ends.is_all(),
+        PatternTerm::Local(_) => false,
+        PatternTerm::Not(inner) => names_an_end(inner),
+        PatternTerm::And(left, right) | PatternTerm::Or(left, right) => names_an_end(left) || names_an_end(right),
+    }
 }
 
 impl Table {
@@ -142,6 +168,19 @@ impl Tabulator<'_, '_> {
         }
     }
 
+    /// Forgets what a callee is unlikely to need of an input, so that more calls share a procedure.
+    fn generalise(&mut self, position: &mut Position) {
+        let flow = self.flow;
+        let is_inside = position.siblings.close != Guard::NONE && position.outer.is_empty();
+        if is_inside && !*self.table.tells_end_tags_apart.get_or_insert_with(|| tells_end_tags_apart(flow)) {
+            position.siblings.close = Guard::END;
+        }
+        if self.values.is_sketch() && !self.automaton.pattern(position.known).start_names().is_finite() {
+            let known = self.automaton.or(position.known, Guard::START);
+            self.graph.is_blurred |= std::mem::replace(&mut position.known, known) != known;
+        }
+    }
+
     /// The procedure that starts in a state.
     pub fn procedure(&mut self, kind: Kind, point: Point, job: usize, state: State) -> usize {
         let fresh = self.graph.procedures.len() as ProcedureId;
@@ -154,7 +193,10 @@ impl Tabulator<'_, '_> {
         self.graph.node(entry).procedure as usize
     }
 
-    fn enter(&mut self, Descent { kind, entrance, inside, outside, call }: Descent) {
+    fn enter(&mut self, Descent { kind, entrance, mut inside, outside, call }: Descent) {
+        if call.is_some() && self.graph.nodes.len() > CROWDED {
+            inside.positions.iter_mut().for_each(|position| self.generalise(position));
+        }
         let job = self.graph.procedure_of(entrance.from).job;
         let procedure = self.procedure(kind, entrance.event.point, job, inside);
         let caller = Rc::new(Caller { entrance: self.graph.procedures[procedure].entrances.len(), outside, call });
@@ -210,7 +252,14 @@ impl Tabulator<'_, '_> {
         let result = result.and_then(|result| self.values.adopted(result, &exit.heap, call.locations, &mut after));
         after.environment.set(call.to, result);
         after.positions.retain(|position| !call.inputs.contains(&position.stream));
-        exit.positions.into_iter().for_each(|position| after.place(position));
+        for mut position in exit.positions {
+            // A callee cannot leave an element that a procedure stands for, and may not have known its end tags.
+            let before = outside.position(position.stream).filter(|it| it.outer.is_empty());
+            if let Some(before) = before.filter(|_| position.mode == Mode::Typed) {
+                position.outer.first_mut().unwrap_or(&mut position.siblings).close = before.siblings.close;
+            }
+            after.place(position);
+        }
         after
     }
 }

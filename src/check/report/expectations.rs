@@ -93,7 +93,7 @@ impl Reporter<'_> {
                 let words = match piece.1 {
                     Piece::One(Action::Element(element)) => automaton.of_element(element),
                     Piece::One(action) => automaton.token(action.guard()),
-                    Piece::Words(words) => words,
+                    Piece::Words(words) | Piece::Any { words, .. } => words,
                     _ => continue,
                 };
                 automaton.shortest(words).tokens(automaton)?.iter().for_each(|token| runtime.force(token));

@@ -6,7 +6,7 @@ use super::Reporter;
 use super::paths::Traced;
 use crate::alphabet::{Format, NameSet, Pattern, QName, Token, ValueSet};
 use crate::vpa::{Action, Runtime};
-use crate::vpe::{Element, Guard, Vpe};
+use crate::vpe::{Element, Guard, Node, Vpe};
 
 /// How values are picked where the path leaves them open.
 #[derive(Clone)]
@@ -75,6 +75,7 @@ impl Reporter<'_> {
                     }
                     pieces.push((action, tokens.as_ref()));
                 }
+                Some(&Piece::Any { example, .. }) => pieces.push((Action::Element(example), tokens.as_ref())),
                 Some(Piece::Rest(guard)) if next == Guard::ANY => next = *guard,
                 _ => {}
             }
@@ -190,12 +191,14 @@ impl Reporter<'_> {
             let known = self.known_of(positions, stream).filter(|_| end == path.len()).unwrap_or(Guard::EOF);
             let Some(word) = self.word(&path[start..end], (stream, nodes), known, taste) else { continue };
             let tokens: Vec<Token> = word.tokens.iter().filter(|token| **token != Token::Eof).cloned().collect();
+            let automaton = &*self.explorer.automaton;
+            let opens = |open: Guard| tokens.first().is_some_and(|first| automaton.pattern(open).matches(first));
             let fits = |it: &&mut Traced| match &it.event.read {
-                Some((_, Piece::One(Action::Element(element)))) => {
-                    it.event.is_copy
-                        && tokens
-                            .first()
-                            .is_some_and(|first| self.explorer.automaton.pattern(element.open).matches(first))
+                Some((_, Piece::One(Action::Element(element)))) => it.event.is_copy && opens(element.open),
+                Some((_, Piece::Any { words, .. })) => {
+                    let is_one =
+                        |leaf: &Vpe| matches!(automaton.node(*leaf), Node::Element(element) if opens(element.open));
+                    it.event.is_copy && automaton.leaves(*words).iter().any(is_one)
                 }
                 _ => false,
             };

@@ -1,6 +1,6 @@
 //! The cheapest paths through the graph, where a path costs the tokens that it reads.
 
-use super::super::graph::{Event, Graph, Kind, NodeId, Piece};
+use super::super::graph::{Event, Graph, Kind, NodeId};
 use crate::alphabet::Token;
 use crate::vpa::{Action, Automaton};
 use std::cmp::Reverse;
@@ -35,10 +35,10 @@ pub struct Paths {
 }
 
 pub fn cost(automaton: &mut Automaton, event: &Event) -> u64 {
-    let tokens = match &event.read {
-        Some((_, Piece::One(Action::Element(element)))) => automaton.length(element.content).saturating_add(2),
-        Some((_, Piece::One(_))) => 1,
-        _ => 0,
+    let tokens = match event.read.as_ref().and_then(|(_, piece)| piece.action()) {
+        Some(Action::Element(element)) => automaton.length(element.content).saturating_add(2),
+        Some(_) => 1,
+        None => 0,
     };
     tokens.saturating_mul(TOKEN).saturating_add(event.choice.map_or(0, |_| CHOICE))
 }

@@ -84,7 +84,10 @@ impl Reporter<'_> {
                 expects_capture = matches!(side.piece(edge), Some(Piece::Nodes(_)));
                 let path = inner.last_mut().map_or(&mut written.path, |inner| &mut inner.2);
                 let is_node = edge.event.is_copy
-                    && matches!(side.piece(edge), Some(Piece::One(Action::Element(_) | Action::Internal(_))));
+                    && matches!(
+                        side.piece(edge).and_then(Piece::action),
+                        Some(Action::Element(_) | Action::Internal(_))
+                    );
                 let tokens = is_node.then(|| node_tokens(automaton, &witness.events[index..])).flatten();
                 path.push(Traced { event: edge.event.clone(), tokens });
                 if let Some(exit) = edge.through.filter(|_| !projector.follows(graph, side, edge)) {

@@ -214,6 +214,7 @@ impl Projector {
             |automaton: &mut Automaton, words| Step::new(Action::Call(Vpe::EMPTY), automaton.then(words, next), label);
         match (side.piece(edge), edge.through.filter(|_| self.follows(graph, side, edge))) {
             (Some(Piece::One(action)), _) => steps.push(Step::new(*action, next, label)),
+            (Some(Piece::Any { words, .. }), _) => steps.push(call(*words)),
             (Some(Piece::Words(words)), _) if self.shapes[&side].is_matched_piece(*words) => steps.push(call(*words)),
             (Some(Piece::Words(words)), _) => {
                 // Ending on a step of its own, so that `next` is reached as itself.

@@ -14,18 +14,29 @@ pub(super) struct Lenience {
 }
 
 impl Lenience {
-    /// `wanted`, without the datatypes that `written` can be neither proved to fit nor shown to miss.
-    pub fn relaxed(&mut self, automaton: &mut Automaton, written: Guard, wanted: Guard, label: Label) -> Guard {
-        if written == wanted || wanted == Guard::TEXT {
-            return wanted;
+    /// Takes from each of `wanted` the datatypes that `written` can be neither proved to fit nor shown to miss, and
+    /// gives those.
+    pub fn relax<'g>(
+        &mut self,
+        automaton: &mut Automaton,
+        written: Guard,
+        wanted: impl Iterator<Item = &'g mut Guard>,
+    ) -> Vec<String> {
+        let mut all = Vec::new();
+        for wanted in wanted.filter(|wanted| **wanted != written && **wanted != Guard::TEXT) {
+            let (relaxed, datatypes) = self.known.entry((written, *wanted)).or_insert_with(|| {
+                let (pattern, datatypes) = relax(automaton.pattern(written), automaton.pattern(*wanted));
+                let relaxed = if datatypes.is_empty() { *wanted } else { automaton.guard(&pattern) };
+                (relaxed, if automaton.meets(written, relaxed) { datatypes } else { Vec::new() })
+            });
+            all.extend(datatypes.iter().cloned());
+            *wanted = *relaxed;
         }
-        let (relaxed, datatypes) = self.known.entry((written, wanted)).or_insert_with(|| {
-            let (pattern, datatypes) = relax(automaton.pattern(written), automaton.pattern(wanted));
-            let relaxed = if datatypes.is_empty() { wanted } else { automaton.guard(&pattern) };
-            (relaxed, if automaton.meets(written, relaxed) { datatypes } else { Vec::new() })
-        });
+        all
+    }
+
+    pub fn defer(&mut self, label: Label, datatypes: &[String]) {
         self.deferred.extend(datatypes.iter().map(|datatype| (label, datatype.clone())));
-        *relaxed
     }
 }
 

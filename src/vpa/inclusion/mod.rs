@@ -9,6 +9,7 @@ mod lenient;
 mod search;
 mod trace;
 
+use super::loosen::SMALL_INTERLEAVING;
 use super::{Automaton, Label, Loosening, Witness};
 use crate::vpe::Vpe;
 use search::Search;
@@ -67,12 +68,32 @@ pub enum Inclusion {
 impl Automaton {
     /// The verdict alone; `None` if the budget ran out.
     pub fn includes(&mut self, smaller: Vpe, bigger: Vpe) -> Option<bool> {
+        if self.holds_loosely(Question::new(smaller, bigger)) {
+            return Some(true);
+        }
         let found = Search::new(self, Question::new(smaller, bigger), false).run();
         (!self.is_exhausted()).then_some(found.is_none())
     }
 
+    /// Whether it can be proved with wide interleavings taken part by part, if there are any.
+    fn holds_loosely(&mut self, question: Question) -> bool {
+        let loosening = Loosening::default();
+        while self.widest_interleaving() > SMALL_INTERLEAVING {
+            let found = Search::new(self, Question { loosening: Some(&loosening), ..question }, false).run();
+            if found.is_some() || self.is_exhausted() {
+                break;
+            } else if !loosening.advance() {
+                return true;
+            }
+        }
+        false
+    }
+
     /// With the shortest counterexample, if that is not dear.
     pub fn inclusion(&mut self, question: Question) -> Inclusion {
+        if !question.lenient && self.holds_loosely(question) {
+            return Inclusion::Holds(Vec::new());
+        }
         match self.quick_inclusion(question) {
             Inclusion::Fails(first) => Inclusion::Fails(self.shortened(question, first)),
             other => other,

@@ -30,6 +30,8 @@ const VARIANTS: usize = 8;
 /// How closely data is followed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Precision {
+    /// As `Flags`, but in a large graph a call forgets which start tags have been ruled out.
+    Sketch,
     /// Truths, texts and nodes in plain variables. Most programs need no more.
     #[default]
     Flags,
@@ -163,6 +165,10 @@ impl<'a> Values<'a> {
         let readings = IndexSet::from_iter([Frame::default()]);
         let (interned, captures, edited, selector) = Default::default();
         Values { program, flow, precision, interned, readings, captures, edited, selector }
+    }
+
+    pub fn is_sketch(&self) -> bool {
+        self.precision == Precision::Sketch
     }
 
     pub fn follows_data(&self) -> bool {

@@ -7,7 +7,7 @@
 //! | a text | it has many literals, and is then any text, or any that is not empty |
 //! | nodes | they have many sources, and are then all that those captures can give |
 //! | selected nodes | their order is lost, and they are any of the elements that the path can select |
-//! | a start tag | its attributes are one conjunction that covers all |
+//! | a start tag that is being made | its attributes are one conjunction that covers all |
 //!
 //! Functions, streams, patterns and references are never joined: states that differ in them are different sites.
 //! Truths and numbers are joined last, only where a skeleton has come with many courses.
@@ -15,6 +15,7 @@
 use super::{Collection, Environment, Heap, Value, ValueId, Values};
 use crate::alphabet::ValueSet;
 use crate::check::explore::state::State;
+use crate::check::flow::Op;
 use crate::check::graph::{Selected, Source};
 use crate::vpa::Automaton;
 use crate::vpe::Guard;
@@ -78,10 +79,13 @@ impl Values<'_> {
     /// What two states must share to be joined.
     pub(in crate::check::explore) fn skeleton(&mut self, automaton: &mut Automaton, state: &State) -> State {
         let mut environment = Environment::default();
+        // A type has finitely many start tags, and each goes with its own content.
+        let before = state.point.checked_sub(1).and_then(|point| self.flow.steps.get(point as usize));
+        let has_copied_tag = before.is_some_and(|step| matches!(step.op, Op::CopyStart { .. }));
         for (slot, value) in state.environment.entries() {
             let rigid = match self[value] {
                 Value::Bool(_) | Value::Int(_) | Value::Text(_) | Value::Nodes(_) => None,
-                Value::Tag { guard, agrees } => {
+                Value::Tag { guard, agrees } if !has_copied_tag => {
                     Some(self.intern(Value::Tag { guard: automaton.outline(guard), agrees }))
                 }
                 _ => Some(value),

@@ -150,7 +150,11 @@ impl Stepper<'_, '_> {
             };
             let spread = own.starts.iter().flat_map(|own| given.starts.iter().map(move |given| both(own, given)));
             let spread = Pattern::starts(spread.collect());
-            let run = if choices.len() > 1 { run.with(position.knowing(choice.guard())) } else { run.clone() };
+            let run = if choices.len() > 1 {
+                run.with(Position { chosen: choice.guard(), ..position.knowing(choice.guard()) })
+            } else {
+                run.clone()
+            };
             Ok(self.set_tag(run, tag, &spread))
         })
     }

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod calls;
+mod choices;
 mod collections;
 mod data;
 mod declared;

@@ -8,7 +8,8 @@ use crate::check::explore::inlining::Push;
 use crate::check::explore::jobs::Subject;
 use crate::check::explore::outcome::{Descent, Ending, Halt, Outcome, Stepped, Successor};
 use crate::check::explore::position::{Choice, Mode, Position, Siblings};
-use crate::check::explore::state::Run;
+use crate::check::explore::probe::Shortcut;
+use crate::check::explore::state::{Run, State};
 use crate::check::flow::{Point, Slot};
 use crate::check::graph::{Entrance, Event, Kind, Piece, Stream};
 use crate::diagnostic::Diagnostic;
@@ -44,11 +45,8 @@ impl Stepper<'_, '_> {
         self.requiring(run, position, (wanted, Problem::Wanted(wanted)), |this, run, position| {
             let takes_any_name = this.automaton.start_name(wanted).is_none();
             let shortcut = if takes_any_name { this.shortcut(&run, position, None)? } else { None };
-            Outcome::of_each(position.choices(this.automaton, wanted)?, Ending::NoToken, |choice| {
-                match this.pass_over(&run, position, shortcut.as_deref(), choice) {
-                    Some(passed) => passed,
-                    None => this.take(run.clone(), position, Taking::new(choice, next)),
-                }
+            this.each_choice(&run, position, (wanted, shortcut.as_deref()), |this, choice| {
+                this.take(run.clone(), position, Taking::new(choice, next))
             })
         })
     }
@@ -144,7 +142,9 @@ impl Stepper<'_, '_> {
         let (input, ends) = (position.stream, self.automaton.or(Guard::END, Guard::EOF));
         let wanted = self.automaton.minus(Guard::ANY, ends);
         self.requiring(run, position, (wanted, Problem::WantedNode), |this, run, position| {
-            Outcome::of_each(position.choices(this.automaton, wanted)?, Ending::NoToken, |choice| {
+            let exit = State { point: run.state.point + 1, ..run.state.clone() };
+            let whole = Shortcut { special: Guard::NONE, output, changes: false, exit, held: Vec::new() };
+            this.each_choice(&run, position, (wanted, Some(&whole)), |this, choice| {
                 let action = match (choice.action, position.mode) {
                     (Action::Open(open, _), Mode::Typed) => {
                         return Ok(this.fault(&run, position, open, Problem::WantedNode));
@@ -171,10 +171,7 @@ impl Stepper<'_, '_> {
         let is_edited = !removed.is_empty() || edits.starts.iter().any(|edit| *edit.attributes != Attributes::none());
         self.requiring(run, position, (Guard::START, Problem::Wanted(Guard::START)), |this, run, position| {
             let shortcut = if is_edited { None } else { this.shortcut(&run, position, Some(tag))? };
-            Outcome::of_each(position.choices(this.automaton, Guard::START)?, Ending::NoToken, |choice| {
-                if let Some(passed) = this.pass_over(&run, position, shortcut.as_deref(), choice) {
-                    return passed;
-                }
+            this.each_choice(&run, position, (Guard::START, shortcut.as_deref()), |this, choice| {
                 let agrees = match choice.action {
                     Action::Element(element) => element.agree,
                     _ if position.mode == Mode::Free => position.stream.format != Format::Tokens,

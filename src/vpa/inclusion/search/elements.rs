@@ -1,7 +1,7 @@
 //! Going into an element and out again. What the bigger side does there is worked out once for each of its sets.
 
 use super::{Caller, Edge, Exit, Kind, Search, is_subset};
-use crate::vpa::{Action, Label, Thread};
+use crate::vpa::{Action, Thread};
 use crate::vpe::{Element, Guard, Node, Vpe};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -27,8 +27,8 @@ type Return = (Guard, bool, usize);
 #[derive(Default)]
 pub(super) struct Elements {
     entries: Vec<Entry>,
-    /// By side, start tags and label.
-    entered: FxHashMap<(usize, Guard, Label), Range<usize>>,
+    /// By side and start tags, with the datatypes that were let through.
+    entered: FxHashMap<(usize, Guard), (Range<usize>, Vec<String>)>,
     /// By entry, side of finished contents, end tags and agreement.
     returns: FxHashMap<(usize, usize, Guard, bool), Rc<[Return]>>,
     finished: FxHashMap<usize, usize>,
@@ -46,12 +46,14 @@ impl Search<'_> {
             return self.advance(edge, after);
         }
         let content = self.question.loosening.map_or(element.content, |it| it.widened(self.automaton, element.content));
-        let key = (side, element.open, if self.question.lenient { edge.step.labels[0] } else { 0 });
+        let key = (side, element.open);
         if !self.elements.entered.contains_key(&key) {
             let entries = self.enter(key);
             self.elements.entered.insert(key, entries);
         }
-        for entry in self.elements.entered[&key].clone() {
+        let (entries, datatypes) = &self.elements.entered[&key];
+        self.lenience.defer(edge.step.labels[0], datatypes);
+        for entry in entries.clone() {
             self.automaton.spend(1);
             let side = self.context(content, entry);
             let procedure = self.procedure(Kind::Content, content, side);
@@ -60,13 +62,12 @@ impl Search<'_> {
         }
     }
 
-    fn enter(&mut self, (side, whole, label): (usize, Guard, Label)) -> Range<usize> {
-        let mut openings = self.automaton.openings(&self.sides[side].0, self.automaton.start_name(whole));
+    fn enter(&mut self, (side, whole): (usize, Guard)) -> (Range<usize>, Vec<String>) {
+        let mut openings = self.automaton.openings_meeting(&self.sides[side].0, whole);
         openings.retain(|opening| opening.element.is_some());
         let mut guards: Vec<Guard> = openings.iter().map(|opening| opening.guard).collect();
-        if self.question.lenient {
-            guards.iter_mut().for_each(|it| *it = self.lenience.relaxed(self.automaton, whole, *it, label));
-        }
+        let relaxable = guards.iter_mut().filter(|_| self.question.lenient);
+        let datatypes = self.lenience.relax(self.automaton, whole, relaxable);
         let first = self.elements.entries.len();
         for (open, holding) in self.automaton.parts(whole, &guards) {
             let mut rivals: Vec<_> =
@@ -82,7 +83,7 @@ impl Search<'_> {
             let inside = self.side(Rc::from_iter(contents.into_iter().map(Thread::inside)), Guard::NONE);
             self.elements.entries.push(Entry { open, rivals, inside, widest: None });
         }
-        first..self.elements.entries.len()
+        (first..self.elements.entries.len(), datatypes)
     }
 
     /// The set to search a content against. Adding contents changes no answer for the others, and lets callers share.

@@ -14,7 +14,6 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hash::BuildHasher;
 use std::rc::Rc;
-use twins::Twins;
 
 /// The bigger side's threads, and the joined text that it has yet to see.
 type Side = (Rc<[Thread]>, Guard);
@@ -82,7 +81,6 @@ pub(super) struct Search<'a> {
     /// By side: a bit for the hash of each thread, which tells most pairs of sets apart at once.
     sketches: Vec<[u64; 4]>,
     elements: Elements,
-    twins: Twins,
     pub lenience: Lenience,
 }
 
@@ -104,7 +102,6 @@ impl<'a> Search<'a> {
             antichains: FxHashMap::default(),
             sketches: Vec::new(),
             elements: Elements::default(),
-            twins: Twins::default(),
             lenience: Lenience::default(),
         }
     }
@@ -204,7 +201,8 @@ impl<'a> Search<'a> {
 
     fn outcomes(&mut self, whole: Guard, mut options: Vec<(Guard, Thread)>, label: u32) -> Vec<(Guard, Vec<Thread>)> {
         if self.question.lenient {
-            options.iter_mut().for_each(|it| it.0 = self.lenience.relaxed(self.automaton, whole, it.0, label));
+            let datatypes = self.lenience.relax(self.automaton, whole, options.iter_mut().map(|option| &mut option.0));
+            self.lenience.defer(label, &datatypes);
         }
         self.automaton.outcomes(whole, &options)
     }
