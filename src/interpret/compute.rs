@@ -40,15 +40,21 @@ impl Machine<'_> {
     fn apply(&mut self, primitive: Primitive, operands: &[Operand]) -> Result<Value, Diagnostic> {
         let value = |operand: Operand| &self.stack[operand.index(self.base)];
         match *operands {
+            [] => self.primitives.call(primitive, &[]),
             [only] => self.primitives.call(primitive, &[value(only)]),
-            [first, second] => self.primitives.call(primitive, &[first, second].map(value)),
-            [first, second, third] => self.primitives.call(primitive, &[first, second, third].map(value)),
+            [first, second] => self.primitives.call(primitive, &[value(first), value(second)]),
+            [first, second, third] => self.primitives.call(primitive, &[value(first), value(second), value(third)]),
             _ => self.primitives.call(primitive, &Vec::from_iter(operands.iter().copied().map(value))),
         }
     }
 
     #[inline(never)]
     pub(super) fn primitive(&mut self, primitive: Primitive, to: Slot, operands: &[Operand]) -> Result<(), Diagnostic> {
+        if let (Primitive::Push, &[list, item]) = (primitive, operands) {
+            self.get(list).as_list().borrow_mut().push(self.get(item).copy());
+            self.set(to, Value::Unit);
+            return Ok(());
+        }
         let value = self.apply(primitive, operands)?;
         let steps = if let Value::Text(text) = &value { text.len() / BYTES_IN_A_STEP } else { 0 };
         self.set(to, value);
@@ -83,7 +89,7 @@ impl Machine<'_> {
         let index = taken.as_int();
         let items = list.as_list().borrow();
         let Some(next) = items.get(index as usize).filter(|_| index < length.as_int()) else { return false };
-        item.assign(next.clone());
+        item.assign(next.copy());
         taken.assign(Value::Int(index + 1));
         true
     }
@@ -95,8 +101,8 @@ impl Machine<'_> {
         }
     }
 
-    fn take_all(&mut self, first: Slot, count: u32) -> Vec<Value> {
-        (first..first + count).map(|slot| self.take(slot)).collect()
+    fn take_all(&mut self, first: Slot, count: u32) -> impl Iterator<Item = Value> {
+        self.stack[self.base + first as usize..][..count as usize].iter_mut().map(std::mem::take)
     }
 
     #[inline(always)]
@@ -109,10 +115,11 @@ impl Machine<'_> {
                 self.cell(cell).replace(value);
                 return Ok(());
             }
-            Instruction::List { first, count } => (first, Value::list(self.take_all(first, count))),
-            Instruction::Closure { routine, first, count } => {
-                (first, Value::Function(Closure { function: routine, captures: self.take_all(first, count) }.into()))
-            }
+            Instruction::List { first, count } => (first, Value::list_of(self.take_all(first, count))),
+            Instruction::Closure { routine, first, count } => (
+                first,
+                Value::Function(Closure { function: routine, captures: self.take_all(first, count).collect() }.into()),
+            ),
             Instruction::Combine { connective, to, left, right } => {
                 let (left, right) = (self.get(left).as_index(), self.get(right).as_index());
                 (to, Value::Pattern(self.patterns.combine(connective, left, right)))

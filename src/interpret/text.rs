@@ -45,9 +45,13 @@ impl Buffer {
         Buffer(spare.unwrap_or_else(|| String::with_capacity(if size < SIZES { 1 << size } else { length }).into()))
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_str(&mut self, tail: &str) {
-        Rc::make_mut(&mut self.0).push_str(tail);
+        let string = Rc::make_mut(&mut self.0);
+        match *tail.as_bytes() {
+            [only] => string.push(char::from(only & 0x7F)),
+            _ => string.push_str(tail),
+        }
     }
 
     fn give_back(&mut self) {
@@ -92,22 +96,40 @@ impl Text {
         matches!(self.0, Storage::Inline { .. })
     }
 
+    #[inline(always)]
+    pub fn push_all(&mut self, tails: &[&str]) {
+        for tail in tails {
+            self.push_str(tail);
+        }
+    }
+
     /// Appends in place where nothing else holds the text, so that building one in a loop takes linear time.
-    #[inline]
+    #[inline(always)]
     pub fn push_str(&mut self, tail: &str) {
         match &mut self.0 {
             Storage::Shared(buffer) => buffer.push_str(tail),
             Storage::Inline { length, bytes } if usize::from(*length) + tail.len() <= INLINE => {
-                bytes[usize::from(*length)..][..tail.len()].copy_from_slice(tail.as_bytes());
+                copy_short(&mut bytes[usize::from(*length)..], tail.as_bytes());
                 *length += tail.len() as u8;
             }
-            Storage::Inline { .. } => {
-                let mut buffer = Buffer::with_room(self.len() + tail.len());
-                buffer.push_str(self);
-                buffer.push_str(tail);
-                *self = Text(Storage::Shared(buffer));
-            }
+            Storage::Inline { .. } => self.outgrow(tail),
         }
+    }
+
+    fn outgrow(&mut self, tail: &str) {
+        let mut buffer = Buffer::with_room(self.len() + tail.len());
+        buffer.push_str(self);
+        buffer.push_str(tail);
+        *self = Text(Storage::Shared(buffer));
+    }
+}
+
+/// Copies to the start of `to`. Quotes and separators are mostly one byte, which is not worth a call.
+#[inline(always)]
+fn copy_short(to: &mut [u8], from: &[u8]) {
+    match *from {
+        [only] => to[0] = only,
+        _ => to[..from.len()].copy_from_slice(from),
     }
 }
 

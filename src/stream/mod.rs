@@ -11,6 +11,7 @@ mod notices;
 mod options;
 mod parallel;
 mod place;
+pub mod scan;
 mod tag;
 mod values;
 mod write;

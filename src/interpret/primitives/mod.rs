@@ -95,12 +95,12 @@ impl Primitives {
             Split if text(1).is_empty() => list_of(text(0).split_inclusive(|_| true)),
             Split => list_of(text(0).split(text(1))),
             Words => list_of(text(0).split_whitespace()),
-            JoinAll => text::show_all(&list(0).borrow(), text(1)).into(),
+            JoinAll => text::join(&list(0).borrow(), text(1)).into(),
             Substring => text::substring(text(0), int(1), int(2)).into(),
             IndexOf => text(0).find(text(1)).map_or(-1, |offset| text(0)[..offset].chars().count() as i64).into(),
             CodePoints => list_of(text(0).chars().map(|character| character as i64)),
             FromCodePoint => text::from_code_point(int(0))?.into(),
-            QuoteJson => serde_json::Value::from(text(0)).to_string().into(),
+            QuoteJson => text::quote_json(text(0)).into(),
 
             Matches => self.regexes.get(text(1))?.is_match(text(0)).into(),
             FindAll => list_of(self.regexes.get(text(1))?.find_iter(text(0)).map(|found| found.as_str())),
@@ -133,11 +133,11 @@ impl Primitives {
             Base64Encode => coding::base64_encode(text(0)).into(),
 
             Push => {
-                list(0).borrow_mut().push(arguments[1].clone());
+                list(0).borrow_mut().push(arguments[1].copy());
                 Value::Unit
             }
             Pop => list(0).borrow_mut().pop().unwrap_or_else(|| arguments[1].clone()),
-            At => list(0).borrow().get(index(int(1))).unwrap_or(arguments[2]).clone(),
+            At => list(0).borrow().get(index(int(1))).unwrap_or(arguments[2]).copy(),
             SetAt => set_at(&mut list(0).borrow_mut(), int(1), arguments[2])?,
             Sort => {
                 let mut items = list(0).borrow().clone();
@@ -146,17 +146,17 @@ impl Primitives {
             }
             SortByKeys => sort_by_keys(&list(0).borrow(), &list(1).borrow())?,
             NewMap => Value::map(Default::default()),
-            Get => map().borrow().get(arguments[1]).unwrap_or(arguments[2]).clone(),
+            Get => map().borrow().get(arguments[1]).unwrap_or(arguments[2]).copy(),
             Set => {
-                map().borrow_mut().insert(frozen(arguments[1]), arguments[2].clone());
+                map().borrow_mut().insert(frozen(arguments[1]), arguments[2].copy());
                 Value::Unit
             }
             Remove => {
                 map().borrow_mut().remove(arguments[1]);
                 Value::Unit
             }
-            Keys => list_of(map().borrow().in_order().into_iter().map(|(key, _)| frozen(key))),
-            Values => list_of(map().borrow().in_order().into_iter().map(|(_, value)| value.clone())),
+            Keys => map().borrow().to_list(|key, _| frozen(key)),
+            Values => map().borrow().to_list(|_, value| value.clone()),
             Entries => {
                 let pair = |(key, value): (&Value, &Value)| Value::tuple(vec![frozen(key), value.clone()]);
                 list_of(map().borrow().in_order().into_iter().map(pair))
@@ -166,7 +166,7 @@ impl Primitives {
 }
 
 fn list_of(items: impl Iterator<Item = impl Into<Value>>) -> Value {
-    Value::list(items.map(Into::into).collect())
+    Value::list_of(items.map(Into::into))
 }
 
 fn bad_argument(message: String) -> Diagnostic {
@@ -174,11 +174,12 @@ fn bad_argument(message: String) -> Diagnostic {
 }
 
 /// A copy that no other value shares, so that a list which serves as a key cannot change inside its map.
+#[inline]
 fn frozen(key: &Value) -> Value {
     match key {
         Value::List(_) => list_of(key.as_list().borrow().iter().map(frozen)),
         Value::Tuple(_) => Value::tuple(key.as_list().borrow().iter().map(frozen).collect()),
-        _ => key.clone(),
+        _ => key.copy(),
     }
 }
 

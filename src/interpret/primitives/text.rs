@@ -2,6 +2,8 @@
 
 use super::{Value, bad_argument, index};
 use crate::diagnostic::Diagnostic;
+use crate::interpret::Text;
+use crate::stream::scan;
 use std::fmt::{self, Write};
 
 /// A value as a program would write it.
@@ -52,6 +54,30 @@ pub fn show_all(values: &[Value], separator: &str) -> String {
         }
     }
     shown
+}
+
+/// As [`show_all`]. Texts are copied once.
+pub fn join(values: &[Value], separator: &str) -> Text {
+    let [Value::Text(first), rest @ ..] = values else { return show_all(values, separator).into() };
+    if rest.is_empty() {
+        return first.clone();
+    }
+    let length: usize = rest.iter().map(|value| separator.len() + value.as_str().len()).sum();
+    let mut joined = Text::with_room(first.len() + length);
+    joined.push_str(first);
+    for value in rest {
+        joined.push_all(&[separator, value.as_str()]);
+    }
+    joined
+}
+
+pub fn quote_json(text: &str) -> Text {
+    if scan::any(text, scan::json_special) {
+        return serde_json::Value::from(text).to_string().into();
+    }
+    let mut quoted = Text::with_room(text.len() + 2);
+    quoted.push_all(&["\"", text, "\""]);
+    quoted
 }
 
 pub fn substring(text: &str, start: i64, end: i64) -> &str {

@@ -3,11 +3,11 @@
 //! A few entries are a list that is searched. More are a hash table in which each has a serial number: removing one
 //! moves the last into its place, in constant time, and the numbers give the order back when it is asked for.
 
-use super::Value;
+use super::{Value, spare};
 use indexmap::IndexMap;
 use std::hash::RandomState;
 
-const MOST_SEARCHED: usize = 8;
+const MOST_SEARCHED: usize = spare::ROOM;
 
 #[derive(Debug)]
 pub enum Entries {
@@ -42,7 +42,7 @@ impl Table {
 
 impl Default for Entries {
     fn default() -> Self {
-        Entries::Few(Vec::new())
+        Entries::Few(spare::take(&spare::ENTRIES))
     }
 }
 
@@ -82,6 +82,15 @@ impl Entries {
         match self {
             Entries::Few(entries) => entries.retain(|(known, _)| known != key),
             Entries::Many(table) => drop(table.entries.swap_remove(key)),
+        }
+    }
+
+    /// A list with an item for each entry, in order.
+    #[inline]
+    pub fn to_list(&self, item: impl Fn(&Value, &Value) -> Value) -> Value {
+        match self {
+            Entries::Few(entries) => Value::list_of(entries.iter().map(|(key, value)| item(key, value))),
+            Entries::Many(_) => Value::list_of(self.in_order().into_iter().map(|(key, value)| item(key, value))),
         }
     }
 

@@ -1,6 +1,7 @@
 //! The values of a running program. They belong to one run, and so to one thread.
 
 mod entries;
+mod spare;
 
 pub use entries::Entries;
 
@@ -53,12 +54,30 @@ impl Value {
         Value::List(Rc::new(List(RefCell::new(items))))
     }
 
+    /// As [`Self::list`], in the buffer of an earlier list if there is one.
+    #[inline]
+    pub fn list_of(items: impl IntoIterator<Item = Value>) -> Value {
+        let mut buffer = spare::take(&spare::ITEMS);
+        buffer.extend(items);
+        Value::list(buffer)
+    }
+
     pub fn tuple(items: Vec<Value>) -> Value {
         Value::Tuple(Rc::new(List(RefCell::new(items))))
     }
 
     pub fn map(entries: Entries) -> Value {
         Value::Map(Rc::new(Map(RefCell::new(entries))))
+    }
+
+    /// As `clone`, with the commonest cases in line.
+    #[inline(always)]
+    pub fn copy(&self) -> Value {
+        match self {
+            Value::Int(number) => Value::Int(*number),
+            Value::Text(text) => Value::Text(text.clone()),
+            _ => self.clone(),
+        }
     }
 
     /// As `*self = value`, without the call that drops the old value where that holds no memory.
@@ -233,13 +252,16 @@ fn with_stack<R>(work: impl FnOnce() -> R) -> R {
 
 impl Drop for List {
     fn drop(&mut self) {
-        with_stack(|| self.0.get_mut().clear());
+        with_stack(|| spare::give_back(&spare::ITEMS, std::mem::take(self.0.get_mut())));
     }
 }
 
 impl Drop for Map {
     fn drop(&mut self) {
-        with_stack(|| drop(self.0.take()));
+        with_stack(|| match std::mem::replace(self.0.get_mut(), Entries::Few(Vec::new())) {
+            Entries::Few(entries) => spare::give_back(&spare::ENTRIES, entries),
+            table => drop(table),
+        });
     }
 }
 

@@ -1,29 +1,19 @@
 //! The common tokens, where they lie whole in the buffer. It reports no error: it declines, having consumed nothing.
 
+use super::names::{Spelling, Spellings};
 use super::{Attribute, Stretch, XmlReader};
 use crate::alphabet::{Kind, QName};
+use crate::diagnostic::Diagnostic;
+use crate::stream::Stall;
+use crate::stream::scan::{angle, below, equal, word_at};
 use std::ops::Range;
 
-const ONES: u64 = u64::MAX / 255;
-
-/// The high bit of each byte of `word` that equals `byte`; exact up to the first of them.
-#[inline(always)]
-fn equal_bytes(word: u64, byte: u8) -> u64 {
-    let differences = word ^ (ONES * u64::from(byte));
-    differences.wrapping_sub(ONES) & !differences & (ONES << 7)
-}
-
-#[inline(always)]
-fn word_at(bytes: &[u8], at: usize) -> Option<u64> {
-    Some(u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
-}
-
-/// The first `<`, `&` or `>`. Most texts are short, and for them a vector search costs more to start than it saves.
+/// The first `<`, `&` or `>`.
 #[inline(always)]
 fn text_end(bytes: &[u8], mut at: usize) -> Option<usize> {
-    for _ in 0..4 {
+    for _ in 0..6 {
         let word = word_at(bytes, at)?;
-        let found = equal_bytes(word | (ONES * 2), b'>') | equal_bytes(word, b'&');
+        let found = angle(word) | equal(word, b'&');
         if found != 0 {
             return Some(at + found.trailing_zeros() as usize / 8);
         }
@@ -37,8 +27,7 @@ fn text_end(bytes: &[u8], mut at: usize) -> Option<usize> {
 fn value_end(bytes: &[u8], mut at: usize, quote: u8) -> Option<usize> {
     loop {
         let word = word_at(bytes, at)?;
-        let control = word.wrapping_sub(ONES * 0x20) & !word & (ONES << 7);
-        let found = equal_bytes(word, quote) | equal_bytes(word, b'&') | equal_bytes(word, b'<') | control;
+        let found = equal(word, quote) | equal(word, b'&') | equal(word, b'<') | below(word, b' ');
         if found != 0 {
             return Some(at + found.trailing_zeros() as usize / 8);
         }
@@ -60,30 +49,50 @@ fn ends_name(byte: u8) -> bool {
     byte <= b' ' || matches!(byte, b'>' | b'/' | b'=')
 }
 
-/// Whether the name at `at` is `name`. Short names are compared as one word.
+/// The 16 bytes from `at`, with the first in the lowest place.
 #[inline(always)]
-fn is_at(bytes: &[u8], at: usize, name: &super::names::Spelling) -> bool {
-    let length = name.written.len();
-    let Some(&after) = bytes.get(at + length) else { return false };
-    let Some(head) = bytes[at..].first_chunk() else { return false };
-    (u128::from_le_bytes(*head) ^ name.head) & name.mask == 0
-        && ends_name(after)
-        && (length <= 16 || bytes[at..at + length] == *name.written.as_bytes())
+fn head_at(bytes: &[u8], at: usize) -> Option<u128> {
+    Some(u128::from_le_bytes(*bytes.get(at..at.wrapping_add(16))?.first_chunk()?))
 }
 
-impl super::names::Spellings {
+/// Whether the text at `at`, whose `head` is given, starts with `name`. A short name is compared as one number.
+#[inline(always)]
+fn starts_with(bytes: &[u8], at: usize, head: u128, name: &Spelling) -> bool {
+    (head ^ name.head) & name.mask == 0 && (name.written.len() <= 16 || has_long_name(bytes, at, name))
+}
+
+#[inline(never)]
+fn has_long_name(bytes: &[u8], at: usize, name: &Spelling) -> bool {
+    bytes[at..].starts_with(name.written.as_bytes())
+}
+
+impl Spellings {
     /// The known name at `at`, tried first against the two that `slot` predicts.
     #[inline(always)]
     fn read(&mut self, text: &str, at: usize, slot: usize) -> Option<u32> {
         let (bytes, guesses) = (text.as_bytes(), *self.predictions.get(slot)?);
-        if is_at(bytes, at, &self.all[guesses[0] as usize]) {
-            return Some(guesses[0]);
-        } else if is_at(bytes, at, &self.all[guesses[1] as usize]) {
-            return Some(guesses[1]);
+        let head = head_at(bytes, at)?;
+        for guess in guesses {
+            let name = self.all.get(guess as usize)?;
+            if starts_with(bytes, at, head, name) && ends_name(*bytes.get(at + name.written.len())?) {
+                return Some(guess);
+            }
         }
-        let length = bytes.get(at..)?.iter().position(|byte| ends_name(*byte))?;
-        let id = self.find(text.get(at..at + length)?)?;
-        self.predictions[slot] = [id, guesses[0]];
+        self.read_unpredicted(text, at, slot)
+    }
+
+    #[inline(never)]
+    fn read_unpredicted(&mut self, text: &str, at: usize, slot: usize) -> Option<u32> {
+        let mut end = at;
+        let found = loop {
+            let word = word_at(text.as_bytes(), end)?;
+            match below(word, b'!') | equal(word, b'>') | equal(word, b'/') | equal(word, b'=') {
+                0 => end += 8,
+                found => break found,
+            }
+        };
+        let id = self.find(text.get(at..end + found.trailing_zeros() as usize / 8)?)?;
+        self.predictions[slot] = [id, self.predictions[slot][0]];
         Some(id)
     }
 }
@@ -92,7 +101,22 @@ impl XmlReader {
     /// As [`Self::advance`], if this path can read the token. Until any other read, offsets keep their meaning.
     #[inline(always)]
     pub fn advance_in_buffer(&mut self) -> Option<Kind> {
-        (self.is_simple && self.advance_fast()).then_some(self.kind)
+        if self.is_simple { self.try_fast() } else { None }
+    }
+
+    /// As [`Self::advance`], with this path in line, for the loops that most tokens pass through.
+    #[inline(always)]
+    pub fn advance_in_line(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
+        match self.advance_in_buffer() {
+            Some(kind) => Ok(kind),
+            None => self.advance_slowly(stall),
+        }
+    }
+
+    #[inline(never)]
+    fn advance_slowly(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
+        self.advance_fully(stall).map_err(|error| self.placed(error))?;
+        Ok(self.kind)
     }
 
     /// Where the current token ends.
@@ -132,13 +156,13 @@ impl XmlReader {
     }
 
     #[inline(always)]
-    fn try_fast(&mut self) -> Option<()> {
+    fn try_fast(&mut self) -> Option<Kind> {
         let (bytes, start) = (self.buffer.text.as_bytes(), self.buffer.at);
         if self.is_empty_element {
             self.is_empty_element = false;
             self.text.range = 0..0;
             self.close();
-            return Some(());
+            return Some(Kind::End);
         }
         let mut at = skip_spaces(bytes, start)?;
         if bytes[at] != b'<' {
@@ -148,22 +172,25 @@ impl XmlReader {
             }
             self.text = Stretch { range: start..at, is_built: false };
             (self.kind, self.buffer.token, self.buffer.at) = (Kind::Text, start, at);
-            return Some(());
+            return Some(Kind::Text);
         }
-        if *bytes.get(at + 1)? == b'/' {
+        let kind = if *bytes.get(at + 1)? == b'/' {
             let name = &self.elements.all[*self.open.last()? as usize];
             let end = at + 2 + name.written.len();
-            if !is_at(bytes, at + 2, name) || bytes[end] != b'>' || name.generation != self.bindings.generation {
+            let is_named = starts_with(bytes, at + 2, head_at(bytes, at + 2)?, name);
+            if !is_named || *bytes.get(end)? != b'>' || name.generation != self.bindings.generation {
                 return None;
             }
             self.buffer.at = end + 1;
             self.close();
+            Kind::End
         } else {
             self.start_tag_fast(at)?;
-        }
+            Kind::Start
+        };
         self.text = Stretch { range: start..at, is_built: false };
         self.buffer.token = at;
-        Some(())
+        Some(kind)
     }
 
     #[inline(always)]
@@ -177,7 +204,32 @@ impl XmlReader {
         }
         let mut at = start + 1 + spelling.written.len();
         self.attributes.clear();
-        let mut slot = spelling.first_attribute;
+        let (slot, has_list) = (spelling.first_attribute, spelling.list.is_some());
+        if bytes[at] <= b' ' {
+            at = self.attributes_fast(at, slot)?;
+        }
+        let bytes = self.buffer.text.as_bytes();
+        let is_empty = bytes[at] == b'/';
+        let (end, limits) = (at + usize::from(is_empty), &self.options.limits);
+        if *bytes.get(end)? != b'>' || end - start >= limits.tag {
+            return None;
+        }
+        self.raw = start..at;
+        if has_list {
+            self.declared_fast(name)?;
+        }
+        (self.buffer.at, self.is_empty_element) = (end + 1, is_empty);
+        self.open_element(name);
+        Some(())
+    }
+
+    /// From the white space after a tag's name to its `>` or `/>`. `slot` predicts the first attribute.
+    #[inline(never)]
+    fn attributes_fast(&mut self, mut at: usize, mut slot: usize) -> Option<usize> {
+        let (text, generation) = (self.buffer.text.as_str(), self.bindings.generation);
+        let bytes = text.as_bytes();
+        // A bit for each name so far. Only a name whose bit is set can be there twice.
+        let mut seen = 0u64;
         while bytes[at] <= b' ' {
             at = skip_spaces(bytes, at)?;
             if matches!(bytes[at], b'>' | b'/') {
@@ -190,25 +242,17 @@ impl XmlReader {
             let is_plain =
                 attribute.generation == generation && !attribute.is_declaration && self.attributes.len() < 32;
             let is_twin = |other: &Attribute| self.attribute_names.name(other.spelling).name() == attribute.name.name();
-            if bytes[at] != b'=' || !matches!(quote, b'"' | b'\'') || !is_plain || self.attributes.iter().any(is_twin) {
+            let bit = 1 << (attribute.name.name().index() % 64);
+            let is_twice = seen & bit != 0 && self.attributes.iter().any(is_twin);
+            seen |= bit;
+            if bytes[at] != b'=' || !matches!(quote, b'"' | b'\'') || !is_plain || is_twice {
                 return None;
             }
             let end = value_end(bytes, at + 2, quote).filter(|end| bytes[*end] == quote && end + 1 < bytes.len())?;
             self.attributes.push(Attribute { spelling: id, value: Stretch { range: at + 2..end, is_built: false } });
             (at, slot) = (end + 1, 2 * id as usize);
         }
-        let is_empty = bytes[at] == b'/';
-        let (end, limits) = (at + usize::from(is_empty), &self.options.limits);
-        if *bytes.get(end)? != b'>' || end - start >= limits.tag || self.attributes.len() > limits.attributes {
-            return None;
-        }
-        self.raw = start..at;
-        if spelling.list.is_some() {
-            self.declared_fast(name)?;
-        }
-        (self.buffer.at, self.is_empty_element) = (end + 1, is_empty);
-        self.open_element(name);
-        Some(())
+        (self.attributes.len() <= self.options.limits.attributes).then_some(at)
     }
 
     /// Adds defaults, where the DTD asks nothing else of this tag.

@@ -1,6 +1,7 @@
 //! Fills the runtime's tables, and empties them when they are full.
 
-use super::{Choice, DEAD, Limits, Row, Runtime, Start, StateId, Target, Texts};
+use super::recent::Recent;
+use super::{Choice, DEAD, Entry, Limits, Row, Runtime, Start, StateId, Target, Texts};
 use crate::alphabet::{Name, Pattern};
 use crate::vpa::{Automaton, Frame, Opening, Thread};
 use crate::vpe::{Element, Guard, Node, Vpe, deeper};
@@ -27,6 +28,8 @@ impl Runtime {
             frames: [(Frame::default(), Vec::new())].into_iter().collect(),
             finished: Default::default(),
             starts: Vec::new(),
+            recent_starts: Recent::new(Entry { inside: DEAD, frame: 0, is_free: false }),
+            recent_ends: Recent::new(DEAD),
             columns: Vec::new(),
             width: 0,
             answers: Vec::new(),
@@ -130,7 +133,7 @@ impl Runtime {
             let bare = openings.iter().copied().filter(|it| pattern(it).matches_start(name, std::iter::empty()));
             let bare = this.enter(Vec::from_iter(bare));
             this.weight += 128 + openings.len() * size_of::<Opening>();
-            this.starts.push(Start { bare, choice, openings });
+            this.starts.push(Start { bare, choice, openings, forms: Vec::new() });
             let (row, column) = (&mut this.rows[state.0 as usize].starts, this.columns[name.index()] as usize);
             this.weight += 4 * column.saturating_sub(row.len());
             row.resize(row.len().max(column), 0);

@@ -3,6 +3,7 @@
 //! The tables are a cache: past a cap they are dropped, and the open states are carried over to a fresh store.
 
 mod build;
+mod recent;
 mod recover;
 mod tally;
 
@@ -10,6 +11,7 @@ use super::{Automaton, Frame, Opening, Thread};
 use crate::alphabet::{Name, Pattern, Token};
 use crate::vpe::{Guard, Vpe};
 use indexmap::{IndexMap, IndexSet};
+use recent::{Form, Key, Recent};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::Arc;
 use tally::{Limits, Tallies};
@@ -61,6 +63,16 @@ struct Start {
     bare: Target,
     choice: Choice<Target>,
     openings: Vec<Opening>,
+    forms: Vec<Form>,
+}
+
+/// A start tag that has been taken before, into an element whose children are not counted.
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    inside: StateId,
+    frame: u32,
+    /// Attributes would not change where it leads.
+    is_free: bool,
 }
 
 /// The token after a text of white space.
@@ -89,6 +101,8 @@ pub struct Runtime {
     frames: IndexMap<Frame, Vec<(u32, Name, StateId)>, FxBuildHasher>,
     finished: IndexSet<(Vec<Vpe>, Vec<Thread>), FxBuildHasher>,
     starts: Vec<Start>,
+    recent_starts: Recent<Entry>,
+    recent_ends: Recent<StateId>,
     /// By name: one more than its column, or zero.
     columns: Vec<u32>,
     width: u32,
@@ -140,8 +154,20 @@ impl Runtime {
     }
 
     /// Takes a start tag. This and the other steps say whether the token fits; if not, nothing changes.
-    #[inline]
+    #[inline(always)]
     pub fn start<'a>(&mut self, name: Name, attributes: impl Iterator<Item = (Name, &'a str)> + Clone) -> bool {
+        match self.recent_starts.get(Key::new(self.state, name, 0)) {
+            Some(entry) if (entry.is_free || attributes.size_hint().1 == Some(0)) && !self.is_tallied() => {
+                self.stack.push(entry.frame);
+                self.state = entry.inside;
+                true
+            }
+            _ => self.start_by_tables(name, attributes),
+        }
+    }
+
+    #[inline(never)]
+    fn start_by_tables<'a>(&mut self, name: Name, attributes: impl Iterator<Item = (Name, &'a str)> + Clone) -> bool {
         if self.weight > self.capacity {
             self.shed();
         }
@@ -195,9 +221,22 @@ impl Runtime {
             _ => self.add_start(state, name),
         };
         let start = &self.starts[index];
-        if start.choice.patterns.is_empty() || attributes.clone().next().is_none() {
-            return start.bare;
+        let (Target { inside, frame, limits }, is_free) = (start.bare, start.choice.patterns.is_empty());
+        if !is_free && attributes.size_hint().1 != Some(0) {
+            return self.target_by_form(index, name, attributes);
+        } else if inside != DEAD && limits.is_none() {
+            self.recent_starts.set(Key::new(state, name, 0), Entry { inside, frame, is_free });
         }
+        start.bare
+    }
+
+    fn target_by_patterns<'a>(
+        &mut self,
+        index: usize,
+        name: Name,
+        attributes: impl Iterator<Item = (Name, &'a str)> + Clone,
+    ) -> Target {
+        let start = &self.starts[index];
         self.answers.clear();
         self.answers.extend(start.choice.patterns.iter().map(|it| it.matches_start(name, attributes.clone())));
         match start.choice.known.iter().find(|(answers, _)| answers.iter().eq(&self.answers)) {
@@ -206,12 +245,26 @@ impl Runtime {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn end(&mut self, name: Name) -> bool {
+        let key = Key::new(self.state, name, self.stack.last().copied().unwrap_or(0));
+        match self.recent_ends.get(key) {
+            Some(next) if !self.is_tallied() => {
+                self.stack.pop();
+                self.state = next;
+                true
+            }
+            _ => self.end_by_tables(name, key),
+        }
+    }
+
+    #[inline(never)]
+    fn end_by_tables(&mut self, name: Name, key: Key) -> bool {
         let next = self.after_end(self.state, name);
         if next == DEAD || self.is_short() {
             return false;
         }
+        self.recent_ends.set(key, next);
         self.pop();
         self.state = next;
         true
@@ -238,13 +291,21 @@ impl Runtime {
         !matches!(self.rows[self.state.0 as usize].texts, Texts::Alike(DEAD))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn text(&mut self, text: &str) -> bool {
-        let next = self.after_text(text);
-        self.go(next)
+        self.any_text().unwrap_or_else(|| {
+            let next = self.after_text(text);
+            self.go(next)
+        })
     }
 
-    #[inline]
+    /// Takes a text without seeing it, unless it [must be seen](Self::needs_text).
+    #[inline(always)]
+    pub fn any_text(&mut self) -> Option<bool> {
+        let Texts::Alike(next) = self.rows[self.state.0 as usize].texts else { return None };
+        Some(self.go(next))
+    }
+
     fn after_text(&mut self, text: &str) -> StateId {
         let choice = match &self.rows[self.state.0 as usize].texts {
             Texts::Alike(next) => return *next,
