@@ -3,6 +3,7 @@
 pub use crate::alphabet::Scope;
 use crate::alphabet::{Kind, Name};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::stream::xml::chars::is_ncname;
 use crate::stream::{self, ReadOptions, Tag, XmlReader};
 use std::io::Read;
 use std::path::Path;
@@ -139,4 +140,12 @@ fn written_attributes(tag: &str, span: Span) -> Vec<(&str, Span)> {
     std::iter::successors(next(0), |(_, range)| next(range.end))
         .map(|(name, range)| (name, Span::new(span.file, offset + range.start..offset + range.end)))
         .collect()
+}
+
+/// A qualified name's prefix, which may be empty, and its local part.
+pub fn split_name(written: &str) -> Option<(&str, &str)> {
+    match written.split_once(':') {
+        Some((prefix, local)) => (is_ncname(prefix) && is_ncname(local)).then_some((prefix, local)),
+        None => is_ncname(written).then_some(("", written)),
+    }
 }

@@ -5,7 +5,7 @@ use super::Documents;
 use crate::alphabet::{Datatype, Name, Pattern, QName};
 use crate::schema::constraints::{Form, Slot};
 use crate::schema::datatype::{Role, SimpleType};
-use crate::schema::xsd::{Category, Key, Test};
+use crate::schema::identity::{Category, Key, Test};
 use crate::schema::{Constraint, Rule, Schema};
 use crate::stream::{LiteralElement, Occasion, XSI_NAMESPACE};
 use crate::vpe::{Node, Types};

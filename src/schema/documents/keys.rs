@@ -4,7 +4,7 @@ use super::mend::Mender;
 use super::tree::Place;
 use crate::alphabet::{Name, Scope};
 use crate::schema::datatype::Value;
-use crate::schema::xsd::{Category, Key, KeyPath, XPath};
+use crate::schema::identity::{Category, Key, Path as KeyPath, XPath};
 use rustc_hash::FxHashSet;
 
 /// How many rows of a key are tried as the target of a reference.

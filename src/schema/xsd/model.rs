@@ -1,11 +1,11 @@
 //! The components of a schema, with every reference resolved.
 
-use super::identity::Key;
 use super::wildcard::Wildcard;
 use crate::alphabet::Name;
 use crate::diagnostic::Span;
 use crate::schema::datatype::{SimpleType, Value};
 use crate::schema::document::Scope;
+use crate::schema::identity::Key;
 use indexmap::{IndexMap, IndexSet};
 use std::ops::{BitOr, Index, IndexMut};
 use std::sync::Arc;
@@ -167,6 +167,15 @@ impl Preset {
     pub fn only(&self, datatype: &SimpleType) -> Result<SimpleType, String> {
         datatype.only(&self.text, &|prefix| self.scope.resolve(prefix).map(String::from))
     }
+}
+
+/// Whether `own` fixes the same value as `inherited`, if that fixes one.
+pub fn keeps_fixed(own: &Option<Preset>, inherited: &Option<Preset>, datatype: Option<&SimpleType>) -> bool {
+    let Some(inherited) = inherited.as_ref().filter(|preset| preset.fixed) else { return true };
+    own.as_ref().is_some_and(|own| {
+        own.fixed
+            && datatype.map_or(own.text == inherited.text, |datatype| own.value(datatype) == inherited.value(datatype))
+    })
 }
 
 /// An element's declaration.

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::jumps::OwnNames;
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::syntax::lexer::{Kind, Token, mark};
 
@@ -292,4 +291,13 @@ impl<'a> Cursor<'a> {
         self.position = self.tokens.len();
         self.last_mistake = Some(self.position);
     }
+}
+
+/// Which of the words of jumps a file may mean as names.
+#[derive(Clone, Copy, Default)]
+pub struct OwnNames {
+    /// For each of `JUMPS`, whether the file declares it.
+    pub declared: [bool; 3],
+    /// The file takes in a library's names, so a call may be of one of its functions.
+    pub imports_names: bool,
 }

@@ -5,8 +5,9 @@ use chumsky::prelude::*;
 
 use super::combinators::*;
 use super::cursor::Cursor;
+use super::parts::Terms;
 use super::signatures::{self, Signatures};
-use super::terms::{self, Terms};
+use super::terms;
 use super::{streams, types};
 use crate::syntax::lexer::{Kind, Token};
 use crate::syntax::tree::{Function, Item, ItemKind, Literal, Name, Stream};

@@ -3,21 +3,12 @@
 use chumsky::prelude::*;
 
 use super::combinators::*;
-use super::cursor::Cursor;
-use super::terms::Terms;
+use super::cursor::{Cursor, OwnNames};
+use super::parts::Terms;
 use crate::syntax::lexer::{Kind, mark};
 use crate::syntax::tree::TermKind;
 
 const JUMPS: [&str; 3] = ["return", "break", "continue"];
-
-/// Which of the words of jumps a file may mean as names.
-#[derive(Clone, Copy, Default)]
-pub struct OwnNames {
-    /// For each of `JUMPS`, whether the file declares it.
-    declared: [bool; 3],
-    /// The file takes in a library's names, so a call may be of one of its functions.
-    imports_names: bool,
-}
 
 impl OwnNames {
     pub fn of(cursor: &mut Cursor) -> Self {

@@ -9,6 +9,7 @@ mod cursor;
 mod items;
 mod jumps;
 mod names;
+mod parts;
 mod paths;
 mod signatures;
 mod streams;
@@ -45,7 +46,7 @@ pub fn shape(text: &str) -> Option<Vec<Item>> {
 fn parse_items(file: Option<FileId>, text: &str, tokens: &[Token]) -> (Vec<Item>, Vec<Diagnostic>) {
     let grammar = items::items();
     let (mut items, mut diagnostics) = (Vec::new(), Vec::new());
-    let own_names = jumps::OwnNames::of(&mut Cursor::new(None, text, tokens));
+    let own_names = cursor::OwnNames::of(&mut Cursor::new(None, text, tokens));
     for stretch in items::stretches(text, tokens) {
         let mut cursor = Cursor::new(file, text, stretch);
         cursor.own_names = own_names;

@@ -4,8 +4,8 @@ use chumsky::prelude::*;
 
 use super::combinators::*;
 use super::cursor::Cursor;
-use super::terms::{Terms, after_brace};
-use super::{streams, types};
+use super::parts::{Terms, after_brace, entries};
+use super::types;
 use crate::diagnostic::Diagnostic;
 use crate::syntax::tree::{Axis, EditArm, Field, FieldCount, FieldValue, Fields, Route, Step, XmlName};
 
@@ -47,7 +47,7 @@ fn arm_route(cursor: &mut Cursor) -> Option<Route> {
 
 pub fn edit_arms<'a>(terms: &Terms<'a>) -> Rule<'a, Vec<EditArm>> {
     let arm = step(arm_route).then(after(expect("=>"), &terms.term)).boxed();
-    streams::entries(spanned(arm, |(route, body), span| EditArm { route, body, span }), "a path")
+    entries(spanned(arm, |(route, body), span| EditArm { route, body, span }), "a path")
 }
 
 /// How many tokens from `ahead` make the name of a field, if its `:` follows.
@@ -88,7 +88,7 @@ pub fn fields<'a>(terms: &Terms<'a>) -> Rule<'a, Fields> {
         let value = one_of_these(vec![nested.boxed(), terms.term.clone().map(FieldValue::Term).boxed()]);
         let field = step(field_head).then(value).boxed();
         let field = spanned(field, |((name, count), value), span| Field { name, count, value, span });
-        spanned(streams::entries(field, "a field, as in `name: value`"), |fields, span| Fields { fields, span })
+        spanned(entries(field, "a field, as in `name: value`"), |fields, span| Fields { fields, span })
     })
     .boxed()
 }

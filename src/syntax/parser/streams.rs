@@ -4,8 +4,8 @@ use chumsky::prelude::*;
 
 use super::combinators::*;
 use super::cursor::Cursor;
+use super::parts::{self, Terms, entries};
 use super::paths;
-use super::terms::{self, Terms, after_brace};
 use super::types::{self, Types};
 use crate::syntax::lexer::Kind;
 use crate::syntax::tree::{
@@ -35,7 +35,7 @@ pub fn operations<'a>(terms: &Terms<'a>, types: &Types<'a>, unary: &Rule<'a, Ter
         None => TermKind::Read { stream, pattern: Box::new(start) },
     });
 
-    let nothing = |span| Written::Value(terms::error(span));
+    let nothing = |span| Written::Value(parts::error(span));
     let written = required(after(close_by(), &written(terms, unary)), "what to write", nothing);
     let write =
         stream("!").then(written).map(|(stream, written)| TermKind::Write { stream, written: Box::new(written) });
@@ -83,7 +83,7 @@ fn written<'a>(terms: &Terms<'a>, unary: &Rule<'a, Term>) -> Rule<'a, Written> {
         around(token("</"), name, expect(">")).map(Written::End).boxed(),
         step(|cursor| cursor.eat("#").then(|| Written::Symbol(cursor.whole_name()))),
         computed.map(|(name, (attributes, body))| Written::Computed { name, attributes, body }).boxed(),
-        prefixed(when(|_| true), &terms::or_error(unary.clone(), "what to write")).map(Written::Value).boxed(),
+        prefixed(when(|_| true), &parts::or_error(unary.clone(), "what to write")).map(Written::Value).boxed(),
     ])
 }
 
@@ -134,7 +134,7 @@ pub fn commands<'a>(terms: &Terms<'a>, types: &Types<'a>, postfix: &Rule<'a, Ter
         .map(|(stream, nodes, body)| TermKind::ReadFrom { stream, nodes, body });
     let choose = terms.after(token("match")).then(arms(terms, types));
     let choose = choose.map(|(subject, arms)| TermKind::Match { subject, arms });
-    let text = prefixed(token("val"), &terms::or_error(postfix.clone(), "an input or a path"));
+    let text = prefixed(token("val"), &parts::or_error(postfix.clone(), "an input or a path"));
     one_of_these(vec![
         simple("skip", TermKind::Skip),
         text.map(|operand| TermKind::Val(Box::new(operand))).boxed(),
@@ -177,11 +177,11 @@ pub fn options<'a>(terms: &Terms<'a>) -> Rule<'a, Vec<Setting>> {
 
 fn arms<'a>(terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, Vec<Arm>> {
     let otherwise = step(|cursor| (cursor.is(1, "=>") && cursor.eat("_")).then_some(ArmPattern::Otherwise));
-    let literal = terms::node(step(|cursor| match cursor.spelling(0) {
-        "true" | "false" if !cursor.is(1, "[") => terms::literal(cursor),
+    let literal = parts::node(step(|cursor| match cursor.spelling(0) {
+        "true" | "false" if !cursor.is(1, "[") => parts::literal(cursor),
         _ => cursor.number(),
     }));
-    let more = many(after(token("|"), &terms::or_error(literal.clone(), "a number, `true` or `false`")));
+    let more = many(after(token("|"), &parts::or_error(literal.clone(), "a number, `true` or `false`")));
     let literals = literal.then(more).map(|(first, mut literals)| {
         literals.insert(0, first);
         ArmPattern::Literals(literals)
@@ -189,23 +189,4 @@ fn arms<'a>(terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, Vec<Arm>> {
     let pattern = one_of_these(vec![otherwise, literals.boxed(), types.pattern.clone().map(ArmPattern::Set).boxed()]);
     let arm = pattern.then(after(expect("=>"), &terms.term)).boxed();
     entries(spanned(arm, |(pattern, body), span| Arm { pattern, body, span }), "a pattern")
-}
-
-/// `{ entry, … }`, where no comma is needed after a `}`. It never declines.
-pub fn entries<'a, T: 'a>(entry: Rule<'a, T>, expected: &'static str) -> Rule<'a, Vec<T>> {
-    let rejected = step(move |cursor| {
-        (!cursor.at_closer()).then(|| {
-            cursor.reject_until(expected, |cursor| cursor.is(0, ",") || cursor.on_new_line());
-            None
-        })
-    });
-    let ending = always(|cursor| {
-        if !cursor.eat(",") && !cursor.at_closer() && !after_brace(cursor) {
-            cursor.missing("`,`");
-            cursor.eat(";");
-        }
-    });
-    let entries = many(one_of_these(vec![entry.map(Some).boxed(), rejected]).then_ignore(ending).boxed());
-    let entries = entries.map(|entries| entries.into_iter().flatten().collect()).boxed();
-    required(within("{", entries, "}"), "`{`", |_| Vec::new())
 }

@@ -7,35 +7,19 @@ use chumsky::prelude::*;
 
 use super::combinators::*;
 use super::cursor::{Cursor, MAX_NESTING};
+use super::parts::{Terms, after_brace, error, literal, node, or_error};
 use super::signatures::Signatures;
 use super::types::Types;
 use super::{jumps, paths, streams};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::lexer::{Kind, mark};
+use crate::syntax::lexer::Kind;
 use crate::syntax::tree::{Binder, Block, Function, Name, Operation, Operator, Term, TermKind};
-
-/// The parts that terms are made of.
-pub struct Terms<'a> {
-    /// Declines if no term starts here.
-    pub maybe: Rule<'a, Term>,
-    /// Never declines.
-    pub term: Rule<'a, Term>,
-    /// `{ M }`, which is reported if it is missing.
-    pub braces: Rule<'a, Block>,
-    /// `[ M ]`, likewise.
-    pub brackets: Rule<'a, Block>,
-}
 
 impl<'a> Terms<'a> {
     fn around(maybe: Rule<'a, Term>, signatures: &Signatures<'a>) -> Self {
         let term = or_error(maybe.clone(), "a value");
         let statement = one_of_these(vec![binding(&term, signatures), maybe.clone()]);
         Terms { braces: block("{", &statement, "}", "`{`"), brackets: block("[", &statement, "]", "`[`"), maybe, term }
-    }
-
-    /// A term that stands in no bracket of its own, and so must count its nesting.
-    pub fn after(&self, prefix: Rule<'a, ()>) -> Rule<'a, Box<Term>> {
-        prefixed(prefix, &self.term).map(Box::new).boxed()
     }
 }
 
@@ -89,22 +73,6 @@ fn binder(cursor: &mut Cursor) -> Binder {
     }
     cursor.close(")");
     Binder::Tuple(parts, cursor.since(start))
-}
-
-pub fn or_error<'a>(rule: Rule<'a, Term>, expected: &'static str) -> Rule<'a, Term> {
-    required(rule, expected, error)
-}
-
-pub fn error(span: Span) -> Term {
-    Term { kind: TermKind::Error, span }
-}
-
-pub fn node<'a>(kind: Rule<'a, TermKind>) -> Rule<'a, Term> {
-    spanned(kind, |kind, span| Term { kind, span })
-}
-
-pub fn after_brace(cursor: &Cursor) -> bool {
-    cursor.previous().is_some_and(|token| token.kind == mark("}"))
 }
 
 fn binding<'a>(term: &Rule<'a, Term>, signatures: &Signatures<'a>) -> Rule<'a, Term> {
@@ -240,17 +208,6 @@ fn unary<'a>(terms: &Terms<'a>, types: &Types<'a>, signatures: &Signatures<'a>) 
         one_of_these(vec![node(streams::operations(terms, types, &unary)), node(others), postfix])
     })
     .boxed()
-}
-
-pub fn literal(cursor: &mut Cursor) -> Option<TermKind> {
-    let (kind, length) = match cursor.spelling(0) {
-        "true" => (TermKind::Bool(true), 1),
-        "false" => (TermKind::Bool(false), 1),
-        "(" if cursor.is(1, ")") => (TermKind::Unit, 2),
-        _ => return cursor.literal().map(|literal| TermKind::Text(literal.value)).or_else(|| cursor.number()),
-    };
-    cursor.position += length;
-    Some(kind)
 }
 
 fn control<'a>(terms: &Terms<'a>) -> Rule<'a, TermKind> {

@@ -5,7 +5,7 @@ use super::{Builder, Built, Component, DEEPEST, Site, child, children, flag};
 use crate::alphabet::Name;
 use crate::diagnostic::Diagnostic;
 use crate::schema::document::Element;
-use crate::schema::xsd::identity::{Category, Key, XPath};
+use crate::schema::identity::{Category, Key, XPath};
 use crate::schema::xsd::model::{Content, Declaration, ElementId, Methods, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -4,9 +4,10 @@ use super::{Builder, Built, Component, Redefinitions, Reported, Site, child, chi
 use crate::alphabet::{Name, Namespace};
 use crate::diagnostic::{Diagnostic, Span, closest};
 use crate::schema::document::Element;
+use crate::schema::document::split_name;
+use crate::schema::xsd::XSD_NAMESPACE;
 use crate::schema::xsd::documents::Document;
 use crate::schema::xsd::model::TypeId;
-use crate::schema::xsd::{XSD_NAMESPACE, split_name};
 
 const LATER_TYPES: [&str; 5] = ["anyAtomicType", "dateTimeStamp", "dayTimeDuration", "yearMonthDuration", "error"];
 

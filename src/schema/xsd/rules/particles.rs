@@ -4,9 +4,8 @@
 //! with one of the base. The cost is at most the product of the two sizes.
 
 use super::Mismatch;
-use super::restriction::keeps_fixed;
 use crate::diagnostic::Span;
-use crate::schema::xsd::model::{Components, Compositor, Declaration, ElementId, Methods, Particle, Term};
+use crate::schema::xsd::model::{Components, Compositor, Declaration, ElementId, Methods, Particle, Term, keeps_fixed};
 use crate::schema::xsd::wildcard::Wildcard;
 
 /// How often something occurs. `u64::MAX` is unbounded.

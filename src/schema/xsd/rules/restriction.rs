@@ -2,8 +2,7 @@
 
 use super::{Mismatch, particles};
 use crate::diagnostic::Span;
-use crate::schema::datatype::SimpleType;
-use crate::schema::xsd::model::{Attributes, Components, Content, Methods, Preset, Type};
+use crate::schema::xsd::model::{Attributes, Components, Content, Methods, Type, keeps_fixed};
 
 pub(super) fn attributes(
     components: &Components,
@@ -38,15 +37,6 @@ pub(super) fn attributes(
         (Some(own), Some(base)) if own.is_subset(base) && own.process >= base.process => Ok(()),
         _ => Mismatch::new(span, None, "its `anyAttribute` admits more than the base does"),
     }
-}
-
-/// Whether `own` fixes the same value as `inherited`, if that fixes one.
-pub(super) fn keeps_fixed(own: &Option<Preset>, inherited: &Option<Preset>, datatype: Option<&SimpleType>) -> bool {
-    let Some(inherited) = inherited.as_ref().filter(|preset| preset.fixed) else { return true };
-    own.as_ref().is_some_and(|own| {
-        own.fixed
-            && datatype.map_or(own.text == inherited.text, |datatype| own.value(datatype) == inherited.value(datatype))
-    })
 }
 
 pub(super) fn content(components: &Components, own: &Type, base: &Type, span: Span) -> Result<(), Mismatch> {

@@ -2,8 +2,7 @@
 
 use crate::alphabet::{Name, Namespace};
 use crate::diagnostic::Diagnostic;
-use crate::schema::document::{Element, Scope};
-use crate::schema::xsd::split_name;
+use crate::schema::document::{Element, Scope, split_name};
 use std::fmt;
 
 /// A union of paths.
