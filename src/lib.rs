@@ -12,8 +12,8 @@ mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod convert;
 mod diagnostic;
-#[allow(dead_code, unused_imports)]
 mod infer;
 mod interpret;
 mod lower;
@@ -22,7 +22,6 @@ mod lsp;
 mod query;
 mod render;
 mod schema;
-#[allow(dead_code, unused_imports)]
 mod stream;
 mod syntax;
 mod verdict;

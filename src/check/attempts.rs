@@ -12,8 +12,10 @@ use super::warnings::warnings;
 use crate::diagnostic::{Cause, Diagnostic, Span};
 use crate::interpret::StreamPlan;
 use crate::lower::{FunctionId, Origin, Program};
+use crate::stream::layout::Layout;
 use crate::vpa::{Automaton, Loosening};
 use crate::vpe::{Guard, Level};
+use std::sync::Arc;
 
 pub struct Attempts<'a> {
     pub program: &'a Program,
@@ -30,6 +32,8 @@ pub struct Verdict {
     pub expectations: Vec<Expectations>,
     /// The outputs that must be checked at run time too.
     pub deferred: Vec<usize>,
+    /// The shapes of the outputs that declare no type.
+    pub layouts: Vec<(usize, Arc<Layout>)>,
     /// Each error has been seen on a run.
     is_confirmed: bool,
     /// Some type was taken to be wider than it is.
@@ -51,6 +55,10 @@ pub enum Errors {
 }
 
 impl Verdict {
+    pub fn only_layouts(self) -> Verdict {
+        Verdict { layouts: self.layouts, ..Verdict::default() }
+    }
+
     fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
@@ -127,7 +135,12 @@ impl Attempts<'_> {
         let is_settled = errors == Errors::Counted && !found.is_empty();
         if !is_settled && found.iter().all(|it| it.cause == Cause::Fault) && is_whole {
             found.extend(reporter.output_errors(&mut verdict.deferred));
+            reporter.judge_files(&mut verdict);
+            if self.refused.is_none() && !verdict.has_errors() {
+                reporter.shape_outputs(&mut verdict);
+            }
         }
+        let found = &mut verdict.diagnostics;
         if let Some(focus) = settings.focus {
             verdict.expectations = reporter.expectations(focus);
         }

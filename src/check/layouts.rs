@@ -2,10 +2,11 @@
 
 use crate::alphabet::{Format, Name, Pattern};
 use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::interpret::StreamPlan;
 use crate::lower::{Program, Stream};
 use crate::stream::layout::{Direction, Layout, Request, Table};
 use crate::vpa::{Action, Automaton};
-use crate::vpe::{Vpe, Node};
+use crate::vpe::{Node, Vpe};
 use indexmap::IndexSet;
 use std::sync::Arc;
 
@@ -20,6 +21,47 @@ fn has_option(stream: &Stream, name: &str) -> bool {
     stream.options.iter().any(|setting| setting.name == name)
 }
 
+/// Those that declare no type have none: they are read in the order of their files.
+pub(super) fn lay_out_inputs(
+    automaton: &mut Automaton,
+    program: &Program,
+    plans: &mut [StreamPlan],
+    found: &mut Vec<Diagnostic>,
+) {
+    for (input, plan) in program.inputs.iter().zip(plans).filter(|(input, _)| input.format.has_layout()) {
+        plan.layout =
+            plan.words.and_then(|words| lay_out(automaton, program, (input, Direction::Reading), words, found));
+    }
+    let mut streams = program.inputs.iter().chain(program.all_outputs());
+    if program.main.is_some() && !streams.any(|stream| stream.format.has_layout()) {
+        found.extend(program.loose_names.iter().map(|(name, span)| bad_name(*name, *span)));
+    }
+}
+
+/// Those that the exploration has not given one. This comes last, so that a trial run shows its output as XML.
+pub(super) fn lay_out_outputs(
+    automaton: &mut Automaton,
+    program: &Program,
+    plans: &mut [StreamPlan],
+    found: &mut Vec<Diagnostic>,
+) {
+    for (output, plan) in program.all_outputs().zip(plans).filter(|(_, plan)| plan.layout.is_none()) {
+        match plan.words {
+            Some(words) if output.format.has_layout() => {
+                plan.layout = lay_out(automaton, program, (output, Direction::Writing), words, found);
+            }
+            Some(words) if output.format == Format::Xml && !program.loose_names.is_empty() => {
+                found.extend(names_beyond_xml(automaton, program, words));
+            }
+            // Nothing is known of what is written: the program has a fault, or never gets to its end.
+            None if output.format.has_layout() => {
+                plan.layout = lay_out(automaton, program, (output, Direction::Writing), Vpe::ANY, found);
+            }
+            _ => {}
+        }
+    }
+}
+
 /// The layout of a stream whose words, which have no calls, are these. Faults and notes are added to `found`.
 pub(super) fn lay_out(
     automaton: &mut Automaton,
@@ -29,7 +71,8 @@ pub(super) fn lay_out(
     found: &mut Vec<Diagnostic>,
 ) -> Option<Arc<Layout>> {
     automaton.refuel();
-    let layout = Layout::of(automaton, words, Request { format: stream.format, direction, prefixes: &program.prefixes });
+    let layout =
+        Layout::of(automaton, words, Request { format: stream.format, direction, prefixes: &program.prefixes });
     if automaton.is_exhausted() {
         found.push(automaton.undecided("finding the shape of this stream", place(stream)));
         automaton.refuel();
@@ -44,7 +87,9 @@ pub(super) fn lay_out(
         let more = if layout.mixed.len() > NAMED { " and others" } else { "" };
         let message = format!("only the text is kept of {}{more}: markup is dropped", Vec::from_iter(names).join(", "));
         let help = format!("`as {}(mixed = \"xml\")` keeps it", stream.format.keyword());
-        found.push(Diagnostic::error("markup-dropped", place(stream), message).with_severity(Severity::Note).with_help(help));
+        found.push(
+            Diagnostic::error("markup-dropped", place(stream), message).with_severity(Severity::Note).with_help(help),
+        );
     }
     Some(layout.into())
 }
@@ -52,19 +97,31 @@ pub(super) fn lay_out(
 fn judge(layout: &Layout, stream: &Stream, direction: Direction) -> Result<(), Diagnostic> {
     let format = stream.format.keyword();
     if let (Direction::Reading, [first, second, ..]) = (direction, &layout.top().members[..]) {
-        let message = format!("`{format}` does not name its top-level elements, so they cannot be both `{}` and `{}`", first.key, second.key);
-        return Err(Diagnostic::error("not-a-table", None, message).with_help("give them one name, and optional children"));
+        let message = format!(
+            "`{format}` does not name its top-level elements, so they cannot be both `{}` and `{}`",
+            first.key, second.key
+        );
+        return Err(
+            Diagnostic::error("not-a-table", None, message).with_help("give them one name, and optional children")
+        );
     } else if !stream.format.is_table() {
         return Ok(());
     }
-    let table = Table::of(layout)?;
+    let mut table = Table::of(layout)?;
+    table.spread(layout);
     if stream.format == Format::Parquet && table.cells.is_empty() {
-        return Err(Diagnostic::error("not-a-table", None, format!("no row is written to `{}`, so it has no columns", stream.name)));
+        return Err(Diagnostic::error(
+            "not-a-table",
+            None,
+            format!("no row is written to `{}`, so it has no columns", stream.name),
+        ));
     }
     let has_lists = direction == Direction::Reading || stream.format == Format::Parquet || has_option(stream, "join");
     let Some(column) = table.repeated().filter(|_| !has_lists) else { return Ok(()) };
     let message = format!("`{}` may repeat in a row, and a cell of `{format}` has one value", column.path);
-    let help = format!("join its values with `join(…, \"; \")`, or those of every such cell with `as {format}(join = \"; \")`");
+    let help = format!(
+        "join its values with `join(…, \"; \")`, or those of every such cell with `as {format}(join = \"; \")`"
+    );
     Err(Diagnostic::error("not-a-table", None, message).with_help(help))
 }
 
@@ -79,7 +136,11 @@ pub(super) fn names_beyond_xml(automaton: &mut Automaton, program: &Program, wor
                 for step in automaton.steps(state).iter() {
                     guards.insert(step.guard());
                     states.insert(step.next);
-                    states.extend(if let Action::Element(element) = step.action { Some(element.content) } else { None });
+                    states.extend(if let Action::Element(element) = step.action {
+                        Some(element.content)
+                    } else {
+                        None
+                    });
                 }
             }
             _ => states.extend(automaton.children(state)),
@@ -94,10 +155,15 @@ pub(super) fn names_beyond_xml(automaton: &mut Automaton, program: &Program, wor
         })
     };
     let is_written = |name: Name| guards.iter().any(|guard| names(automaton.pattern(*guard), name));
-    program.loose_names.iter().filter(|(name, _)| is_written(*name)).map(|(name, span)| bad_name(*name, *span)).collect()
+    program
+        .loose_names
+        .iter()
+        .filter(|(name, _)| is_written(*name))
+        .map(|(name, span)| bad_name(*name, *span))
+        .collect()
 }
 
-pub(super) fn bad_name(name: Name, span: Span) -> Diagnostic {
+fn bad_name(name: Name, span: Span) -> Diagnostic {
     Diagnostic::error("bad-name", span, format!("`{}` is not an XML name", name.local()))
         .with_note("only JSON, CSV and Parquet have such names")
 }

@@ -7,9 +7,11 @@
 mod attempts;
 mod effects;
 mod explore;
+mod files;
 mod flow;
 mod graph;
 mod idle;
+mod layouts;
 mod outputs;
 mod plans;
 mod report;
@@ -89,7 +91,16 @@ fn check_lowered(
     checker.plan(automaton);
     let Checker { mut plans, mut found, .. } = checker;
     let attempts = Attempts { program: &program, flow: &flow, plans: &plans, depth, refused };
-    let verdict = if depth == Depth::Unchecked { Verdict::default() } else { attempts.verdict(automaton) };
+    let verdict = match depth {
+        // A run needs the shape of what it writes, which only the exploration can give where no type is declared.
+        Depth::Unchecked if program.all_outputs().any(|it| it.format.has_layout() && it.declared.is_none()) => {
+            attempts.verdict(automaton).only_layouts()
+        }
+        Depth::Unchecked => Verdict::default(),
+        _ => attempts.verdict(automaton),
+    };
+    verdict.layouts.into_iter().for_each(|(output, layout)| plans[1][output].layout = Some(layout));
+    layouts::lay_out_outputs(automaton, &program, &mut plans[1], &mut found);
     verdict.deferred.into_iter().for_each(|output| plans[1][output].has_deferred = true);
     found.extend(verdict.diagnostics);
     diagnostics.extend(found);

@@ -19,7 +19,7 @@ impl Reporter<'_> {
         let captures =
             self.explorer.graph.procedures.iter().filter(|procedure| matches!(procedure.kind, Kind::Capture(_)));
         let mut obligations: IndexMap<(Span, Vpe), Vec<Source>> = IndexMap::new();
-        for point in captures.map(|procedure| procedure.point) {
+        for point in captures.map(|procedure| procedure.point).filter(|point| self.file_at(*point).is_none()) {
             obligations.entry((self.explorer.flow.step(point).span, Vpe::ANY)).or_insert(vec![Source::Capture(point)]);
         }
         for Obligation { sources, words, span } in &self.explorer.findings.obligations {
@@ -104,7 +104,7 @@ impl Reporter<'_> {
         target.job.is_some_and(|job| matches!(self.explorer.job(job).subject, Subject::Main(_)))
     }
 
-    fn decide(
+    pub(super) fn decide(
         &mut self,
         projector: &mut Projector,
         written: Vpe,
@@ -117,7 +117,8 @@ impl Reporter<'_> {
                 .failure_by_trial()
                 .unwrap_or_else(|| self.needs_signature(self.explorer.graph.procedure_of(exit).point)));
         }
-        let (merges_texts, lenient) = (target.stream.format.merges_texts(), self.is_main(target));
+        let is_typed_file = target.job.is_none() && target.declared.is_some();
+        let (merges_texts, lenient) = (target.stream.format.merges_texts(), self.is_main(target) || is_typed_file);
         let loosening = self.explorer.settings.loosening;
         let checked = &self.checked_calls(target);
         let question =
@@ -182,7 +183,7 @@ impl Reporter<'_> {
         (is_mirrored && input.format == output.format && (input.number as usize) < self.plans[0].len()).then_some(input)
     }
 
-    fn deferred_notes(&self, labels: Vec<(Label, String)>) -> Vec<Diagnostic> {
+    pub(super) fn deferred_notes(&self, labels: Vec<(Label, String)>) -> Vec<Diagnostic> {
         let mut places: IndexMap<Span, Vec<String>> = IndexMap::new();
         for (label, datatype) in labels {
             let point =

@@ -2,13 +2,13 @@
 
 use super::Checker;
 use super::effects::Inference;
-use crate::alphabet::Format;
+use super::layouts::lay_out_inputs;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::interpret::StreamPlan;
 use crate::lower::{Program, Stream};
 use crate::schema::{Constraint, conventions, doubtful_declarations};
-use crate::vpa::{Action, Automaton, DEFAULT_BUDGET};
-use crate::vpe::{Element, Level, Node, Vpe};
+use crate::vpa::{Automaton, DEFAULT_BUDGET};
+use crate::vpe::{Level, Vpe};
 use rustc_hash::FxHashSet;
 
 fn plan(automaton: &mut Automaton, program: &Program, stream: &Stream) -> StreamPlan {
@@ -19,14 +19,24 @@ fn plan(automaton: &mut Automaton, program: &Program, stream: &Stream) -> Stream
     let declared = stream.declared.map(|(words, _)| words);
     let conventions = conventions(&program.schemas, automaton, declared, &program.prefixes);
     let (name, format) = (stream.name.clone(), stream.format);
-    StreamPlan { name, format, words, columns: Vec::new(), has_deferred: false, checks: Vec::new(), conventions }
+    StreamPlan {
+        name,
+        format,
+        words,
+        options: stream.options.clone(),
+        layout: None,
+        has_deferred: false,
+        checks: Vec::new(),
+        conventions,
+    }
 }
 
 impl Checker<'_> {
     pub(super) fn plan(&mut self, automaton: &mut Automaton) {
         let program = self.program;
-        self.plans = [&program.inputs, &program.outputs]
-            .map(|streams| streams.iter().map(|it| plan(automaton, program, it)).collect());
+        let inputs = program.inputs.iter().map(|input| plan(automaton, program, input)).collect();
+        self.plans = [inputs, program.all_outputs().map(|output| plan(automaton, program, output)).collect()];
+        lay_out_inputs(automaton, program, &mut self.plans[0], &mut self.found);
         if let Some(main) = program.main.filter(|_| program.inputs.iter().any(|input| input.declared.is_none())) {
             automaton.refuel();
             let inferred = Inference { program, flow: self.flow }.input_types(automaton, main);
@@ -49,7 +59,7 @@ impl Checker<'_> {
                 self.found.push(Diagnostic::warning("empty-type", span, message));
             }
         }
-        for (index, output) in program.outputs.iter().enumerate().filter(|(_, output)| !output.broken) {
+        for (index, output) in program.all_outputs().enumerate().filter(|(_, output)| !output.broken) {
             self.plan_output(automaton, index, output);
         }
     }
@@ -80,18 +90,6 @@ impl Checker<'_> {
 
     fn plan_output(&mut self, automaton: &mut Automaton, index: usize, output: &Stream) {
         let plan = &mut self.plans[1][index];
-        if output.format == Format::Csv {
-            match plan.words.and_then(|words| columns(automaton, words)) {
-                Some(columns) => plan.columns = columns,
-                None => {
-                    let message =
-                        "a `csv` output needs a type that is a repeated element whose fixed children are the columns";
-                    let error =
-                        Diagnostic::error("not-a-table", output.declared.map_or(output.span, |it| it.1), message);
-                    self.found.push(error.with_help("as in `row[id[text] . note[text]]*`"));
-                }
-            }
-        }
         let Some((words, span)) = output.declared.filter(|_| !self.program.schemas.is_empty()) else { return };
         for attribute in doubtful_declarations(&self.program.schemas, automaton, words) {
             let message = format!("checked at run time: whether the DTD allows `{attribute}` where it is needed");
@@ -118,36 +116,5 @@ impl Checker<'_> {
             self.found
                 .push(kinds.into_iter().chain(more).fold(note.with_severity(Severity::Note), Diagnostic::with_note));
         }
-    }
-}
-
-/// The elements that can come in a state and in all that follow it; `None` if anything else can.
-fn elements(automaton: &mut Automaton, states: &[Vpe]) -> Option<Vec<(Element, Vpe)>> {
-    let moves: Vec<_> = states.iter().flat_map(|state| automaton.live_moves(*state).to_vec()).collect();
-    moves
-        .iter()
-        .map(|step| if let Action::Element(element) = step.action { Some((element, step.next)) } else { None })
-        .collect()
-}
-
-fn columns(automaton: &mut Automaton, words: Vpe) -> Option<Vec<String>> {
-    let row = |automaton: &Automaton, leaf: &Vpe| {
-        if let Node::Element(row) = automaton.node(*leaf) { Some(row.content) } else { None }
-    };
-    let rows: Vec<Vpe> = automaton.leaves(words).iter().map(|leaf| row(automaton, leaf)).collect::<Option<_>>()?;
-    let mut states: Vec<Vpe> = rows.into_iter().map(|row| automaton.within(Format::Csv, Level::Content, row)).collect();
-    let mut columns = Vec::new();
-    loop {
-        let cells = elements(automaton, &states)?;
-        let Some((first, _)) = cells.first() else { return (!columns.is_empty()).then_some(columns) };
-        let name = automaton.start_name(first.open)?;
-        let is_text = |automaton: &Automaton, cell: &Element| {
-            automaton.leaves(cell.content).iter().all(|it| row(automaton, it).is_none())
-        };
-        let is_fixed =
-            cells.iter().all(|(cell, _)| automaton.start_name(cell.open) == Some(name) && is_text(automaton, cell));
-        (is_fixed && columns.len() < 1 << 14 && !states.iter().any(|state| automaton.nullable(*state))).then_some(())?;
-        columns.push(name.local().to_owned());
-        states = cells.into_iter().map(|(_, next)| next).collect();
     }
 }

@@ -1,9 +1,9 @@
 //! `lamstr convert`
 
+use super::formats;
 use super::output::{self, Output};
 use super::progress::Progress;
 use super::report::Reporter;
-use super::formats;
 use crate::alphabet::Format;
 use crate::convert::{Conversion, Files, Shape};
 use crate::diagnostic::{Diagnostic, Place};
@@ -87,7 +87,11 @@ impl Arguments {
         let written = conversion.write(world, &files)?;
         reporter.report_all(&world.sources, &written.notes);
         if self.print_program && written.uses_doctype && !files.can_be_imported() {
-            let error = Diagnostic::usage("wrong-call", Place::Nowhere, "a program cannot import the DOCTYPE of a pipe or an archive");
+            let error = Diagnostic::usage(
+                "wrong-call",
+                Place::Nowhere,
+                "a program cannot import the DOCTYPE of a pipe or an archive",
+            );
             return Err(one(error.with_help("give a plain file, --schema or --infer")));
         } else if self.print_program {
             // The program goes to standard output unless -o names a file for it.

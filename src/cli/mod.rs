@@ -3,10 +3,13 @@
 mod annotate;
 mod check;
 mod completions;
+mod convert;
 mod effects;
 mod explain;
 mod fmt;
+mod formats;
 mod help;
+mod infer;
 mod jobs;
 #[cfg(feature = "lsp")]
 mod lsp;
@@ -14,6 +17,7 @@ mod man;
 mod memory;
 mod options;
 mod output;
+mod program;
 mod progress;
 mod query;
 mod rejects;
@@ -59,6 +63,8 @@ struct CommandLine {
 enum Command {
     Check(check::Arguments),
     Run(run::Arguments),
+    Convert(convert::Arguments),
+    Infer(infer::Arguments),
     Effects(effects::Arguments),
     Validate(validate::Arguments),
     Subset(subset::Arguments),
@@ -80,6 +86,8 @@ impl Command {
         match self {
             Command::Check(arguments) => arguments.run(reporter, world),
             Command::Run(arguments) => arguments.run(reporter, world),
+            Command::Convert(arguments) => arguments.run(reporter, world),
+            Command::Infer(arguments) => arguments.run(world),
             Command::Effects(arguments) => arguments.run(reporter, world),
             Command::Subset(arguments) => arguments.run(reporter, world),
             Command::Validate(arguments) => arguments.run(reporter, world),

@@ -1,18 +1,21 @@
 //! `lamstr run`
 
+use super::formats;
 use super::jobs::in_parallel;
-use super::output::Output;
+use super::output::{Output, OutputFolder};
 use super::progress::Progress;
 use super::report::Reporter;
+use crate::alphabet::Format;
 use crate::check::Depth;
 use crate::diagnostic::{Cause, Diagnostic, Place, Severity};
 use crate::interpret::{Executable, Literal, Settings, StreamPlan, bind_parameters};
-use crate::stream::{self, ReadOptions};
+use crate::stream::{self, SharedTally};
 use crate::verdict::check;
 use crate::world::World;
 use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// Runs the program on one input, with these outputs.
 type RunOnce<'a> = dyn Fn(&Path, &[Option<PathBuf>]) -> Result<(), Diagnostic> + Sync + 'a;
@@ -20,14 +23,16 @@ type RunOnce<'a> = dyn Fn(&Path, &[Option<PathBuf>]) -> Result<(), Diagnostic> +
 const EXAMPLES: &str = "Examples:
   lamstr run phones.lstr book.xml.gz -o phones.xml
   lamstr run merge.lstr -i left=a.xml -i right=b.xml -p limit=5
+  lamstr run -e 'for i in s..item { t!row{ name: i.name } }' shop.xml --to csv
   lamstr run clean.lstr pages/*.xml --out-dir clean -j 4";
 
 /// Check a program, then run it, validating each input as it is read
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    program: PathBuf,
-    /// The input; with --out-dir, any number of them
+    #[command(flatten)]
+    program: super::program::Arguments,
+    /// The input. Several are one stream, unless --out-dir is given
     #[arg(value_name = "INPUT")]
     files: Vec<PathBuf>,
     /// The file for one of the inputs
@@ -39,8 +44,8 @@ pub struct Arguments {
     /// The value of a `param`
     #[arg(short, long = "param", value_name = "NAME=VALUE")]
     parameters: Vec<String>,
-    /// Run once for each INPUT, and put each result here under its name
-    #[arg(long, value_name = "DIR", conflicts_with = "outputs")]
+    /// Run once for each INPUT, and put each result here under its name. The files of `write … to` go here too
+    #[arg(long, value_name = "DIR")]
     out_dir: Option<PathBuf>,
     /// How many files to work on at once [default: one for each core]
     #[arg(short, long, value_name = "N")]
@@ -54,9 +59,6 @@ pub struct Arguments {
     /// Leave CSV cells that look like formulas as they are
     #[arg(long)]
     raw_cells: bool,
-    /// Take entities from this DTD too
-    #[arg(long, value_name = "DTD")]
-    schema: Vec<String>,
     #[command(flatten)]
     rejects: super::rejects::Arguments,
     /// Treat warnings as errors
@@ -105,9 +107,15 @@ fn assign(plans: &[StreamPlan], given: &[String], flag: &str) -> Result<Vec<Opti
 }
 
 impl Arguments {
-    pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
+    pub fn run(mut self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
+        self.files.splice(..0, self.program.first_input());
+        // With --out-dir, each file is a stream of its own.
+        let stream = &self.files[..if self.out_dir.is_some() { self.files.len().min(1) } else { self.files.len() }];
         let mut checked =
-            check::load(world, &self.program, if self.unchecked { Depth::Unchecked } else { Depth::Full })?;
+            match self.program.check(world, stream, if self.unchecked { Depth::Unchecked } else { Depth::Full }) {
+                Ok(checked) => checked,
+                Err(errors) => return Ok(_ = reporter.report_all(&world.sources, &errors)),
+            };
         if self.deny_warnings {
             check::deny_warnings(&mut checked.diagnostics);
         }
@@ -118,11 +126,27 @@ impl Arguments {
         let (executable, mut options) = (checked.executable(world)?, world.options.clone());
         let parameters =
             bind_parameters(&executable.parameters, &super::assignments(&self.parameters, "-p ", "NAME=VALUE")?)?;
-        for schema in &self.schema {
+        for schema in self.program.entities() {
             options.entities.push(stream::xml::dtd::Dtd::load(schema, &world.options)?);
         }
         let census = options.census.insert(executable.census()).clone();
-        self.rejects.around(options, |options| self.on_files(&executable, &parameters, &options, reporter, world))?;
+        let (folder, tally) =
+            (Arc::new(OutputFolder::new(self.out_dir.as_deref().unwrap_or(Path::new(".")))), SharedTally::default());
+        self.rejects.around(options, |read| {
+            let settings = || Settings {
+                read: read.clone(),
+                unchecked: self.unchecked,
+                indent: self.indent,
+                raw_cells: self.raw_cells,
+                call_depth: self.max_call_depth,
+                fuel: self.max_steps.unwrap_or(u64::MAX),
+                log: Some(Box::new(|line| drop(writeln!(std::io::stderr(), "{line}")))),
+                folder: Some(folder.clone()),
+                tally: tally.clone(),
+            };
+            self.on_files(&executable, &parameters, &settings, reporter, world)
+        })?;
+        reporter.report_all(&world.sources, &tally.remarks());
         reporter.report_all(&world.sources, &census.near_misses(stream::Asker::Program));
         Ok(())
     }
@@ -131,52 +155,60 @@ impl Arguments {
         &self,
         executable: &Executable,
         parameters: &[Literal],
-        options: &ReadOptions,
+        settings: &(dyn Fn() -> Settings + Sync),
         reporter: &mut Reporter,
         world: &World,
     ) -> Result<(), Diagnostic> {
-        let mut inputs = assign(&executable.inputs, &self.inputs, "-i")?;
+        let inputs = assign(&executable.inputs, &self.inputs, "-i")?;
         let free = inputs.iter().position(Option::is_none);
-        if free.is_none() && (!self.files.is_empty() || self.out_dir.is_some()) {
+        // A program that makes files of its own may want the folder for those alone.
+        let is_for_files = !executable.files.is_empty() && (self.files.is_empty() || !self.outputs.is_empty());
+        let folder = self.out_dir.as_deref().filter(|_| !is_for_files);
+        if free.is_none() && (!self.files.is_empty() || folder.is_some()) {
             return Err(wrong_call("the program has no input left for the file that is given".into()));
-        } else if let Some((folder, free)) = self.out_dir.as_deref().zip(free) {
+        } else if folder.is_some() && !self.outputs.is_empty() {
+            return Err(wrong_call("with --out-dir, each result is named after its input, so -o has no use".into()));
+        } else if let Some((folder, free)) = folder.zip(free) {
             let outcome = |file: &Path, outputs: &[Option<PathBuf>]| {
                 let mut inputs = inputs.clone();
                 inputs[free] = Some(file.to_owned());
-                self.once(executable, &inputs, outputs, parameters, options)
+                self.once(executable, &inputs, outputs, parameters, settings())
             };
             return self.many(folder, executable, &outcome, reporter, world);
-        } else if self.files.len() > 1 {
-            return Err(wrong_call("several input files are given".into())
-                .with_help("add --out-dir DIR to run on each, or name them with -i NAME=PATH"));
         }
-        free.into_iter().for_each(|free| inputs[free] = self.files.first().cloned());
-        self.once(executable, &inputs, &assign(&executable.outputs, &self.outputs, "-o")?, parameters, options)
+        let outputs = assign(&executable.outputs, &self.outputs, "-o")?;
+        let doubts = outputs
+            .iter()
+            .zip(&executable.outputs)
+            .filter_map(|(path, plan)| formats::doubt(path.as_deref(), plan.format));
+        let mut doubts: Vec<Diagnostic> = doubts.collect();
+        if self.deny_warnings {
+            check::deny_warnings(&mut doubts);
+        }
+        if reporter.report_all(&world.sources, &doubts) {
+            return Ok(());
+        }
+        self.once(executable, &inputs, &outputs, parameters, settings())
     }
 
+    /// An input with no path of its own gets the files that are given, or else standard input.
     fn once(
         &self,
         executable: &Executable,
         inputs: &[Option<PathBuf>],
         outputs: &[Option<PathBuf>],
         parameters: &[Literal],
-        read: &ReadOptions,
+        settings: Settings,
     ) -> Result<(), Diagnostic> {
         let path = |path: &Option<PathBuf>| path.clone().unwrap_or_else(|| "-".into());
-        let open = |(file, plan): (_, &StreamPlan)| stream::open_all(&[path(file)], plan.format, &read.limits);
+        let open = |(file, plan): (&Option<PathBuf>, &StreamPlan)| {
+            let files = if file.is_none() && !self.files.is_empty() { &self.files[..] } else { &[path(file)] };
+            stream::open_all(files, plan.format, &settings.read.limits)
+        };
         let inputs = inputs.iter().zip(&executable.inputs).map(open).collect::<Result<Vec<_>, _>>()?;
         let _progress =
             inputs.first().filter(|_| self.out_dir.is_none()).map(|input| Progress::of(input, outputs.contains(&None)));
         let mut outputs = outputs.iter().map(|it| Output::create(&path(it))).collect::<Result<Vec<_>, _>>()?;
-        let settings = Settings {
-            read: read.clone(),
-            unchecked: self.unchecked,
-            indent: self.indent,
-            raw_cells: self.raw_cells,
-            call_depth: self.max_call_depth,
-            fuel: self.max_steps.unwrap_or(u64::MAX),
-            log: Some(Box::new(|line| drop(writeln!(std::io::stderr(), "{line}")))),
-        };
         executable.run(
             inputs,
             outputs.iter_mut().map(|output| output as &mut dyn Write).collect(),
@@ -251,7 +283,7 @@ fn result_name(input: &Path, output: &StreamPlan, outputs: usize) -> PathBuf {
     let mut result = if compression.is_some() { name.with_extension("") } else { name.to_owned() };
     let own = result
         .extension()
-        .filter(|_| output.format == crate::alphabet::Format::Xml)
+        .filter(|_| output.format == Format::Xml && formats::named_by(name).is_none_or(|it| !it.has_layout()))
         .map(|it| it.to_string_lossy().into_owned());
     let extension = own.unwrap_or_else(|| output.format.keyword().replace("text", "txt"));
     result.set_extension(if outputs > 1 { format!("{}.{extension}", output.name) } else { extension });

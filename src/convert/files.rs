@@ -55,9 +55,11 @@ impl Files {
         match &paths[..] {
             [only] if only == Path::new("-") => Files::spooled(only, "<stdin>", io::stdin()),
             [only] if is_pipe(only) => Files::spooled(only, &only.to_string_lossy(), stream::open(only)?),
-            _ if paths.iter().any(|path| is_pipe(path)) => {
-                Err(Diagnostic::usage("wrong-call", Place::Nowhere, "a pipe must be the only input here, since it is read twice"))
-            }
+            _ if paths.iter().any(|path| is_pipe(path)) => Err(Diagnostic::usage(
+                "wrong-call",
+                Place::Nowhere,
+                "a pipe must be the only input here, since it is read twice",
+            )),
             _ => Ok(Files::once(paths)),
         }
     }
@@ -65,7 +67,10 @@ impl Files {
     pub fn spooled(path: &Path, name: &str, mut bytes: impl Read) -> Result<Files, Diagnostic> {
         let mut file = tempfile::tempfile().map_err(|error| unspooled(name, error))?;
         io::copy(&mut bytes, &mut file).map_err(|error| unspooled(name, error))?;
-        Ok(Files { paths: vec![path.to_owned()], spool: Some(Spool { name: name.to_owned(), file: Arc::new(file.into()) }) })
+        Ok(Files {
+            paths: vec![path.to_owned()],
+            spool: Some(Spool { name: name.to_owned(), file: Arc::new(file.into()) }),
+        })
     }
 
     pub fn paths(&self) -> &[PathBuf] {

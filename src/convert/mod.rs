@@ -11,10 +11,8 @@ use crate::check::{Depth, check};
 use crate::diagnostic::{Diagnostic, Place, Severity, closest};
 use crate::infer::{Extent, Model, Notation, Survey};
 use crate::interpret::Executable;
-use crate::schema::import_dtd;
-use crate::stream::{XmlReader, identity};
+use crate::stream::XmlReader;
 use crate::world::World;
-use std::sync::Arc;
 
 /// Where the input's type comes from.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -106,7 +104,13 @@ impl Conversion {
         self.source(&typing, input.into(), records, output)
     }
 
-    fn source(&self, typing: &Typing, input: String, records: Option<&str>, output: Option<String>) -> Result<String, Diagnostic> {
+    fn source(
+        &self,
+        typing: &Typing,
+        input: String,
+        records: Option<&str>,
+        output: Option<String>,
+    ) -> Result<String, Diagnostic> {
         let each = if self.to == Format::Text { "t!(text_of(s) ++ \"\\n\")" } else { "copy s to t" };
         let (body, output) = match records {
             Some(local) => (format!("find(s, {}, fun() {{ {each} }})", pattern(typing, local)?), output),
@@ -129,7 +133,8 @@ impl Conversion {
 impl Written {
     /// An error of the run, with a way out if the document is well formed and only its DTD refuses it.
     pub fn explain(&self, error: Diagnostic) -> Diagnostic {
-        let is_invalid = ["incomplete-content", "invalid-element", "invalid-attribute", "invalid-text"].contains(&error.code);
+        let is_invalid =
+            ["incomplete-content", "invalid-element", "invalid-attribute", "invalid-text"].contains(&error.code);
         if self.uses_doctype && is_invalid {
             return error.with_note("the shape comes from the DOCTYPE; --infer takes it from the documents instead");
         }
@@ -157,10 +162,13 @@ impl Written {
 fn pattern(typing: &Typing, local: &str) -> Result<String, Diagnostic> {
     let own = |name: &&Name| name.local() == local || typing.prefixes.element(**name) == local;
     let candidates = typing.elements.iter().filter(|name| local.ends_with(name.local()));
-    let tags: Vec<String> = candidates.filter(own).map(|name| format!("<{}>", typing.prefixes.element(*name))).collect();
+    let tags: Vec<String> =
+        candidates.filter(own).map(|name| format!("<{}>", typing.prefixes.element(*name))).collect();
     if tags.is_empty() {
-        let mut error = Diagnostic::usage("unknown-name", Place::Nowhere, format!("the input has no element named `{local}`"));
-        error.help = closest(local, typing.elements.iter().map(|name| name.local())).map(|it| format!("did you mean `{it}`?"));
+        let mut error =
+            Diagnostic::usage("unknown-name", Place::Nowhere, format!("the input has no element named `{local}`"));
+        error.help =
+            closest(local, typing.elements.iter().map(|name| name.local())).map(|it| format!("did you mean `{it}`?"));
         return Err(error);
     }
     Ok(tags.join(" | "))
@@ -174,9 +182,7 @@ fn by_doctype(world: &mut World, files: &Files) -> Result<Option<Typing>, Diagno
     if !declares_root || !doctype.dtd.is_whole() {
         return Ok(None);
     }
-    let schema = Arc::new(import_dtd(&doctype.dtd, Some(&doctype.root), world));
-    // The program finds it under the file's name, even where that cannot be read again.
     let file = &files.paths()[0];
-    world.imports.insert(identity(file), schema.clone());
+    let schema = world.schema_of_doctype(file, &doctype);
     Ok(Some(Typing::by_import(world, &file.to_string_lossy(), &schema, ("start", schema.start))))
 }

@@ -1,7 +1,8 @@
 //! Programs that are put together for the user: around the body of `run -e`, and for `convert`.
 
 use crate::alphabet::{Format, Namespace, Prefixes};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::check::{Checked, Depth, check};
+use crate::diagnostic::{Diagnostic, Place, Span};
 use crate::lower::{LIBRARY, load_schema};
 use crate::schema::{Language, Schema};
 use crate::stream::identity;
@@ -28,7 +29,8 @@ impl Typing {
             Some((file, name)) => (file, Some(name)),
             None if schema.language == Language::Lamstr => {
                 let own = schema.names.iter().find(|(_, words)| **words == root).map(|(name, _)| name.as_str());
-                let unnamed = || Diagnostic::usage("unknown-name", Place::Nowhere, format!("name a type: {reference}#Name"));
+                let unnamed =
+                    || Diagnostic::usage("unknown-name", Place::Nowhere, format!("name a type: {reference}#Name"));
                 (reference, Some(own.ok_or_else(|| vec![unnamed()])?))
             }
             None => (reference, None),
@@ -91,7 +93,7 @@ pub struct Snippet<'a> {
 impl Snippet<'_> {
     const OPENING: &'static str = "fun main() { ";
 
-    pub fn source(&self) -> String {
+    fn source(&self) -> String {
         let mut source = format!("{}{}\n}}\n", Self::OPENING, self.body);
         source.extend(LIBRARY.iter().map(|(name, _)| format!("import {name:?}\n")));
         let mut prefixes = self.typing.as_ref().map(|(typing, _)| typing.prefixes.clone()).unwrap_or_default();
@@ -105,13 +107,19 @@ impl Snippet<'_> {
         source += &prefixes.items();
         match &self.typing {
             Some((typing, words)) => source += &format!("{}input s : {words}\n", typing.items),
+            // A body that has no use for an input should not wait for one.
+            None if !self.body.split(|it: char| !it.is_alphanumeric()).any(|word| word == "s") => {}
             None => source += "input s\n",
         }
         source + "output t\n"
     }
 
-    /// Whether a place in the program is in the text that was put around the body.
-    pub fn surrounds(&self, offset: u32) -> bool {
-        offset as usize > Self::OPENING.len() + self.body.len()
+    /// Nothing is said of what is put around the body, short of an error.
+    pub fn check(&self, world: &mut World, depth: Depth) -> Checked {
+        let file = world.sources.add("-e", self.source());
+        let mut checked = check(world, file, None, depth);
+        let is_around = |span: &Span| span.file == file && span.start as usize > Self::OPENING.len() + self.body.len();
+        checked.diagnostics.retain(|it| it.is_error() || !matches!(&it.place, Place::Source(span) if is_around(span)));
+        checked
     }
 }

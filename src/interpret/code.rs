@@ -393,4 +393,11 @@ pub enum Instruction {
     Walk(Box<Walk>),
     OpenCapture(Slot),
     CloseCapture(Slot),
+    /// `block` is in [`super::Executable::files`].
+    OpenFile {
+        block: u32,
+        name: Operand,
+        to: Slot,
+    },
+    CloseFile,
 }

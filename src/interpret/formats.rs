@@ -8,7 +8,11 @@ use crate::stream::layout::Layout;
 use crate::stream::{self, FormatOptions, NotationReader, OptionValue, Reading, Stall, ValueReader};
 
 impl StreamPlan {
-    pub(super) fn format_options(&self, parameters: &[Literal], settings: &Settings) -> Result<FormatOptions, Diagnostic> {
+    pub(super) fn format_options(
+        &self,
+        parameters: &[Literal],
+        settings: &Settings,
+    ) -> Result<FormatOptions, Diagnostic> {
         let mut options = FormatOptions { raw_cells: settings.raw_cells, ..FormatOptions::new(self.format) };
         for setting in &self.options {
             let value = match &setting.value {
@@ -47,7 +51,10 @@ impl TokenReader {
             return TokenReader::Notation(NotationReader::new(input, plan.format, declared.collect(), read));
         }
         let layout = plan.layout.clone().unwrap_or_else(|| Layout::untyped().into());
-        TokenReader::Values(ValueReader::new(input, Reading { format: plan.format, layout, options, read: read.clone() }))
+        TokenReader::Values(ValueReader::new(
+            input,
+            Reading { format: plan.format, layout, options, read: read.clone() },
+        ))
     }
 
     pub fn next_token(&mut self, stall: Stall) -> Result<Token, Diagnostic> {

@@ -1,19 +1,20 @@
 //! An input of a running program: one current token, which is read and validated only when it is first needed.
 
 use super::StreamPlan;
+use super::formats::TokenReader;
 use super::nodes::{Cursor, Nodes};
 use super::patterns::Matcher;
 use super::tape::Tape;
 use crate::alphabet::{Format, Kind, Name, Prefixes, Token};
 use crate::diagnostic::{Diagnostic, Place, Position};
 use crate::schema::{Found, mismatch};
-use crate::stream::{self, NotationReader, ReadOptions, Stall, Tag, XmlReader};
+use crate::stream::{self, FormatOptions, ReadOptions, Stall, Tag, XmlReader};
 use crate::vpa::Runtime;
 
 pub enum Source {
     Xml(Box<XmlReader>),
     /// With the current token, and the names of the open elements.
-    Notation(Box<NotationReader>, Box<Tape>, Vec<Name>),
+    Notation(Box<TokenReader>, Box<Tape>, Vec<Name>),
     Held(Cursor),
 }
 
@@ -89,6 +90,7 @@ impl<'a> Input<'a> {
         input: stream::Input,
         plan: &StreamPlan,
         runtime: Runtime,
+        format_options: FormatOptions,
         options: &ReadOptions,
         prefixes: &'a Prefixes,
     ) -> Self {
@@ -97,8 +99,7 @@ impl<'a> Input<'a> {
             reader.skip_invalid(&runtime, move |runtime, token| mismatch(runtime, &Found(token), &prefixes));
             Source::Xml(reader.into())
         } else {
-            let declared = prefixes.declared.iter().map(|(prefix, namespace)| (prefix.clone(), namespace.uri().into()));
-            let reader = NotationReader::new(input, plan.format, declared.collect(), options);
+            let reader = TokenReader::new(input, plan, format_options, options, prefixes);
             Source::Notation(reader.into(), Box::default(), Vec::new())
         };
         Self::new(source, Some(runtime), prefixes, Name::plain(""))

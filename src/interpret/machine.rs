@@ -2,6 +2,7 @@
 
 use super::code::{Address, Callee, Handle, Instruction, Operand, Slot, Walk};
 use super::edits::Edits;
+use super::files::Sink;
 use super::idle::Idleness;
 use super::input::Input;
 use super::moves::Moved;
@@ -53,6 +54,8 @@ pub(super) struct Machine<'a> {
     pub moved: Moved,
     pub no_name: Name,
     pub run: Run,
+    pub parameters: &'a [Literal],
+    pub settings: Settings,
     call_depth: usize,
     pub most_text: usize,
     fuel: u64,
@@ -63,16 +66,17 @@ impl<'a> Machine<'a> {
         executable: &'a Executable,
         inputs: Vec<stream::Input>,
         outputs: Vec<&'a mut (dyn Write + '_)>,
-        parameters: &[Literal],
+        parameters: &'a [Literal],
         mut settings: Settings,
-    ) -> Self {
+    ) -> Result<Self, Diagnostic> {
         settings.read.entities.extend(executable.entities.iter().cloned());
         settings.read.several_documents = true;
-        settings.read.trivia =
-            executable.code.copies && executable.outputs.iter().any(|plan| plan.format == Format::Xml);
+        settings.read.trivia = executable.code.copies
+            && executable.outputs.iter().chain(&executable.files).any(|plan| plan.format == Format::Xml);
         let input = |(input, plan): (stream::Input, &super::StreamPlan)| {
             let runtime = Runtime::counting(executable.automaton.clone(), plan.words.unwrap_or(crate::vpe::Vpe::ANY));
-            Input::open(input, plan, runtime, &settings.read, &executable.prefixes)
+            let options = plan.format_options(parameters, &settings)?;
+            Ok(Input::open(input, plan, runtime, options, &settings.read, &executable.prefixes))
         };
         let outputs = outputs.into_iter().zip(&executable.outputs);
         let mut stack: Vec<Value> = (0..inputs.len() as u32).map(Value::Input).collect();
@@ -80,17 +84,18 @@ impl<'a> Machine<'a> {
         stack.extend(parameters.iter().chain(&executable.code.constants).map(Literal::value));
         let base = stack.len();
         stack.resize(base + executable.code.routines[0].slots as usize, Value::Unit);
-        Machine {
+        Ok(Machine {
             executable,
             stack,
             base,
             frames: vec![Frame { call: 0, site: 0, base }],
             at: 0,
             last_text: 0,
-            inputs: inputs.into_iter().zip(&executable.inputs).map(input).collect(),
+            inputs: inputs.into_iter().zip(&executable.inputs).map(input).collect::<Result<_, Diagnostic>>()?,
             outputs: outputs
-                .map(|(sink, plan)| Output::Stream(Stream::new(executable, plan, sink, &settings).into()))
-                .collect(),
+                .map(|(sink, plan)| Stream::new(executable, plan, Sink::Lent(sink), parameters, &settings))
+                .map(|stream| Ok(Output::Stream(stream?.into())))
+                .collect::<Result<_, Diagnostic>>()?,
             patterns: Patterns::new(&executable.code.patterns),
             routes: Routes::new(executable.code.instructions.len()),
             paths: Paths::new(&executable.code.selectors),
@@ -104,11 +109,14 @@ impl<'a> Machine<'a> {
             call_depth: settings.call_depth,
             most_text: settings.read.limits.text,
             fuel: settings.fuel,
-            primitives: Primitives::new(settings.log),
-        }
+            primitives: Primitives::new(settings.log.take()),
+            parameters,
+            settings,
+        })
     }
 
     pub fn run(mut self) -> Result<(), Diagnostic> {
+        (0..self.outputs.len()).try_for_each(|output| self.keep_prolog(output))?;
         let outcome = self.execute().map_err(|error| self.placed(error)).and_then(|()| self.finish());
         if outcome.is_err() {
             for output in &mut self.outputs {

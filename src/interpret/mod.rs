@@ -4,6 +4,8 @@ mod code;
 mod compile;
 mod compute;
 mod edits;
+mod files;
+mod formats;
 mod idle;
 mod input;
 mod literal;
@@ -28,6 +30,7 @@ mod value;
 mod verbatim;
 mod writes;
 
+pub use files::{Folder, NewFile};
 pub use literal::{Literal, bind_parameters};
 pub use primitives::Log;
 use text::Text;
@@ -35,10 +38,11 @@ use value::Value;
 
 use crate::alphabet::{Format, Prefixes};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::lower::{FunctionId, Parameter, Program};
+use crate::lower::{FormatSetting, FunctionId, Parameter, Program};
 use crate::schema::Checks;
+use crate::stream::layout::Layout;
 use crate::stream::xml::dtd::Dtd;
-use crate::stream::{self, Conventions, ReadOptions};
+use crate::stream::{self, Conventions, ReadOptions, SharedTally};
 use crate::vpa::Automaton;
 use crate::vpe::Vpe;
 use std::io::Write;
@@ -51,8 +55,9 @@ pub struct StreamPlan {
     pub format: Format,
     /// Its type, within its format's words.
     pub words: Option<Vpe>,
-    /// The header of a `csv` output.
-    pub columns: Vec<String>,
+    pub options: Vec<FormatSetting>,
+    /// How its tokens are spelt, in a format where the type decides that.
+    pub layout: Option<Arc<Layout>>,
     /// An output has datatypes that were not proved.
     pub has_deferred: bool,
     pub checks: Vec<Arc<Checks>>,
@@ -65,6 +70,8 @@ pub struct Executable {
     automaton: Arc<Automaton>,
     pub inputs: Vec<StreamPlan>,
     pub outputs: Vec<StreamPlan>,
+    /// The streams of `write … to`.
+    pub files: Vec<StreamPlan>,
     pub parameters: Vec<Parameter>,
     prefixes: Prefixes,
     entities: Vec<Arc<Dtd>>,
@@ -82,6 +89,10 @@ pub struct Settings {
     /// How many steps it may take.
     pub fuel: u64,
     pub log: Option<Log>,
+    /// With none, what `write … to` writes is dropped.
+    pub folder: Option<Arc<dyn Folder>>,
+    /// What the writers have to say afterwards.
+    pub tally: SharedTally,
 }
 
 impl Settings {
@@ -91,7 +102,17 @@ impl Settings {
 impl Default for Settings {
     fn default() -> Self {
         let (read, call_depth) = (ReadOptions::default(), Self::CALL_DEPTH);
-        Settings { read, unchecked: false, indent: false, raw_cells: false, call_depth, fuel: u64::MAX, log: None }
+        Settings {
+            read,
+            unchecked: false,
+            indent: false,
+            raw_cells: false,
+            call_depth,
+            fuel: u64::MAX,
+            log: None,
+            folder: None,
+            tally: SharedTally::default(),
+        }
     }
 }
 
@@ -100,12 +121,13 @@ impl Executable {
         program: &Program,
         main: FunctionId,
         automaton: &Automaton,
-        [inputs, outputs]: [Vec<StreamPlan>; 2],
+        [inputs, mut outputs]: [Vec<StreamPlan>; 2],
     ) -> Self {
         Executable {
             code: compile::compile(program, main),
             automaton: automaton.stripped().into(),
             inputs,
+            files: outputs.split_off(program.outputs.len()),
             outputs,
             parameters: program.parameters.clone(),
             prefixes: program.prefixes.clone(),
@@ -128,6 +150,6 @@ impl Executable {
         parameters: &[Literal],
         settings: Settings,
     ) -> Result<(), Diagnostic> {
-        machine::Machine::new(self, inputs, outputs, parameters, settings).run()
+        machine::Machine::new(self, inputs, outputs, parameters, settings)?.run()
     }
 }

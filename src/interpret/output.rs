@@ -1,14 +1,14 @@
 //! An output of a running program. A checked program's tokens go straight to the writer; the type is followed only
 //! where something was left to run time, or where white space may be added.
 
+use super::files::Sink;
 use super::tape::{Markup, Tape};
-use super::{Executable, Settings, StreamPlan};
+use super::{Executable, Literal, Settings, StreamPlan};
 use crate::alphabet::{Format, Kind, Name, Prefixes, QName, Scope, Token};
 use crate::diagnostic::{Diagnostic, Place, Position};
 use crate::schema::{Context, Found, Watcher, output_mismatch};
-use crate::stream::{Shape, Tag, Writer};
+use crate::stream::{Shape, SharedTally, Tag, Writer};
 use crate::vpa::Runtime;
-use std::io::Write;
 
 pub const TEXT_REFUSED: &str = "invalid-output-text";
 
@@ -24,7 +24,10 @@ pub struct Stream<'a> {
     prefixes: &'a Prefixes,
     writer: Writer,
     buffer: String,
-    sink: &'a mut dyn Write,
+    sink: Sink<'a>,
+    /// The input whose prolog it starts with.
+    pub prolog_of: Option<usize>,
+    tally: SharedTally,
     /// The buffer is next emptied at this size.
     full: usize,
     /// From a write made while waiting for input.
@@ -74,9 +77,16 @@ impl Context for Writing<'_> {
 }
 
 impl<'a> Stream<'a> {
-    pub fn new(executable: &'a Executable, plan: &'a StreamPlan, sink: &'a mut dyn Write, settings: &Settings) -> Self {
+    pub fn new(
+        executable: &'a Executable,
+        plan: &'a StreamPlan,
+        sink: Sink<'a>,
+        parameters: &[Literal],
+        settings: &Settings,
+    ) -> Result<Self, Diagnostic> {
         let mut buffer = String::new();
-        let mut writer = Writer::new(&mut buffer, plan.format, &plan.columns, settings.raw_cells);
+        let options = plan.format_options(parameters, settings)?;
+        let mut writer = Writer::new(&mut buffer, plan.format, plan.layout.clone(), &options, settings.read.limits)?;
         let adds_space = plan.format == Format::Xml && (settings.indent || executable.code.copies);
         let is_followed = settings.unchecked || plan.has_deferred || !plan.checks.is_empty() || adds_space;
         if let Writer::Xml(xml) = &mut writer {
@@ -87,7 +97,7 @@ impl<'a> Stream<'a> {
                 (false, _) => {}
             }
         }
-        Stream {
+        Ok(Stream {
             plan,
             prefixes: &executable.prefixes,
             writer,
@@ -108,7 +118,13 @@ impl<'a> Stream<'a> {
             indents: settings.indent,
             mixed: Vec::new(),
             previous: None,
-        }
+            prolog_of: options.prolog,
+            tally: settings.tally.clone(),
+        })
+    }
+
+    pub fn into_sink(self) -> Sink<'a> {
+        self.sink
     }
 
     fn refuse(&mut self, found: Found) -> Diagnostic {
@@ -247,7 +263,10 @@ impl<'a> Stream<'a> {
         let watched =
             if self.watchers.is_empty() { Ok(()) } else { self.watch(|watcher, _, context| watcher.end(context)) };
         if WRITES {
-            self.writer.end(&mut self.buffer, name);
+            self.writer.end(&mut self.buffer, name)?;
+            if self.depth == 1 && self.writer.has_own_bytes() {
+                self.full = 0;
+            }
         }
         self.depth = self.depth.saturating_sub(1);
         if let Some(shape) = &mut self.shape {
@@ -310,13 +329,14 @@ impl<'a> Stream<'a> {
     #[inline(never)]
     fn drain(&mut self, flushes: bool) -> Result<(), Diagnostic> {
         self.error.take().map_or(Ok(()), Err)?;
-        let written = self.writer.hand_over(&mut self.buffer, self.sink);
+        let written = self.writer.hand_over(&mut self.buffer, self.sink.writer());
         self.full = self.buffer.len() + BUFFER;
-        written.and_then(|()| if flushes { self.sink.flush() } else { Ok(()) }).map_err(|error| {
+        written.and_then(|()| if flushes { self.sink.writer().flush() } else { Ok(()) }).map_err(|error| {
+            let name = if let Sink::File(file) = &self.sink { file.name() } else { &self.plan.name };
             Diagnostic::usage(
                 "unwritable-file",
-                Place::File(self.plan.name.clone()),
-                format!("cannot write `{}`: {error}", self.plan.name),
+                Place::File(name.to_owned()),
+                format!("cannot write `{name}`: {error}"),
             )
         })
     }
@@ -343,7 +363,7 @@ impl<'a> Stream<'a> {
         if self.runtime.as_mut().is_some_and(|runtime| !runtime.accepts()) {
             return Err(self.refuse(Found(Token::Eof)));
         }
-        self.writer.finish(&mut self.buffer);
+        self.tally.add(self.writer.finish(&mut self.buffer)?);
         self.drain(true)
     }
 }

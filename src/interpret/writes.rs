@@ -192,6 +192,12 @@ impl Machine<'_> {
                 self.outputs.push(Output::Capture(Tape::spare(), Shape::nodes()));
                 self.set(slot, Value::Output(self.outputs.len() as u32 - 1));
             }
+            Instruction::OpenFile { block, name, to } => {
+                let name = self.get(name).as_str().to_owned();
+                self.open_file(block as usize, &name)?;
+                self.set(to, Value::Output(self.outputs.len() as u32 - 1));
+            }
+            Instruction::CloseFile => self.close_file()?,
             Instruction::CloseCapture(slot) => {
                 let Some(Output::Capture(tape, shape)) = self.outputs.pop() else { unreachable!("captures nest") };
                 shape.finish()?;

@@ -1,11 +1,12 @@
 //! The core language: a program with every name resolved and every value typed. The checker and the interpreter read it.
 
 pub use super::paths::core::*;
-use super::{Effect, FunctionType, Primitive, Type};
+use super::{Effect, FormatSetting, FunctionType, Primitive, Type};
 use crate::alphabet::{Format, Name, Namespace, Pattern, Prefixes, QName, Scalar};
 use crate::diagnostic::{FileId, Span};
 use crate::schema::Schema;
 use crate::vpe::Vpe;
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -27,6 +28,10 @@ pub struct Label(pub u32);
 pub struct Program {
     pub inputs: Vec<Stream>,
     pub outputs: Vec<Stream>,
+    /// The stream of each `write … to`.
+    pub file_outputs: IndexMap<LocalId, Stream>,
+    /// The names in backticks that are no XML names.
+    pub loose_names: Vec<(Name, Span)>,
     pub parameters: Vec<Parameter>,
     pub functions: Vec<Function>,
     pub locals: Vec<Local>,
@@ -67,12 +72,13 @@ pub enum Symbol {
     Type(Vpe, Option<Span>),
 }
 
-/// An `input` or `output` item.
+/// An `input` or `output` item, or the stream of a `write … to`.
 #[derive(Clone, Debug)]
 pub struct Stream {
     pub name: String,
     pub span: Span,
     pub format: Format,
+    pub options: Vec<FormatSetting>,
     /// The type as written, and where.
     pub declared: Option<(Vpe, Span)>,
     /// The type has an error that was reported, so nothing can be said of this stream.
@@ -213,6 +219,12 @@ pub enum TermKind {
     },
     Path(Box<PathTerm>),
     Capture(LocalId, Box<Term>),
+    /// `write stream to name { body }`. The stream is in [`Program::file_outputs`].
+    WriteFile {
+        stream: LocalId,
+        name: Box<Term>,
+        body: Box<Term>,
+    },
     /// `read stream from nodes { body }`.
     ReadFrom {
         stream: LocalId,
@@ -299,6 +311,11 @@ pub enum AttributeEdit {
 impl Program {
     pub fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.0 as usize]
+    }
+
+    /// The `output` items, and then the streams of `write … to`.
+    pub fn all_outputs(&self) -> impl Iterator<Item = &Stream> {
+        self.outputs.iter().chain(self.file_outputs.values())
     }
 
     /// The name of a variable, and where it is declared.

@@ -1,11 +1,13 @@
 //! A stream's format and its options, and the names that only some formats have.
 
+use super::scope::Usage;
 use super::{Lowerer, Stream, TermKind, Type, Variable};
 use crate::alphabet::Format;
 use crate::diagnostic::{Span, closest};
 use crate::stream::layout::Direction;
 use crate::stream::{FormatOptions, OptionType, OptionValue};
 use crate::syntax::tree;
+use crate::vpe::Vpe;
 
 /// An option of a stream's format.
 #[derive(Clone, Debug)]
@@ -26,7 +28,44 @@ fn quoted<'a>(words: impl Iterator<Item = &'a str>) -> String {
 }
 
 impl Lowerer<'_> {
-    pub(super) fn format(&mut self, tree: &tree::Stream, direction: Direction) -> Format {
+    /// All but its options.
+    pub(super) fn define_stream(&mut self, tree: &tree::Stream, is_broken: bool, direction: Direction) -> Stream {
+        let reported = self.diagnostics.len();
+        let declared = tree.annotation.as_ref().map(|annotation| (self.checked_words(annotation), annotation.span));
+        let format = self.format(tree, direction);
+        let is_void =
+            |(vpe, _): (Vpe, Span)| self.uses_broken(vpe) || vpe == Vpe::NEVER && !self.diagnostics.is_empty();
+        let broken = is_broken || self.diagnostics.len() > reported || declared.is_some_and(is_void);
+        Stream { name: tree.name.text.clone(), span: tree.name.span, format, options: Vec::new(), declared, broken }
+    }
+
+    /// Once every `param` has its type and every input its format.
+    pub(super) fn define_options(&mut self, _: usize, item: &tree::Item) {
+        let (tree, direction) = match &item.kind {
+            tree::ItemKind::Input(tree) => (tree, Direction::Reading),
+            tree::ItemKind::Output(tree) => (tree, Direction::Writing),
+            _ => return,
+        };
+        let is_own = |stream: &Stream| stream.span == tree.name.span && !stream.broken;
+        let own = self.program.inputs.iter().chain(&self.program.outputs).find(|stream| is_own(stream));
+        let Some(format) = own.map(|stream| stream.format) else { return };
+        let options = self.format_settings(tree, format, direction);
+        let mut streams = self.program.inputs.iter_mut().chain(&mut self.program.outputs);
+        streams.find(|stream| is_own(stream)).into_iter().for_each(|stream| stream.options = options.clone());
+    }
+
+    pub(super) fn write_file(&mut self, tree: &tree::Stream, name: &tree::Term, body: &tree::Block) -> TermKind {
+        let mut output = self.define_stream(tree, false, Direction::Writing);
+        output.options = self.format_settings(tree, output.format, Direction::Writing);
+        let name = self.term(name, Some(&Type::text()));
+        self.in_block(body.span, |this| {
+            let stream = this.bind(&tree.name, Type::Output, Usage::default());
+            this.program.file_outputs.insert(stream, output);
+            TermKind::WriteFile { stream, name: name.into(), body: this.block(body, Some(&Type::Unit)).into() }
+        })
+    }
+
+    fn format(&mut self, tree: &tree::Stream, direction: Direction) -> Format {
         let Some(name) = &tree.format else {
             return if direction == Direction::Reading { self.world.formats.input } else { self.world.formats.output };
         };
@@ -38,34 +77,39 @@ impl Lowerer<'_> {
         })
     }
 
-    /// Once every `param` has its type and every input its format.
-    pub(super) fn format_settings(&mut self, tree: &tree::Stream, stream: &Stream, direction: Direction) -> Vec<FormatSetting> {
+    fn format_settings(&mut self, tree: &tree::Stream, format: Format, direction: Direction) -> Vec<FormatSetting> {
         let known = match direction {
-            Direction::Reading => FormatOptions::of_input(stream.format),
-            Direction::Writing => FormatOptions::of_output(stream.format),
+            Direction::Reading => FormatOptions::of_input(format),
+            Direction::Writing => FormatOptions::of_output(format),
         };
         let mut settings: Vec<FormatSetting> = Vec::new();
         for tree::Setting { name, value } in &tree.options {
             let Some(&(own, wanted)) = known.iter().find(|(known, _)| *known == name.text) else {
                 let names = || known.iter().map(|(known, _)| *known);
-                let message = format!("`{}` has no option `{}` here", stream.format.keyword(), name.text);
+                let message = format!("`{}` has no option `{}` here", format.keyword(), name.text);
                 self.error("bad-option", name.span, message).help = match closest(&name.text, names()) {
                     Some(likely) => Some(format!("did you mean `{likely}`?")),
                     None => (!known.is_empty()).then(|| format!("it has {}", quoted(names()))),
                 };
                 continue;
             };
-            let is_rival = |other: &str| other == own || (stream.format == Format::Xml && [own, other].contains(&"prolog"));
+            let is_rival = |other: &str| other == own || (format == Format::Xml && [own, other].contains(&"prolog"));
             if let Some(rival) = settings.iter().find(|earlier| is_rival(earlier.name)) {
                 let message = format!("`{own}` cannot be given after `{}`", rival.name);
                 self.error("bad-option", name.span, message);
             }
-            settings.extend(self.setting(own, wanted, value, stream.format));
+            settings.extend(self.setting(own, wanted, value, format));
         }
         settings
     }
 
-    fn setting(&mut self, name: &'static str, wanted: OptionType, tree: &tree::Term, format: Format) -> Option<FormatSetting> {
+    fn setting(
+        &mut self,
+        name: &'static str,
+        wanted: OptionType,
+        tree: &tree::Term,
+        format: Format,
+    ) -> Option<FormatSetting> {
         let variable = match &tree.kind {
             tree::TermKind::Name(_) => match self.term(tree, None).kind {
                 TermKind::Variable(variable) => Some((variable, self.program.variable_type(variable))),
@@ -76,7 +120,9 @@ impl Lowerer<'_> {
         };
         let value = match (wanted, &tree.kind, variable) {
             (_, tree::TermKind::Error, _) => return None,
-            (OptionType::Text, tree::TermKind::Text(text), _) => Some(SettingValue::Fixed(OptionValue::Text(text.clone()))),
+            (OptionType::Text, tree::TermKind::Text(text), _) => {
+                Some(SettingValue::Fixed(OptionValue::Text(text.clone())))
+            }
             (OptionType::Bool, tree::TermKind::Bool(truth), _) => Some(SettingValue::Fixed(OptionValue::Bool(*truth))),
             (OptionType::Int, tree::TermKind::Int(number), _) => Some(SettingValue::Fixed(OptionValue::Int(*number))),
             (OptionType::Input, _, Some((Variable::Input(input), _))) => {
@@ -85,7 +131,9 @@ impl Lowerer<'_> {
             }
             (OptionType::Text, _, Some((Variable::Parameter(index), Type::Text(_))))
             | (OptionType::Bool, _, Some((Variable::Parameter(index), Type::Bool)))
-            | (OptionType::Int, _, Some((Variable::Parameter(index), Type::Int))) => Some(SettingValue::Parameter(index)),
+            | (OptionType::Int, _, Some((Variable::Parameter(index), Type::Int))) => {
+                Some(SettingValue::Parameter(index))
+            }
             _ => None,
         };
         let refusal = match (&value, wanted) {

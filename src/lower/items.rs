@@ -8,8 +8,8 @@ use super::{
 };
 use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::stream::layout::Direction;
 use crate::syntax::tree::{self, ItemKind};
-use crate::vpe::Vpe;
 use crate::world::World;
 use rustc_hash::FxHashSet;
 use std::path::Path;
@@ -65,6 +65,7 @@ impl<'a> Lowerer<'a> {
         lowerer.program.type_names = lowerer.program.visible.iter().filter_map(named).collect();
         lowerer.define_types();
         lowerer.each_item(Self::define_value);
+        lowerer.each_item(Self::define_options);
         (0..lowerer.functions.len()).for_each(|index| lowerer.define_signature(FunctionId(index as u32)));
         (lowerer.module, lowerer.scope) = Default::default();
         lowerer
@@ -90,6 +91,7 @@ impl<'a> Lowerer<'a> {
             name: name.text.clone(),
             span: name.span,
             format: Format::Xml,
+            options: Vec::new(),
             declared: None,
             broken: tree.broken,
         };
@@ -222,10 +224,10 @@ impl<'a> Lowerer<'a> {
         match (&item.kind, variable) {
             _ if self.program.declaration(variable).1 != name.span => {}
             (ItemKind::Input(stream), Variable::Input(index)) => {
-                self.program.inputs[index as usize] = self.define_stream(stream, item.broken, true);
+                self.program.inputs[index as usize] = self.define_stream(stream, item.broken, Direction::Reading);
             }
             (ItemKind::Output(stream), Variable::Output(index)) => {
-                self.program.outputs[index as usize] = self.define_stream(stream, item.broken, false);
+                self.program.outputs[index as usize] = self.define_stream(stream, item.broken, Direction::Writing);
             }
             (ItemKind::Param { annotation, default, .. }, Variable::Parameter(index)) => {
                 let declared = annotation.as_ref().map(|annotation| self.value_type(annotation, false));
@@ -235,26 +237,6 @@ impl<'a> Lowerer<'a> {
             }
             _ => {}
         }
-    }
-
-    fn define_stream(&mut self, tree: &tree::Stream, is_broken: bool, is_input: bool) -> Stream {
-        let reported = self.diagnostics.len();
-        if let Some(option) = tree.options.first() {
-            self.unsupported(option.name.span);
-        }
-        let declared = tree.annotation.as_ref().map(|annotation| (self.checked_words(annotation), annotation.span));
-        let format = tree.format.as_ref().map_or(Format::Xml, |name| match Format::from_keyword(&name.text) {
-            Some(format) if !is_input || !matches!(format, Format::Text | Format::Csv) => format,
-            _ => {
-                let formats =
-                    if is_input { "`xml`, `tokens` or `sexp`" } else { "`xml`, `tokens`, `sexp`, `text` or `csv`" };
-                self.error("unknown-format", name.span, format!("the format here must be {formats}"));
-                Format::Xml
-            }
-        });
-        let is_void = |(vpe, _): (Vpe, Span)| self.uses_broken(vpe) || vpe == Vpe::NEVER && self.has_error_since(0);
-        let broken = is_broken || self.has_error_since(reported) || declared.is_some_and(is_void);
-        Stream { name: tree.name.text.clone(), span: tree.name.span, format, declared, broken }
     }
 
     fn define_parameter(
@@ -356,6 +338,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn roll_back(&mut self, to: &Checkpoint) {
         self.program.functions.truncate(to.functions);
         self.program.locals.truncate(to.locals);
+        self.program.file_outputs.retain(|stream, _| (stream.0 as usize) < to.locals);
         self.program.mentions.truncate(to.mentions);
         self.needs.instances.truncate(to.instances);
         self.diagnostics.truncate(to.diagnostics);

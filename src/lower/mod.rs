@@ -9,6 +9,7 @@ mod calls;
 mod closures;
 mod constants;
 mod core;
+mod formats;
 mod generics;
 mod items;
 mod jumps;
@@ -30,6 +31,7 @@ mod walk;
 mod words;
 
 pub use self::core::*;
+pub use formats::{FormatSetting, SettingValue};
 pub use modules::LIBRARY;
 pub use primitive::{Conversion, OnReal, OnTime, Primitive, Rounding, check_time_pattern, compile_regex};
 pub use schemas::{load_for_validation, load_schema};

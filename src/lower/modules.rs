@@ -356,18 +356,17 @@ impl Lowerer<'_> {
 
     pub(super) fn xml_name(&mut self, name: &XmlName, is_element: bool) -> Option<QName> {
         let (uri, local) = (self.namespace(name, is_element)?.uri(), &name.local.text);
-        if name.wildcard || !is_ncname(local) {
-            let message = if name.wildcard {
-                "one name is needed here, not `_`".into()
-            } else {
-                format!("`{local}` is not an XML name")
-            };
-            if !local.is_empty() {
-                self.error("bad-name", name.span, message);
-            }
+        if local.is_empty() {
+            return None;
+        } else if name.wildcard {
+            self.error("bad-name", name.span, "one name is needed here, not `_`");
             return None;
         }
-        Name::new(uri, local);
+        let interned = Name::new(uri, local);
+        // Whether its stream's format has such a name is for the checker to say.
+        if !is_ncname(local) && !self.program.loose_names.contains(&(interned, name.span)) {
+            self.program.loose_names.push((interned, name.span));
+        }
         Some(QName::new(uri, name.prefix.as_ref().filter(|_| !uri.is_empty()).map_or("", |prefix| &prefix.text), local))
     }
 }

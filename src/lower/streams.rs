@@ -20,7 +20,7 @@ impl Lowerer<'_> {
                 let ty = if let Write::Element { body, .. } = &write { body.ty.clone() } else { Type::Unit };
                 (TermKind::Write(stream?, write), ty)
             }
-            Tree::WriteTo { .. } => return Some(self.unsupported(tree.span)),
+            Tree::WriteTo { stream, file, body } => (self.write_file(stream, file, body), Type::Unit),
             Tree::Copy { destination: Some(_), .. } | Tree::CopyWith { .. } | Tree::Checked { .. } => {
                 return Some(self.path_term(tree));
             }

@@ -33,6 +33,7 @@ impl Term {
             | TermKind::Capture(_, inner) => vec![inner],
             TermKind::If(condition, then, otherwise) => vec![condition, then, otherwise],
             TermKind::While(head, body) | TermKind::For(_, head, body) => vec![head, body],
+            TermKind::WriteFile { name, body, .. } => vec![name, body],
             TermKind::ReadFrom { nodes, body, .. } => vec![nodes, body],
             TermKind::Call(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),
             TermKind::CopyElement { edits, body, .. } => in_edits(edits).chain([&**body]).collect(),

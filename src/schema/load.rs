@@ -17,6 +17,13 @@ impl World {
         Ok(schema)
     }
 
+    /// Imports a DOCTYPE that has been read from a file, so that the file need not be read again for it.
+    pub fn schema_of_doctype(&mut self, path: &Path, doctype: &Doctype) -> Arc<Schema> {
+        let schema = Arc::new(dtd::import(&doctype.dtd, Some(&doctype.root), self));
+        self.imports.insert(stream::identity(path), schema.clone());
+        schema
+    }
+
     fn import(&mut self, path: &Path) -> Result<Schema, Vec<Diagnostic>> {
         let one = |error| vec![error];
         self.files.push(path.to_owned());

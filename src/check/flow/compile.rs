@@ -194,6 +194,14 @@ impl Compiler<'_> {
                 self.value(body);
                 self.emit(Op::CloseCapture { to, stream: stream.0 });
             }
+            TermKind::WriteFile { stream, name, body } => {
+                self.value(name);
+                // The block is explored as a capture whose nodes nothing uses.
+                let capture =
+                    Term { kind: TermKind::Capture(*stream, body.clone()), ty: Type::Nodes(None), span: term.span };
+                self.value(&capture);
+                self.term(&Term { kind: TermKind::Unit, ty: Type::Unit, span: term.span }, to, false);
+            }
             TermKind::ReadFrom { stream, nodes, body } => {
                 let nodes = self.value(nodes);
                 self.emit(Op::OpenNodes { stream: stream.0, nodes });

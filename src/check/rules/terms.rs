@@ -62,6 +62,7 @@ impl Rules<'_> {
                 self.partial_gap("`capture`", span);
                 ("capture", self.with_own_stream(*stream, Side::Writes, body, context))
             }
+            TermKind::WriteFile { .. } => ("write", self.gap("`write … to`", span)),
             TermKind::ReadFrom { stream, nodes, body } => {
                 self.partial_gap("`read`", span);
                 let nodes = self.term(nodes, context);

@@ -1,5 +1,6 @@
 //! Where results go. A regular file appears whole or not at all; anything else is written as it comes.
 
+mod folder;
 mod staged;
 
 use std::fs::OpenOptions;
@@ -8,6 +9,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::diagnostic::{Diagnostic, Place};
+pub use folder::OutputFolder;
 use staged::Staged;
 pub use staged::remove_temporaries;
 

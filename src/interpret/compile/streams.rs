@@ -246,6 +246,15 @@ impl Compiler<'_> {
         self.hand_over(slot, destination);
     }
 
+    pub(super) fn write_file(&mut self, stream: LocalId, name: &Term, body: &Term, destination: Destination) {
+        let block = self.program.file_outputs.get_index_of(&stream).expect("each block has its stream") as u32;
+        let (name, to) = (self.operand(name), self.bind(stream));
+        self.emit(Instruction::OpenFile { block, name, to });
+        self.term(body, Destination::Discard);
+        self.emit(Instruction::CloseFile);
+        self.deliver(self.unit(), destination);
+    }
+
     pub(super) fn read_from(&mut self, stream: LocalId, nodes: &Term, body: &Term, destination: Destination) {
         let (nodes, to) = (self.operand(nodes), self.bind(stream));
         self.emit(Instruction::OpenNodes { to, nodes });

@@ -76,6 +76,7 @@ impl Compiler<'_> {
                 self.write(output, write, destination);
             }
             TermKind::CopyElement { from, to, edits, body } => self.copy_element(*from, *to, edits, body, destination),
+            TermKind::WriteFile { stream, name, body } => self.write_file(*stream, name, body, destination),
             TermKind::Capture(stream, body) => self.capture(*stream, body, destination),
             TermKind::ReadFrom { stream, nodes, body } => self.read_from(*stream, nodes, body, destination),
             _ if let Some(path) = as_path(term) => self.path(path, destination),

@@ -221,6 +221,8 @@ impl Builder<'_> {
         }
         record.is_ordered = !content.is_shuffled;
         self.add_children(record, content);
+        let member = |key: &Key| record.children.get(&named(*key)?).copied();
+        record.fixed = content.fixed.as_ref().and_then(|fixed| fixed.iter().map(member).collect());
     }
 
     fn add_children(&mut self, record: &mut Record, content: &Content) {

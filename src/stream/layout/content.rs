@@ -4,6 +4,7 @@
 //! other state is followed through its moves, once for each name in it.
 
 use super::Occurs;
+use super::table::MOST_COLUMNS;
 use crate::alphabet::{Name, ValueSet};
 use crate::vpa::{Action, Automaton};
 use crate::vpe::{Element, Guard, Node, Vpe, deeper};
@@ -34,6 +35,8 @@ pub struct Content {
     pub is_mixed: bool,
     /// Some word has nothing.
     pub may_be_empty: bool,
+    /// The children of every word, if they are plainly always the same.
+    pub fixed: Option<Vec<Key>>,
 }
 
 impl Part {
@@ -51,7 +54,7 @@ impl Part {
 
 impl Content {
     fn empty() -> Content {
-        Content { may_be_empty: true, ..Content::default() }
+        Content { may_be_empty: true, fixed: Some(Vec::new()), ..Content::default() }
     }
 
     fn has_text(&self) -> bool {
@@ -67,6 +70,11 @@ impl Content {
             next.is_mixed || (self.has_text() && next.has_elements()) || (self.has_elements() && next.has_text());
         self.is_shuffled |= next.is_shuffled;
         self.may_be_empty &= next.may_be_empty;
+        self.fixed = self
+            .fixed
+            .zip(next.fixed.as_deref())
+            .map(|(own, next)| [&own, next].concat())
+            .filter(|all| all.len() <= MOST_COLUMNS);
         for (key, part) in &next.parts {
             let count = self.parts.len();
             let Some((index, _, own)) = self.parts.get_full_mut(key) else {
@@ -84,6 +92,7 @@ impl Content {
         self.is_mixed |= other.is_mixed;
         self.is_shuffled |= other.is_shuffled;
         self.may_be_empty |= other.may_be_empty;
+        self.fixed = self.fixed.filter(|own| Some(own) == other.fixed.as_ref());
         for (key, own) in &mut self.parts {
             own.occurs.is_required &= other.parts.get(key).is_some_and(|part| part.occurs.is_required);
         }
@@ -108,6 +117,9 @@ impl Content {
         self.is_mixed |= repeats && self.has_text() && self.has_elements();
         self.is_shuffled |= repeats && self.parts.len() > 1;
         self.may_be_empty |= least == 0;
+        let is_fixed =
+            |once: &Vec<Key>| most == Some(least) && once.len().saturating_mul(least as usize) <= MOST_COLUMNS;
+        self.fixed = self.fixed.filter(is_fixed).map(|once| once.repeat(least as usize));
         for part in self.parts.values_mut() {
             part.occurs.is_required &= least > 0;
             part.occurs.repeats |= repeats;
@@ -159,7 +171,7 @@ impl Contents {
             },
             Node::Interleave(parts) => {
                 let parts = self.all(automaton, &parts).into_iter().collect::<Option<Vec<_>>>()?;
-                Some(Content { is_shuffled: true, ..parts.iter().fold(Content::empty(), Content::then) })
+                Some(Content { is_shuffled: true, fixed: None, ..parts.iter().fold(Content::empty(), Content::then) })
             }
             _ => follow(automaton, words),
         }
@@ -225,7 +237,10 @@ fn follow(automaton: &mut Automaton, start: Vpe) -> Option<Content> {
     if let Some(text) = content.parts.get_index_of(&Key::Text) {
         content.is_mixed = (0..count).any(|other| other != text && (follows[text][other] || follows[other][text]));
     }
-    Some(in_order(content, &follows))
+    let mut content = in_order(content, &follows);
+    let is_fixed = !content.is_shuffled && content.parts.values().all(|part| part.occurs == Occurs::ONCE);
+    content.fixed = is_fixed.then(|| content.parts.keys().copied().collect());
+    Some(content)
 }
 
 fn reached(edges: &[Vec<Edge>], mut pending: Vec<usize>, is_open: impl Fn(&Edge) -> bool) -> Vec<usize> {

@@ -34,6 +34,8 @@ pub struct Record {
     pub text: Option<usize>,
     /// The member for children of any other name.
     pub others: Option<usize>,
+    /// The member of each child, if every element has the same children in the same order.
+    fixed: Option<Vec<usize>>,
     attributes: FxHashMap<Name, usize>,
     children: FxHashMap<Name, usize>,
 }

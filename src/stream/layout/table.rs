@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Place};
 use std::ops::Range;
 
 /// As many as a spreadsheet has.
-const MOST_COLUMNS: usize = 1 << 14;
+pub const MOST_COLUMNS: usize = 1 << 14;
 /// Readers of Parquet refuse schemas that are much deeper.
 const DEEPEST: usize = 48;
 
@@ -17,7 +17,7 @@ pub struct Column {
     pub path: String,
     /// In [`Table::columns`]: one for each member of its record.
     pub inner: Range<usize>,
-    /// Its cells, counted among those of a whole row.
+    /// Where its cells are among those of a whole row.
     pub cells: Range<usize>,
 }
 
@@ -68,6 +68,17 @@ impl Table {
             return Err(not_a_table(format!("it would have more than {MOST_COLUMNS} columns")));
         }
         Ok(())
+    }
+
+    /// In a flat row whose children are always the same, gives each a cell, even if several have one name.
+    pub fn spread(&mut self, layout: &Layout) {
+        let Some(Value::Record(row)) = self.columns.first().map(|row| row.member.value) else { return };
+        let (row, is_flat) = (&layout.records[row], self.cells.len() + 1 == self.columns.len());
+        let Some(fixed) = row.fixed.as_ref().filter(|_| is_flat && self.repeated().is_some()) else { return };
+        self.cells = (0..row.attribute_count()).chain(fixed.iter().copied()).map(|member| 1 + member).collect();
+        for column in &mut self.columns {
+            (column.cells, column.member.occurs.repeats) = (0..self.cells.len(), false);
+        }
     }
 
     /// The first column inside the row that may have several values.

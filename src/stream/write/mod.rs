@@ -3,7 +3,6 @@
 //! A writer takes any tokens, which lets a message show an output that went wrong; [`Shape`] says which it should get.
 
 mod conventions;
-mod csv;
 pub mod escape;
 mod indent;
 mod namespaces;
@@ -14,17 +13,18 @@ mod tally;
 mod values;
 mod xml;
 
-use super::Tag;
+use super::layout::Layout;
+use super::{FormatOptions, Limits, Tag};
 use crate::alphabet::{Format, QName, Scope, Token};
 use crate::diagnostic::Diagnostic;
 pub use conventions::{
     Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Undeclarable, XSI_NAMESPACE,
 };
-use csv::CsvWriter;
 pub use namespaces::prefixes_in;
 use notation::NotationWriter;
 pub use shape::Shape;
 use std::io::{self, Write};
+use std::sync::Arc;
 pub use tally::{SharedTally, Tally};
 pub use values::{ValueWriter, needs_guard};
 pub use xml::XmlWriter;
@@ -100,19 +100,37 @@ pub enum Writer {
     Xml(XmlWriter),
     Notation(NotationWriter),
     Text,
-    Csv(CsvWriter),
+    Values(ValueWriter),
 }
 
 impl Writer {
-    /// `columns` and `raw_cells` matter only to `csv`, whose header is written at once.
-    pub fn new(out: &mut String, format: Format, columns: &[String], raw_cells: bool) -> Self {
-        match format {
-            Format::Tokens => Writer::Notation(NotationWriter::tokens()),
-            Format::Sexp => Writer::Notation(NotationWriter::sexp()),
-            Format::Text => Writer::Text,
-            Format::Csv => Writer::Csv(CsvWriter::new(out, columns, raw_cells)),
-            _ => Writer::Xml(XmlWriter::document()),
+    /// A header or a prolog is written at once. A format that needs a layout and has none is shown as XML.
+    pub fn new(
+        out: &mut String,
+        format: Format,
+        layout: Option<Arc<Layout>>,
+        options: &FormatOptions,
+        limits: Limits,
+    ) -> Result<Self, Diagnostic> {
+        if options.declaration {
+            out.push_str(
+                "<?xml version=\"1.0\" encoding=\"UTF-8\"?>
+",
+            );
         }
+        out.extend(options.doctype.as_ref().map(|doctype| {
+            format!(
+                "<!DOCTYPE {doctype}>
+"
+            )
+        }));
+        Ok(match (format, layout) {
+            (_, Some(layout)) => Writer::Values(ValueWriter::new(out, format, layout, options, limits)?),
+            (Format::Tokens, _) => Writer::Notation(NotationWriter::tokens()),
+            (Format::Sexp, _) => Writer::Notation(NotationWriter::sexp()),
+            (Format::Text, _) => Writer::Text,
+            _ => Writer::Xml(XmlWriter::document()),
+        })
     }
 
     #[inline]
@@ -120,20 +138,21 @@ impl Writer {
         match self {
             Writer::Xml(xml) => return xml.start(out, tag),
             Writer::Notation(notation) => notation.start(out, tag),
-            Writer::Csv(csv) => csv.start(),
+            Writer::Values(values) => return values.start(out, tag),
             Writer::Text => {}
         }
         Ok(())
     }
 
     #[inline]
-    pub fn end(&mut self, out: &mut String, name: &QName) {
+    pub fn end(&mut self, out: &mut String, name: &QName) -> Result<(), Diagnostic> {
         match self {
             Writer::Xml(xml) => xml.end(out, name),
             Writer::Notation(notation) => notation.end(out, name),
-            Writer::Csv(csv) => csv.end(out),
+            Writer::Values(values) => return values.end(out, name),
             Writer::Text => {}
         }
+        Ok(())
     }
 
     /// Writes a text, or the next piece of one. `plain` promises that XML can hold it as it is.
@@ -142,7 +161,7 @@ impl Writer {
         match self {
             Writer::Xml(xml) => return xml.text(out, text, plain),
             Writer::Notation(notation) => notation.text(out, text),
-            Writer::Csv(csv) => csv.text(text),
+            Writer::Values(values) => return values.text(text, plain),
             Writer::Text => out.push_str(text),
         }
         Ok(())
@@ -166,7 +185,7 @@ impl Writer {
     fn token(&mut self, out: &mut String, token: &Token) -> Result<(), Diagnostic> {
         match token {
             Token::Start(name, attributes) => self.start(out, &(name, attributes.as_slice()))?,
-            Token::End(name) => self.end(out, name),
+            Token::End(name) => self.end(out, name)?,
             Token::Text(text) => {
                 self.text(out, text, false)?;
                 self.end_text(out);
@@ -181,14 +200,24 @@ impl Writer {
     pub fn hand_over(&mut self, out: &mut String, sink: &mut dyn Write) -> io::Result<()> {
         match self {
             Writer::Xml(xml) => xml.hand_over(out, sink),
+            Writer::Values(values) => values.hand_over(out, sink),
             _ => hand_over_all(out, sink),
         }
     }
 
     /// Ends the stream, after which all of `out` is final.
-    pub fn finish(&mut self, out: &mut String) {
-        if let Writer::Notation(notation) = self {
-            notation.end_line(out);
+    pub fn finish(&mut self, out: &mut String) -> Result<Tally, Diagnostic> {
+        match self {
+            Writer::Notation(notation) => notation.end_line(out),
+            Writer::Values(values) => return values.finish(out),
+            Writer::Xml(_) | Writer::Text => {}
         }
+        Ok(Tally::default())
+    }
+
+    /// Whether bytes are ready that are not in the owner's buffer.
+    #[inline]
+    pub fn has_own_bytes(&self) -> bool {
+        matches!(self, Writer::Values(values) if values.has_own_bytes())
     }
 }

@@ -13,6 +13,8 @@ use crate::stream::notices::Repair;
 pub(super) struct Prolog {
     pub declaration: Declaration,
     pub doctype: Option<Doctype>,
+    /// Those two, a line each, as they are to be written before the document in UTF-8.
+    written: String,
     /// A root has been read, and no new prolog has begun.
     has_root: bool,
     /// A declaration or DOCTYPE has been read, and its root has not.
@@ -39,7 +41,20 @@ fn doctype_length(text: &str) -> Option<usize> {
     }
 }
 
+/// An XML declaration that names no other encoding than UTF-8.
+fn in_utf8(declaration: &str) -> String {
+    let label = declaration.split_once("encoding").and_then(|(_, rest)| rest.split(['"', '\'']).nth(1));
+    match (declaration.split_once("encoding"), label.filter(|label| !label.eq_ignore_ascii_case("UTF-8"))) {
+        (Some((before, rest)), Some(label)) => format!("{before}encoding{}\n", rest.replacen(label, "UTF-8", 1)),
+        _ => format!("{declaration}\n"),
+    }
+}
+
 impl XmlReader {
+    pub fn written_prolog(&self) -> &str {
+        &self.prolog.written
+    }
+
     pub(super) fn read_outside(&mut self, stall: Stall) -> Result<(), Diagnostic> {
         let several = self.options.several_documents;
         let mut is_after_preamble = false;
@@ -142,6 +157,7 @@ impl XmlReader {
         let (declaration, length) =
             syntax::declaration(self.buffer.rest(), false).map_err(|flaw| self.at_flaw(flaw))?;
         self.prolog.declaration = declaration;
+        self.prolog.written = in_utf8(&self.buffer.rest()[..length]);
         self.buffer.at += length;
         if self.buffer.rest().is_empty() {
             self.buffer.accept_encoding();
@@ -180,6 +196,7 @@ impl XmlReader {
             }
         };
         let (mark, content) = (self.buffer.mark(self.buffer.at), self.buffer.rest()[..length].to_owned());
+        self.prolog.written.extend([&content, "\n"]);
         let text = Text::starting_at(mark, self.buffer.file().to_owned(), content);
         Ok((Doctype::parse(text, self.base.as_deref(), self.prolog.declaration, &self.options)?, length))
     }

@@ -52,7 +52,9 @@ impl Stepper<'_, '_> {
     }
 
     pub(super) fn open_capture(&mut self, run: Run, slot: Slot) -> Stepped {
-        let stream = fresh(&run, self.program.outputs.len(), &self.streams_in_use(&run).outputs)?;
+        let format =
+            self.program.file_outputs.get(&crate::lower::LocalId(slot)).map_or(Format::Xml, |file| file.format);
+        let stream = Stream { format, ..fresh(&run, self.program.outputs.len(), &self.streams_in_use(&run).outputs)? };
         let (entrance, mut inside) = (Entrance { from: run.from, event: run.event(), rest: 0 }, run.state.clone());
         inside.point += 1;
         inside.environment.set(slot, Some(self.values.intern(Value::Output(stream))));

@@ -110,10 +110,11 @@ impl Encoder for CsvEncoder {
         _: Option<Scalar>,
         text: Option<&str>,
     ) -> Result<(), Diagnostic> {
-        let column = &self.table.columns[self.column(member)];
-        let mut cells = self.cells[column.cells.clone()].iter_mut();
-        let cell = match (cells.find(|cell| !cell.has_value), &self.join) {
-            (Some(cell), _) => cell,
+        let index = self.column(member);
+        let column = &self.table.columns[index];
+        let free = column.cells.clone().find(|cell| self.table.cells[*cell] == index && !self.cells[*cell].has_value);
+        let cell = match (free, &self.join) {
+            (Some(cell), _) => &mut self.cells[cell],
             (None, Some(join)) => {
                 let cell = &mut self.cells[column.cells.start];
                 if cell.text.len() > self.limits.text {

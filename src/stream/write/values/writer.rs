@@ -45,7 +45,11 @@ impl ValueWriter {
     ) -> Result<Self, Diagnostic> {
         Ok(match format {
             Format::Csv | Format::Tsv => {
-                let encoder = CsvEncoder::new(out, Table::of(&layout)?, options, limits);
+                let mut table = Table::of(&layout)?;
+                if options.join.is_none() {
+                    table.spread(&layout);
+                }
+                let encoder = CsvEncoder::new(out, table, options, limits);
                 ValueWriter::Csv(Walk::new(encoder, layout, options, limits))
             }
             #[cfg(feature = "parquet")]

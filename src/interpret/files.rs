@@ -1,0 +1,70 @@
+//! The outputs that a run begins as it goes: the files of `write … to`, and the prolog of any XML output.
+
+use super::input::Source;
+use super::machine::Machine;
+use super::output::{Output, Stream};
+use super::reads::flush;
+use crate::diagnostic::Diagnostic;
+use std::io::{self, Write};
+
+/// Where the files of `write … to` go.
+pub trait Folder: Send + Sync {
+    /// Errors have no place.
+    fn create(&self, name: &str) -> Result<Box<dyn NewFile>, Diagnostic>;
+}
+
+/// A file that appears only once it is committed.
+pub trait NewFile: Write {
+    fn name(&self) -> &str;
+
+    fn commit(self: Box<Self>) -> Result<(), Diagnostic>;
+}
+
+pub(super) enum Sink<'a> {
+    Lent(&'a mut dyn Write),
+    File(Box<dyn NewFile>),
+    /// A file of a run that has no folder, since it only tries the program out.
+    Nowhere(io::Sink),
+}
+
+impl Sink<'_> {
+    pub fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Sink::Lent(sink) => *sink,
+            Sink::File(file) => file,
+            Sink::Nowhere(sink) => sink,
+        }
+    }
+}
+
+impl Machine<'_> {
+    /// Adds an output for one of the program's `write … to` blocks.
+    pub fn open_file(&mut self, block: usize, name: &str) -> Result<(), Diagnostic> {
+        let sink = match &self.settings.folder {
+            Some(folder) => Sink::File(folder.create(name)?),
+            None => Sink::Nowhere(io::sink()),
+        };
+        let stream =
+            Stream::new(self.executable, &self.executable.files[block], sink, self.parameters, &self.settings)?;
+        self.outputs.push(Output::Stream(stream.into()));
+        self.keep_prolog(self.outputs.len() - 1)
+    }
+
+    pub fn close_file(&mut self) -> Result<(), Diagnostic> {
+        let Some(Output::Stream(mut stream)) = self.outputs.pop() else { unreachable!("blocks nest") };
+        stream.finish()?;
+        if let Sink::File(file) = stream.into_sink() { file.commit() } else { Ok(()) }
+    }
+
+    /// Starts an output with the declaration and DOCTYPE of an input, if its options say so.
+    pub fn keep_prolog(&mut self, output: usize) -> Result<(), Diagnostic> {
+        let Output::Stream(stream) = &self.outputs[output] else { return Ok(()) };
+        let Some(input) = stream.prolog_of else { return Ok(()) };
+        let (input, outputs) = (&mut self.inputs[input], &mut self.outputs);
+        input.kind(&mut || flush(outputs))?;
+        if let (Source::Xml(reader), Output::Stream(stream)) = (&input.source, &mut outputs[output]) {
+            stream.bytes(reader.written_prolog());
+        }
+        Ok(())
+    }
+}
