@@ -128,15 +128,15 @@ impl Projector {
 
     /// Grows whenever more becomes known of some nodes.
     pub fn size(&self, graph: &Graph, sources: &[Source]) -> usize {
-        let mut exits: IndexSet<NodeId, FxBuildHasher> =
+        let mut nodes: IndexSet<NodeId, FxBuildHasher> =
             sources.iter().flat_map(|source| graph.exits_of(*source)).collect();
         let (mut size, mut done) = (0, 0);
-        while let Some(&exit) = exits.get_index(done) {
-            for (_, edge) in edges_to(graph, exit) {
+        while let Some(&node) = nodes.get_index(done) {
+            for edge in graph.node(node).incoming.iter().map(|edge| graph.edge(*edge)) {
                 size += 1;
-                exits.extend(edge.through);
+                nodes.extend([edge.from].into_iter().chain(edge.through));
                 if let Some((_, Piece::Nodes(sources))) = &edge.event.write {
-                    exits.extend(sources.iter().flat_map(|source| graph.exits_of(*source)));
+                    nodes.extend(sources.iter().flat_map(|source| graph.exits_of(*source)));
                 }
             }
             done += 1;
@@ -147,11 +147,13 @@ impl Projector {
     fn routine(&mut self, graph: &Graph, automaton: &mut Automaton, side: Side, exit: NodeId) -> Vpe {
         if let Some(routine) = self.routines.get(&(side, exit)) {
             return routine.whole;
+        } else if automaton.is_exhausted() {
+            return Vpe::NEVER;
         }
         let is_cut = self.shapes.entry(side).or_insert_with(|| Shapes::new(graph, automaton, side)).is_tangled(exit);
         let state = |node| (node, if node == exit { Vpe::EMPTY } else { automaton.new_state(false) });
         let states: FxHashMap<NodeId, Vpe> = leading_to(graph, exit).into_iter().map(state).collect();
-        automaton.spend(states.len());
+        automaton.spend(8 * states.len());
         let whole = if is_cut { automaton.new_state(false) } else { states[&graph.procedure_of(exit).entry] };
         self.routines.insert((side, exit), Routine { states, whole, is_cut });
         whole

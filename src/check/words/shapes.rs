@@ -4,7 +4,8 @@ use super::super::graph::{Edge, Graph, NodeId, Piece};
 use super::{Side, edges_to, groups};
 use crate::vpa::{Action, Automaton};
 use crate::vpe::Vpe;
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 const MOST_SHAPES: usize = 12;
 const MOST_TAGS: u32 = 60;
@@ -82,12 +83,12 @@ impl Shapes {
             this.shapes[procedure.entry as usize] = Some(vec![Shape::default()]);
             pending.extend(&graph.node(procedure.entry).outgoing);
         }
-        while let Some(edge) = pending.pop().map(|edge| graph.edge(edge)) {
+        while let Some(edge) = pending.pop().filter(|_| automaton.spend(1)).map(|edge| graph.edge(edge)) {
             if this.extend(graph, edge) {
                 pending.extend(graph.node(edge.to).outgoing.iter().chain(users_of(&edge.to)));
             }
         }
-        this.find_tangles(graph);
+        this.find_tangles(graph, automaton);
         this
     }
 
@@ -122,19 +123,26 @@ impl Shapes {
         has_changed
     }
 
-    fn find_tangles(&mut self, graph: &Graph) {
+    fn find_tangles(&mut self, graph: &Graph, automaton: &mut Automaton) {
         let exits = graph
             .procedures
             .iter()
             .flat_map(|procedure| &procedure.exits)
             .copied()
             .filter(|exit| !self.is_matched(*exit));
-        let callees = exits
-            .map(|exit| (exit, edges_to(graph, exit).filter_map(|(_, edge)| self.callee(graph, edge)).collect()))
-            .collect();
-        self.groups = groups(&callees);
-        let is_tangled = |exit: &&NodeId| edges_to(graph, **exit).any(|(_, edge)| self.is_endless(graph, **exit, edge));
-        self.tangled = callees.keys().filter(is_tangled).map(|exit| self.groups[exit]).collect();
+        let mut calls: IndexMap<NodeId, Vec<&Edge>, FxBuildHasher> = IndexMap::default();
+        for exit in exits {
+            let edges: Vec<&Edge> = edges_to(graph, exit).map(|(_, edge)| edge).collect();
+            if !automaton.spend(edges.len()) {
+                return;
+            }
+            calls.insert(exit, edges.into_iter().filter(|edge| self.callee(graph, edge).is_some()).collect());
+        }
+        let callees = calls.iter().map(|(exit, edges)| (*exit, edges.iter().filter_map(|edge| edge.through).collect()));
+        self.groups = groups(&callees.collect());
+        let tangled =
+            calls.iter().filter(|(exit, edges)| edges.iter().any(|edge| self.is_endless(graph, **exit, edge)));
+        self.tangled = tangled.map(|(exit, _)| self.groups[exit]).collect();
     }
 
     fn callee(&self, graph: &Graph, edge: &Edge) -> Option<NodeId> {
