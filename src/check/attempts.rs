@@ -9,11 +9,11 @@ use super::flow::Flow;
 use super::graph::Stream;
 use super::report::{Expectations, Reporter, dead_steps};
 use super::warnings::warnings;
-use crate::diagnostic::{Cause, Diagnostic, Span};
+use crate::diagnostic::{Cause, Diagnostic, Severity, Span};
 use crate::interpret::StreamPlan;
 use crate::lower::{FunctionId, Origin, Program};
 use crate::stream::layout::Layout;
-use crate::vpa::{Automaton, Loosening};
+use crate::vpa::{Automaton, HugeLimits, Loosening};
 use crate::vpe::{Guard, Level};
 use std::sync::Arc;
 
@@ -38,6 +38,27 @@ pub struct Verdict {
     is_confirmed: bool,
     /// Some type was taken to be wider than it is.
     is_loosened: bool,
+    /// Calls have forgotten what tests had shown.
+    is_blurred: bool,
+    /// The program goes through a count that is too large to follow, and nothing has been decided.
+    has_met_huge_limit: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Attempt {
+    precision: Precision,
+    types: Types,
+    limits: Limits,
+    errors: Errors,
+}
+
+/// What is done with the counts that are too large to follow.
+#[derive(Clone, Copy, PartialEq)]
+enum Limits {
+    Kept,
+    /// They are kept, but the attempt ends if the program goes through one.
+    UntilHuge,
+    Changed(HugeLimits),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -63,6 +84,11 @@ impl Verdict {
         self.diagnostics.iter().any(Diagnostic::is_error)
     }
 
+    /// A closer attempt would say the same.
+    fn is_final(&self) -> bool {
+        !self.has_errors() || self.is_confirmed
+    }
+
     fn is_undecided(&self) -> bool {
         self.has_errors() && !self.diagnostics.iter().any(|it| it.is_error() && it.cause == Cause::Fault)
     }
@@ -70,66 +96,104 @@ impl Verdict {
 
 impl Attempts<'_> {
     pub fn verdict(&self, automaton: &mut Automaton) -> Verdict {
-        let errors =
-            if matches!(self.depth, Depth::Full | Depth::Focused(_)) { Errors::Explained } else { Errors::Counted };
-        let mut precision = Precision::Flags;
-        if self.flow.has_data() {
-            let rough = self.attempt(automaton, precision, Types::Loosened, Errors::Counted);
-            if !rough.has_errors() {
-                return rough;
-            }
-            // What was too dear for the rough attempt is too dear for a closer one.
-            if !automaton.has_run_dry() {
-                precision = Precision::Data;
-            }
-        }
-        let mut verdict = self.attempt(automaton, precision, Types::Loosened, errors);
-        if verdict.is_undecided() && precision == Precision::Data {
-            precision = Precision::Flags;
-            verdict = self.attempt(automaton, precision, Types::Loosened, errors);
-        }
-        if !verdict.has_errors() || verdict.is_confirmed || !verdict.is_loosened || verdict.is_undecided() {
+        let verdict = self.closest(automaton, Limits::UntilHuge);
+        if !verdict.has_met_huge_limit {
             return verdict;
         }
-        self.attempt(automaton, precision, Types::Exact, errors)
+        // Nothing can count to a million in time. So all else is proved, and the run is left to check the limit itself,
+        // if the program keeps to small limits that stand in for the huge ones.
+        let mut verdict = self.closest(automaton, Limits::Changed(HugeLimits::Lifted));
+        if verdict.has_errors() && verdict.is_confirmed {
+            return verdict;
+        } else if verdict.has_errors() || self.closest(automaton, Limits::Changed(HugeLimits::Scaled)).has_errors() {
+            return self.closest(automaton, Limits::Kept);
+        }
+        for (index, span) in self.outputs_with_huge_limits(automaton) {
+            let message =
+                "checked at run time: that no element comes more often than a very large limit of this type allows";
+            verdict
+                .diagnostics
+                .push(Diagnostic::error("checked-at-run-time", span, message).with_severity(Severity::Note));
+            verdict.deferred.push(index);
+        }
+        verdict
     }
 
-    fn attempt(&self, automaton: &mut Automaton, precision: Precision, types: Types, errors: Errors) -> Verdict {
+    /// With the places of their types. Only a schema's rules may be left to the run.
+    fn outputs_with_huge_limits(&self, automaton: &Automaton) -> Vec<(usize, Span)> {
+        let outputs = self.program.outputs.iter().enumerate().filter(|_| !self.program.schemas.is_empty());
+        let declared = outputs.filter_map(|(index, output)| Some((index, output.declared?)));
+        declared
+            .filter(|(_, (words, _))| automaton.has_huge_limits(*words))
+            .map(|(index, (_, span))| (index, span))
+            .collect()
+    }
+
+    fn errors(&self) -> Errors {
+        if self.depth == Depth::Full { Errors::Explained } else { Errors::Counted }
+    }
+
+    fn closest(&self, automaton: &mut Automaton, limits: Limits) -> Verdict {
+        let errors = if limits == Limits::Changed(HugeLimits::Scaled) { Errors::Counted } else { self.errors() };
+        let mut how = Attempt { precision: Precision::Sketch, types: Types::Loosened, limits, errors };
+        let has_data = self.flow.has_data();
+        let mut verdict =
+            self.attempt(automaton, Attempt { errors: if has_data { Errors::Counted } else { errors }, ..how });
+        // What was too dear for a rough attempt is too dear for a closer one.
+        if verdict.is_final() || automaton.has_run_dry() {
+            return verdict;
+        }
+        if has_data {
+            verdict = self.attempt(automaton, Attempt { precision: Precision::Data, ..how });
+        }
+        how.precision = if has_data && !verdict.is_undecided() { Precision::Data } else { Precision::Flags };
+        if how.precision == Precision::Flags && (has_data || verdict.is_blurred) {
+            verdict = self.attempt(automaton, how);
+        }
+        if verdict.is_final() || !verdict.is_loosened || verdict.is_undecided() {
+            return verdict;
+        }
+        self.attempt(automaton, Attempt { types: Types::Exact, ..how })
+    }
+
+    /// Takes as many rounds as the loosened types need.
+    fn attempt(&self, automaton: &mut Automaton, how: Attempt) -> Verdict {
         let loosening = Loosening::new(self.flow.names());
         let focus = match self.depth {
             Depth::Focused(offset) => Some(Span { file: self.program.files[0].0, start: offset, end: offset }),
             _ => None,
         };
-        let settings = Settings {
-            precision,
-            loosening: (types == Types::Loosened).then_some(&loosening),
-            refused: self.refused,
-            focus,
-        };
-        let mut verdict = self.round(automaton, settings, errors);
-        while !verdict.has_errors() && loosening.advance() {
-            let next = self.round(automaton, Settings { focus: None, ..settings }, errors);
-            let is_new = |it: &Diagnostic| {
-                it.severity != crate::diagnostic::Severity::Warning && !verdict.diagnostics.contains(it)
-            };
+        let loosened = (how.types == Types::Loosened).then_some(&loosening);
+        let settings = Settings { precision: how.precision, loosening: loosened, refused: self.refused, focus };
+        let mut verdict = self.round(automaton, settings, how);
+        while !verdict.has_errors() && !verdict.has_met_huge_limit && loosening.advance() {
+            let next = self.round(automaton, Settings { focus: None, ..settings }, how);
+            let is_new = |it: &Diagnostic| it.severity != Severity::Warning && !verdict.diagnostics.contains(it);
             let found: Vec<Diagnostic> = next.diagnostics.into_iter().filter(is_new).collect();
             verdict.diagnostics.extend(found);
             verdict.deferred.extend(next.deferred);
-            verdict.is_confirmed = next.is_confirmed;
+            (verdict.is_confirmed, verdict.has_met_huge_limit) = (next.is_confirmed, next.has_met_huge_limit);
+            verdict.is_blurred |= next.is_blurred;
         }
         Verdict { is_loosened: loosening.is_used(), ..verdict }
     }
 
-    fn round(&self, automaton: &mut Automaton, settings: Settings, errors: Errors) -> Verdict {
+    fn round(&self, automaton: &mut Automaton, settings: Settings, Attempt { limits, errors, .. }: Attempt) -> Verdict {
         automaton.refuel();
         let (explorer, is_whole) =
-            match Explorer::run(self.program, self.flow, automaton, settings, |it| self.start(it)) {
+            match Explorer::run(self.program, self.flow, automaton, settings, |it| self.start(it, limits)) {
                 Ok(explorer) => (explorer, true),
                 Err(partial) => (*partial, false),
             };
         explorer.automaton.refuel();
-        let (mut reporter, mut verdict) =
-            (Reporter::new(explorer, self.plans, errors == Errors::Explained), Verdict::default());
+        let has_lifted =
+            limits == Limits::UntilHuge && settings.loosening.is_some_and(Loosening::has_lifted_huge_limit);
+        if has_lifted && !self.outputs_with_huge_limits(explorer.automaton).is_empty() {
+            return Verdict { has_met_huge_limit: true, ..Verdict::default() };
+        }
+        let explains = if is_whole { errors } else { self.errors() } == Errors::Explained;
+        let verdict = Verdict { is_blurred: explorer.graph.is_blurred, ..Verdict::default() };
+        let (mut reporter, mut verdict) = (Reporter::new(explorer, self.plans, explains), verdict);
         let found = &mut verdict.diagnostics;
         *found = if is_whole { reporter.read_errors() } else { vec![reporter.too_dear_to_follow()] };
         let is_settled = errors == Errors::Counted && !found.is_empty();
@@ -153,7 +217,7 @@ impl Attempts<'_> {
         verdict
     }
 
-    fn start(&self, explorer: &mut Explorer) {
+    fn start(&self, explorer: &mut Explorer, limits: Limits) {
         let program = self.program;
         for (id, function) in program.functions.iter().enumerate().rev() {
             if function.effect.is_some() && function.parent.is_none() && function.origin != Origin::Library {
@@ -182,6 +246,11 @@ impl Attempts<'_> {
                 words,
                 output.declared.map(|declared| declared.1),
             ));
+        }
+        if let Limits::Changed(limits) = limits {
+            let reads = job.reads.iter_mut().filter_map(|reading| reading.words.as_mut());
+            let mut types: Vec<_> = reads.chain(job.writes.iter_mut().map(|writing| &mut writing.1)).collect();
+            explorer.automaton.with_limits(&mut types, limits);
         }
         explorer.add_job(job);
     }

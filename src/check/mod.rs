@@ -94,10 +94,10 @@ fn check_lowered(
     let verdict = match depth {
         // A run needs the shape of what it writes, which only the exploration can give where no type is declared.
         Depth::Unchecked if program.all_outputs().any(|it| it.format.has_layout() && it.declared.is_none()) => {
-            attempts.verdict(automaton).only_layouts()
+            automaton.bounded(|automaton| attempts.verdict(automaton)).only_layouts()
         }
         Depth::Unchecked => Verdict::default(),
-        _ => attempts.verdict(automaton),
+        _ => automaton.bounded(|automaton| attempts.verdict(automaton)),
     };
     verdict.layouts.into_iter().for_each(|(output, layout)| plans[1][output].layout = Some(layout));
     layouts::lay_out_outputs(automaton, &program, &mut plans[1], &mut found);
