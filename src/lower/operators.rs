@@ -1,9 +1,9 @@
 //! The operators on values.
 
 use super::needs::Need;
-use super::{Lowerer, Primitive, Term, TermKind, Type, Variable};
+use super::{Lowerer, Origin, Primitive, Term, TermKind, Type, Variable};
 use crate::alphabet::{Scalar, ValueSet};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Diagnostic, Edit, Span};
 use crate::schema::computed;
 use crate::syntax::tree::{self, Operation, Operator};
 
@@ -19,12 +19,59 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn operations(&mut self, first: &tree::Term, rest: &[Operation]) -> Term {
+        if self.is_misgrouped(first, rest) {
+            return Term::broken(first.span);
+        }
         let mut left = self.term(first, None);
         for Operation { operator, operand, .. } in rest {
             let right = self.hinted(operand, Some(&left.ty).filter(|ty| matches!(ty, Type::List(_))));
             left = self.operation(*operator, left, right, first.span.to(operand.span));
         }
         left
+    }
+
+    /// Reports the operands that end sooner than they seem to, and says whether that is an error.
+    fn is_misgrouped(&mut self, first: &tree::Term, rest: &[Operation]) -> bool {
+        use Operator::{Add, Divide, Join, Multiply, Remainder, Subtract};
+        let Some(last) =
+            rest.last().filter(|it| matches!(it.operator, Join | Add | Subtract | Multiply | Divide | Remainder))
+        else {
+            return false;
+        };
+        let wrap = |title: &str| Edit::Wrap { title: title.into(), before: "(".into(), after: ")".into() };
+        if let tree::TermKind::Write { stream, written } = &first.kind
+            && let tree::Written::Value(value) = &**written
+        {
+            let message = format!(
+                "`{}!` takes one operand, so `{}` gets no value on its left",
+                stream.text,
+                rest[0].operator.spelling()
+            );
+            let error = Diagnostic::error("wrong-type", first.span, message).with_help(format!(
+                "put all that is to be written in parentheses: `{}!(… {} …)`",
+                stream.text,
+                rest[0].operator.spelling()
+            ));
+            self.diagnostics.push(error.with_edit(wrap("Write all of it"), value.span.to(last.operand.span)));
+            return true;
+        }
+        let operands = [first].into_iter().chain(rest.iter().map(|operation| &operation.operand));
+        for (operand, next) in
+            operands.zip(rest).filter(|_| self.modules[self.module].origin == Origin::Root).collect::<Vec<_>>()
+        {
+            if let tree::TermKind::Fallback { default, .. } = &operand.kind {
+                let message = format!(
+                    "the default ends before `{}`, which applies whether or not it is used",
+                    next.operator.spelling()
+                );
+                let warning = Diagnostic::warning("unclear-default", operand.span, message)
+                    .with_help("say which is meant: `(a ?? b) ++ c` as it is now, or `a ?? (b ++ c)`")
+                    .with_edit(wrap("Keep the meaning"), operand.span)
+                    .with_edit(wrap("Make the rest part of the default"), default.span.to(last.operand.span));
+                self.diagnostics.push(warning);
+            }
+        }
+        false
     }
 
     pub(super) fn operation(&mut self, operator: Operator, mut left: Term, mut right: Term, span: Span) -> Term {

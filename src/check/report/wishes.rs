@@ -6,66 +6,34 @@
 use super::Reporter;
 use super::inputs::{Taste, node_length};
 use super::paths::Traced;
-use crate::alphabet::{NameSet, Pattern, Token, ValueSet};
-use crate::check::explore::selection::{Amount, Tests};
+use crate::alphabet::{Attributes, NameSet, Pattern, QName, Token, ValueSet};
+use crate::check::explore::selection::{Amount, Examples, Selector, Tests, Want, Wish};
 use crate::check::flow::{Op, PathOp, Point};
 use crate::check::graph::{Piece, Source, Stream, Trail};
-use crate::vpa::{Action, Automaton, Inclusion, Question};
-use crate::vpe::{Element, Guard, Level, Vpe};
+use crate::vpa::{Action, Automaton, Event};
+use crate::vpe::{Element, Guard, Level, Rules, Vpe, deeper};
 use rustc_hash::FxHashMap;
 
 /// How many wishes are tried for one value, what each try may spend, and the greatest amount that is wished for.
 const MOST_WISHES: usize = 12;
-const EFFORT: u64 = 300_000;
+const EFFORT: u64 = 1_000_000;
 const LARGEST: u32 = 40;
 
-/// What a path is to select from some nodes.
-#[derive(Clone, PartialEq)]
-struct Wish {
-    tests: Tests,
-    want: Want,
+fn of_themselves(want: Want) -> Wish {
+    Wish { tests: Tests::themselves(), want }
 }
 
-#[derive(Clone, PartialEq)]
-enum Want {
-    Amount(Amount),
-    /// Among others, a node that grants these wishes.
-    Node(Vec<Wish>),
-    /// Among others, a node of this type.
-    Typed(Vpe),
+fn so_many(amount: Amount) -> Wish {
+    of_themselves(Want::Amount(if amount.number() > LARGEST { Amount::AtLeast(LARGEST) } else { amount }))
 }
 
-/// Whether all that is wished of a node counts, or only the latest.
-#[derive(Clone, Copy)]
-enum Detail {
-    Whole,
-    Latest,
-}
-
-impl Wish {
-    fn of_themselves(want: Want) -> Wish {
-        Wish { tests: Tests::themselves(), want }
-    }
-
-    fn amount(amount: Amount) -> Wish {
-        let (Amount::Exactly(number) | Amount::AtLeast(number)) = amount;
-        Wish::of_themselves(Want::Amount(if number > LARGEST { Amount::AtLeast(LARGEST) } else { amount }))
-    }
-
-    /// The sequences that grant it.
-    fn words(&self, automaton: &mut Automaton, detail: Detail) -> Vpe {
-        match &self.want {
-            Want::Amount(amount) => self.tests.selecting(automaton, *amount),
-            Want::Typed(node) => self.tests.finding(automaton, *node),
-            Want::Node(wishes) => {
-                let count = if let Detail::Whole = detail { MOST_WISHES } else { 1 };
-                let mut parts = vec![automaton.any_element()];
-                parts.extend(wishes.iter().take(count).map(|wish| wish.words(automaton, detail)));
-                let node = automaton.both(parts, []);
-                self.tests.finding(automaton, node)
-            }
-        }
-    }
+/// The first few of some wishes, and of those for each node in them.
+fn fewer(wishes: &[Wish], count: usize) -> Vec<Wish> {
+    let trimmed = |wish: &Wish| match &wish.want {
+        Want::Node(inner) => Wish { tests: wish.tests.clone(), want: Want::Node(fewer(inner, count)) },
+        _ => wish.clone(),
+    };
+    wishes.iter().take(count).map(trimmed).collect()
 }
 
 /// The rounds of a loop that have been seen.
@@ -104,11 +72,11 @@ impl Wishes {
             PathOp::Begin { .. } => {
                 let Rounds { count, is_finished } = self.rounds.remove(&point).unwrap_or_default();
                 let amount = if is_finished { Amount::Exactly(count) } else { Amount::AtLeast(count) };
-                own.into_iter().chain([Wish::amount(amount)]).collect()
+                own.into_iter().chain([so_many(amount)]).collect()
             }
             PathOp::Pick { .. } | PathOp::Found { .. } | PathOp::Next { .. } => {
-                let is_one = own.is_empty() || own.contains(&Wish::amount(Amount::Exactly(0)));
-                if is_one { own } else { vec![Wish::of_themselves(Want::Node(own))] }
+                let is_one = own.is_empty() || own.contains(&so_many(Amount::Exactly(0)));
+                if is_one { own } else { vec![of_themselves(Want::Node(own))] }
             }
             _ => own,
         }
@@ -120,29 +88,38 @@ impl Wishes {
                 let rounds = self.rounds.entry(maker).or_default();
                 (rounds.count, rounds.is_finished) = (rounds.count + u32::from(holds), rounds.is_finished || !holds);
             }
-            PathOp::Found { node: None, .. } if holds => self.add(maker, [Wish::amount(Amount::AtLeast(1))]),
-            _ => self.add(maker, [Wish::amount(Amount::Exactly(holds.into()))]),
+            PathOp::Found { node: None, .. } if holds => self.add(maker, [so_many(Amount::AtLeast(1))]),
+            _ => self.add(maker, [so_many(Amount::Exactly(holds.into()))]),
         }
     }
 }
 
-/// The type of just the node that some tokens start with, but for further attributes.
-fn node_type(automaton: &mut Automaton, tokens: &[Token]) -> Vpe {
-    match tokens {
+/// The type of just these nodes.
+fn type_of(automaton: &mut Automaton, tokens: &[Token]) -> Vpe {
+    let node = |tokens: &[Token]| match tokens {
         [Token::Start(name, attributes), inside @ .., Token::End(_)] => {
-            let attribute = |(name, value): &(crate::alphabet::QName, String)| {
-                Pattern::attribute(name.name(), ValueSet::literal(value))
+            let closed = Pattern::start(NameSet::single(name.name()), Attributes::none());
+            let set = |tags: Pattern, (name, value): &(QName, String)| {
+                tags.map_attributes(|all| all.edited(name.name(), Some(&ValueSet::literal(value))))
             };
-            let named = Pattern::start_named(NameSet::single(name.name()));
-            let open = attributes.iter().map(attribute).fold(named, |all, attribute| all.intersection(&attribute));
-            let children: Vec<Vpe> =
-                nodes(inside).map(|child| crate::vpe::deeper(|| node_type(automaton, child))).collect();
-            let content = automaton.sequence(children);
-            automaton.element_in(&open, content)
+            let content = deeper(|| type_of(automaton, inside));
+            automaton.element_in(&attributes.iter().fold(closed, set), content)
         }
         [Token::Text(text)] => automaton.token_in(&Pattern::text(&ValueSet::literal(text))),
         _ => Vpe::NEVER,
-    }
+    };
+    let nodes: Vec<Vpe> = nodes(tokens).map(node).collect();
+    automaton.sequence(nodes)
+}
+
+/// The nodes that were written by the step which some events follow.
+pub(super) fn written_nodes(automaton: &Automaton, events: &[Event]) -> Option<Vec<Token>> {
+    let own = events.iter().map_while(|event| match *event {
+        Event::Token(0, guard) | Event::Piece(0, guard) => Some(Some(guard)),
+        Event::Silent(0) | Event::Joined(_) => Some(None),
+        _ => None,
+    });
+    own.flatten().map(|guard| automaton.pattern(guard).example()).collect()
 }
 
 fn nodes(mut tokens: &[Token]) -> impl Iterator<Item = &[Token]> {
@@ -158,7 +135,7 @@ impl Reporter<'_> {
             let (point, Some(trail)) = (path[index].event.point, path[index].event.trail) else { continue };
             let Op::Path(op) = &flow.step(point).op else { continue };
             if let Trail::Amount(maker, amount) = trail {
-                wishes.add(maker, [Wish::amount(amount)]);
+                wishes.add(maker, [so_many(amount)]);
                 continue;
             }
             let own = wishes.take(self.explorer.automaton, point, op);
@@ -183,9 +160,12 @@ impl Reporter<'_> {
         let (Some((_, Piece::Nodes(sources))), Some(tokens)) = (&traced.event.write, &traced.tokens) else { return };
         for source in sources {
             if let Source::Selected(selected) = source {
-                let typed = |node| Wish::of_themselves(Want::Typed(node_type(self.explorer.automaton, node)));
-                wishes.add(selected.point, [Wish::amount(Amount::Exactly(nodes(tokens).count() as u32))]);
-                wishes.add(selected.point, nodes(tokens).take(MOST_WISHES).map(typed));
+                let given = |node: &[Token]| {
+                    let content = type_of(self.explorer.automaton, node.get(1..node.len() - 1)?);
+                    Some(of_themselves(Want::Tokens(node.into(), content)))
+                };
+                wishes.add(selected.point, [so_many(Amount::Exactly(nodes(tokens).count() as u32))]);
+                wishes.add(selected.point, nodes(tokens).take(MOST_WISHES).filter_map(given));
             }
         }
     }
@@ -194,17 +174,14 @@ impl Reporter<'_> {
     fn granted(&mut self, stream: Stream, words: Vpe, wishes: &[Wish], taste: &mut Taste) -> Option<Vec<Token>> {
         let automaton = &mut *self.explorer.automaton;
         let nodes = Tests::themselves().select(automaton, words).words;
-        let mut words = automaton.within(stream.format, Level::Content, nodes);
-        for wish in wishes {
-            let narrowed = |detail| {
-                let wished = wish.words(automaton, detail);
-                let narrowed = automaton.both([words, wished], []);
-                automaton.attempt(EFFORT, |automaton| automaton.is_inhabited(narrowed))?.then_some(narrowed)
-            };
-            words = [Detail::Whole, Detail::Latest].into_iter().find_map(narrowed).unwrap_or(words);
-        }
-        let Inclusion::Fails(witness) = automaton.inclusion(Question::new(words, Vpe::NEVER)) else { return None };
-        witness.tokens_with(automaton, |values| taste.value(values)).filter(|_| !witness.is_cut)
+        let rules = Rules { format: stream.format, level: Level::Content, after_text: false };
+        let mut tries = [MOST_WISHES, 4, 2, 1].map(|count| fewer(wishes, count)).to_vec();
+        tries.dedup();
+        tries.iter().find_map(|wishes| {
+            automaton.attempt(EFFORT, |automaton| {
+                Examples::new(automaton, &mut Selector::default(), rules).find(nodes, wishes, &mut |it| taste.value(it))
+            })?
+        })
     }
 }
 

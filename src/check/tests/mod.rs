@@ -8,6 +8,7 @@ mod constructs;
 mod coverage;
 mod faults;
 mod generate;
+mod paths;
 mod programs;
 mod properties;
 mod runs;

@@ -8,6 +8,54 @@ pub struct Counts {
     pub many: bool,
 }
 
+/// How many nodes are asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Amount {
+    Exactly(u32),
+    AtLeast(u32),
+}
+
+impl Amount {
+    pub fn number(self) -> u32 {
+        let (Amount::Exactly(number) | Amount::AtLeast(number)) = self;
+        number
+    }
+
+    /// The same kind of amount, of another number.
+    pub(super) fn of(self, number: u32) -> Amount {
+        match self {
+            Amount::Exactly(_) => Amount::Exactly(number),
+            Amount::AtLeast(_) => Amount::AtLeast(number),
+        }
+    }
+
+    /// What is left after one node. `None` if that is one too many.
+    pub(super) fn less_one(self) -> Option<Amount> {
+        (self != Amount::Exactly(0)).then(|| self.of(self.number().saturating_sub(1)))
+    }
+
+    pub(super) fn is_possible(self, counts: Counts) -> bool {
+        match self {
+            Amount::AtLeast(0) => counts.any(),
+            Amount::Exactly(0) => counts.none,
+            Amount::Exactly(1) => counts.one,
+            Amount::AtLeast(1) => counts.some(),
+            _ => counts.many,
+        }
+    }
+
+    pub(super) fn is_certain(self, counts: Counts) -> bool {
+        match self {
+            Amount::AtLeast(0) => true,
+            Amount::Exactly(0) => !counts.some(),
+            Amount::Exactly(1) => !counts.none && !counts.many,
+            Amount::AtLeast(1) => !counts.none,
+            Amount::AtLeast(2) => !counts.none && !counts.one,
+            _ => false,
+        }
+    }
+}
+
 impl Counts {
     pub const NONE: Counts = Counts { none: true, one: false, many: false };
     pub const ONE: Counts = Counts { none: false, one: true, many: false };

@@ -4,12 +4,13 @@
 
 mod counts;
 mod demands;
+mod examples;
 mod parts;
 mod select;
 mod sequences;
 
-pub use counts::Counts;
-pub use demands::Amount;
+pub use counts::{Amount, Counts};
+pub use examples::{Examples, Want, Wish};
 pub use select::{Selection, Selector};
 pub use sequences::End;
 

@@ -123,8 +123,16 @@ pub struct Selector {
 impl Selector {
     /// What is selected from the nodes that `words` start with, up to `eof` or an unmatched end tag.
     pub fn select(&mut self, automaton: &mut Automaton, words: Vpe, tests: &Tests) -> Selection {
+        self.solved(automaton, (words, FIRST_STEP), tests)
+    }
+
+    /// How many nodes are selected from some words, at which these steps are live.
+    pub(super) fn counts(&mut self, automaton: &mut Automaton, words: Vpe, tests: &Tests, live: Live) -> Counts {
+        self.solved(automaton, (words, live), tests).counts
+    }
+
+    fn solved(&mut self, automaton: &mut Automaton, root: Unknown, tests: &Tests) -> Selection {
         let solutions = self.solutions.entry(tests.clone()).or_default();
-        let root = (words, FIRST_STEP);
         if !solutions.contains_key(&root) {
             Solver { automaton, tests, solutions }.solve(root);
         }
