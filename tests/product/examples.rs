@@ -4,7 +4,7 @@ use crate::support::{Sandbox, files_in};
 
 #[test]
 fn example_programs_give_their_sample_output() {
-    for program in files_in("lang-examples", "lstr") {
+    for program in [files_in("lang-examples", "lstr"), files_in("tests/product/without-paths", "lstr")].concat() {
         let path = |extension| program.with_extension(extension).display().to_string();
         let mut arguments = vec!["run".into(), path("lstr"), "--deny-warnings".into(), format!("-is={}", path("in"))];
         if program.with_extension("other.in").exists() {
