@@ -1,6 +1,8 @@
-//! Waits that a person notices: for diagnostics in an editor, for a small program, and for answers about inclusion.
+//! Waits that a person notices: for diagnostics in an editor, for a small program, for answers about inclusion,
+//! and for the proof of an edit.
 
 use crate::workloads::enlarged;
+use crate::{Usage, lamstr, measure, median, named_by};
 use fastrand::Rng;
 use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
@@ -9,7 +11,6 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-const LAMSTR: &str = env!("CARGO_BIN_EXE_lamstr");
 const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/lang-examples");
 
 fn median_milliseconds(mut work: impl FnMut(usize)) -> f64 {
@@ -18,13 +19,11 @@ fn median_milliseconds(mut work: impl FnMut(usize)) -> f64 {
         work(round);
         start.elapsed().as_secs_f64() * 1000.0
     };
-    let mut times: Vec<f64> = (0..9).map(timed).collect();
-    times.sort_by(f64::total_cmp);
-    times[times.len() / 2]
+    median((0..9).map(timed).collect())
 }
 
 fn edit_to_diagnostics(program: &Path) -> f64 {
-    let mut server = Command::new(LAMSTR).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut server = Command::new(lamstr()).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut to, mut from) = (server.stdin.take().unwrap(), BufReader::new(server.stdout.take().unwrap()));
     let (uri, text) = (format!("file://{}", program.display()), std::fs::read_to_string(program).unwrap());
     Message::from(Request::new(1.into(), "initialize".into(), json!({ "capabilities": {} }))).write(&mut to).unwrap();
@@ -44,21 +43,21 @@ fn edit_to_diagnostics(program: &Path) -> f64 {
 }
 
 fn status(arguments: &[&str], folder: &Path) -> Option<i64> {
-    Command::new(LAMSTR).args(arguments).current_dir(folder).output().unwrap().status.code().map(i64::from)
+    Command::new(lamstr()).args(arguments).current_dir(folder).output().unwrap().status.code().map(i64::from)
 }
 
 pub fn report() {
     println!("\n| wait | ms |\n|---|--:|");
     let start = |_| assert_eq!(status(&["run", "contents.lstr", "contents.in"], EXAMPLES.as_ref()), Some(0));
     println!("| a small program, from start to finish | {:.0} |", median_milliseconds(start));
-    for folder in [Some(EXAMPLES.into()), std::env::var("PROGRAMS").ok()].into_iter().flatten() {
+    for folder in [Some(EXAMPLES.into()), named_by("PROGRAMS")].into_iter().flatten() {
         let mut paths: Vec<PathBuf> = std::fs::read_dir(&folder).unwrap().map(|it| it.unwrap().path()).collect();
         paths.retain(|path| path.extension().is_some_and(|it| it == "lstr"));
         let slowest = paths.iter().map(|path| edit_to_diagnostics(path)).fold(0.0, f64::max);
-        let name = Path::new(&folder).file_name().unwrap().display();
+        let name = folder.file_name().unwrap().display();
         println!("| from an edit to its diagnostics, for the slowest program in `{name}` | {slowest:.0} |");
     }
-    let Ok(folder) = std::env::var("QUESTIONS").map(PathBuf::from) else { return };
+    let Some(folder) = named_by("QUESTIONS") else { return };
     let (cases, start) = (std::fs::read_to_string(folder.join("cases.jsonl")).unwrap(), Instant::now());
     for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
         let arguments: Vec<&str> = case["args"].as_array().unwrap().iter().filter_map(Value::as_str).collect();
@@ -71,4 +70,25 @@ pub fn report() {
     }
     let subset = |_| assert_eq!(status(&["subset", "1.lstr#Root", "2.lstr#Root"], ".".as_ref()), Some(0));
     println!("| an inclusion that holds, between automata of 1,062 states | {:.0} |", median_milliseconds(subset));
+}
+
+/// The time and memory of `check`, for each program in a folder of edits to documents of large schemas.
+pub fn report_edits() {
+    let Some(folder) = named_by("EDITS") else { return eprintln!("checking edits is skipped: EDITS names no folder") };
+    let cases = std::fs::read_to_string(folder.join("cases.jsonl")).unwrap();
+    let mut usages = Vec::new();
+    for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
+        let file = case["args"][1].as_str().filter(|file| case["args"][0] == "check" && file.ends_with(".lstr"));
+        let Some(file) = file else { continue };
+        let usage = measure(&format!("{} check {}", lamstr().display(), folder.join(file).display()));
+        usages.push((usage, usage.status.map(i64::from) == case["exit"].as_i64()));
+    }
+    let right = usages.iter().filter(|(_, is_right)| *is_right).count();
+    println!("\n| `check` on {} edits, {right} with the right verdict | median | most |\n|---|--:|--:|", usages.len());
+    let row = |name: &str, figure: fn(&Usage) -> f64| {
+        let figures: Vec<f64> = usages.iter().map(|(usage, _)| figure(usage)).collect();
+        println!("| {name} | {:.0} | {:.0} |", median(figures.clone()), figures.iter().copied().fold(0.0, f64::max));
+    };
+    row("wall ms", |usage| 1000.0 * usage.wall);
+    row("peak MB", |usage| usage.megabytes);
 }

@@ -63,3 +63,9 @@ pub fn digest(file: &str) -> u64 {
     });
     hasher.finish()
 }
+
+pub fn checksum(file: &str) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(&std::fs::read(file).unwrap());
+    hasher.finish()
+}

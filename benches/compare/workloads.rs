@@ -1,7 +1,12 @@
-//! The inputs, written to the working directory.
+//! The inputs, written to the working directory when they are first needed.
 
+use crate::named_by;
 use fastrand::Rng;
 use std::io::Read;
+use std::path::Path;
+use std::process::Command;
+
+const GENERATE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/generate");
 
 fn repeated(document: &str, first: &str, last: &str, times: usize) -> String {
     let (first, last) = (document.find(first).unwrap(), document.rfind(last).unwrap());
@@ -31,8 +36,8 @@ fn map(random: &mut Rng) -> String {
     format!("<!DOCTYPE osm [{dtd}]>\n<osm>\n{}</osm>", (0..1_000_000).map(node).collect::<String>())
 }
 
-fn trang(arguments: &[&str]) {
-    assert!(std::process::Command::new("trang").args(arguments).status().unwrap().success());
+fn run(command: &str) -> Option<()> {
+    Command::new("sh").args(["-c", command]).status().ok()?.success().then_some(())
 }
 
 /// A tree automaton with the same trees, six times the states and up to twelve times the rules. A child of a rule is
@@ -55,29 +60,48 @@ pub fn enlarged(types: &str, random: &mut Rng) -> String {
     out
 }
 
-/// Says whether there is an XMark workload, which needs the variable `XMARK` to name a document.
-pub fn make() -> bool {
-    let write = |name: &str, text: &str| std::fs::write(name, text).unwrap();
-    let mut kanji = String::new();
-    let packed = std::fs::File::open("/usr/share/edict/kanjidic2.xml.gz").expect("kanjidic-xml is needed");
-    flate2::read::GzDecoder::new(packed).read_to_string(&mut kanji).unwrap();
-    write("tenth.xml", &kanji);
-    write("kanji.xml", &repeated(&kanji, "<character>", "</kanjidic2>", 10));
-    write("kanji.dtd", &kanji[kanji.find('[').unwrap() + 1..kanji.find("]>").unwrap()]);
-    for schema in ["kanji.xsd", "kanji.rng"] {
-        trang(&["kanji.dtd", schema]);
+/// Makes a file unless it is there. `None` if it cannot be made.
+pub fn make(file: &str) -> Option<()> {
+    let write = |text: &str| std::fs::write(file, text).ok();
+    let save = |command: &str| run(&format!("{command} > unfinished && mv unfinished {file}"));
+    let wide = |arguments: &str| save(&format!("python3 {}/generate {arguments}", named_by("WIDE")?.display()));
+    let is_wide = ["shuffled.xml", "ordered.xml", "rows.xml"].contains(&file);
+    match file {
+        _ if is_wide && named_by("WIDE").is_none() => None,
+        _ if Path::new(file).exists() => Some(()),
+        "bibliography.xml" => save(&format!("python3 {GENERATE} bibliography 400000")),
+        "articles.xml" => save(&format!("python3 {GENERATE} articles 60000")),
+        "places.xml" => save(&format!("python3 {GENERATE} places 500000")),
+        "pages.xml" => save(&format!("python3 {GENERATE} pages 30000")),
+        "bibliography.xml.bz2" => make("bibliography.xml").and_then(|()| save("bzip2 -c bibliography.xml")),
+        "shuffled.xml" => wide("shuffled 200000"),
+        "ordered.xml" => wide("ordered 200000"),
+        "rows.xml" => wide("rows 2000000"),
+        "wiki.xml" => write(&wiki(&mut Rng::with_seed(1))),
+        "map.xml" => write(&map(&mut Rng::with_seed(1))),
+        "kanji.xml" => kanji(),
+        "kanji.xsd" | "kanji.rng" => make("kanji.xml").and_then(|()| run(&format!("trang kanji.dtd {file}"))),
+        "xmark.xml" => write(&xmark(&named_by("XMARK")?)?),
+        _ => None,
     }
-    let mut random = Rng::with_seed(1);
-    write("wiki.xml", &wiki(&mut random));
-    write("map.xml", &map(&mut random));
-    let Ok(path) = std::env::var("XMARK") else { return false };
-    trang(&["-I", "xml", &path, "xmark.dtd"]);
-    let xmark =
-        std::fs::read_to_string(path).unwrap().replacen("<site>", "<!DOCTYPE site SYSTEM 'xmark.dtd'><site>", 1);
+}
+
+/// The dictionary as it is, its DTD, and the dictionary ten times over.
+fn kanji() -> Option<()> {
+    let (mut kanji, packed) = (String::new(), std::fs::File::open("/usr/share/edict/kanjidic2.xml.gz").ok()?);
+    flate2::read::GzDecoder::new(packed).read_to_string(&mut kanji).ok()?;
+    std::fs::write("tenth.xml", &kanji).ok()?;
+    std::fs::write("kanji.dtd", &kanji[kanji.find('[')? + 1..kanji.find("]>")?]).ok()?;
+    std::fs::write("kanji.xml", repeated(&kanji, "<character>", "</kanjidic2>", 10)).ok()
+}
+
+/// Writes the DTD too.
+fn xmark(path: &Path) -> Option<String> {
+    run(&format!("trang -I xml {} xmark.dtd", path.display()))?;
     // Its root would otherwise hold each section just once.
-    let dtd = std::fs::read_to_string("xmark.dtd").unwrap().replacen("closed_auctions)>", "closed_auctions)+>", 1);
-    write("xmark.dtd", &dtd);
+    let dtd = std::fs::read_to_string("xmark.dtd").ok()?.replacen("closed_auctions)>", "closed_auctions)+>", 1);
+    std::fs::write("xmark.dtd", dtd).ok()?;
+    let xmark = std::fs::read_to_string(path).ok()?.replacen("<site>", "<!DOCTYPE site SYSTEM 'xmark.dtd'><site>", 1);
     let xmark = xmark.replacen(" standalone=\"yes\"", "", 1);
-    write("xmark.xml", &repeated(&xmark, "<regions>", "</site>", 100_000_000 / xmark.len() + 1));
-    true
+    Some(repeated(&xmark, "<regions>", "</site>", 100_000_000 / xmark.len() + 1))
 }
