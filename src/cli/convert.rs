@@ -9,6 +9,7 @@ use crate::convert::{Conversion, Files, Shape};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::interpret::Settings;
 use crate::world::World;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "Examples:
@@ -49,6 +50,9 @@ pub struct Arguments {
     /// Leave CSV cells that look like formulas as they are
     #[arg(long)]
     raw_cells: bool,
+    /// How many threads to use [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
     /// Print a program that does the same, instead of converting
     #[arg(long)]
     print_program: bool,
@@ -69,6 +73,7 @@ impl Arguments {
     }
 
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
+        super::jobs::share_threads(&mut world.options, self.jobs, 1);
         if let Err(errors) = self.convert(reporter, world) {
             reporter.report_all(&world.sources, &errors);
         }

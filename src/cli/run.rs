@@ -1,7 +1,7 @@
 //! `lamstr run`
 
 use super::formats;
-use super::jobs::in_parallel;
+use super::jobs::{in_parallel, share_threads};
 use super::output::{Output, OutputFolder};
 use super::progress::Progress;
 use super::report::Reporter;
@@ -16,6 +16,7 @@ use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Runs the program on one input, with these outputs.
 type RunOnce<'a> = dyn Fn(&Path, &[Option<PathBuf>]) -> Result<(), Diagnostic> + Sync + 'a;
@@ -47,9 +48,12 @@ pub struct Arguments {
     /// Run once for each INPUT, and put each result here under its name. The files of `write … to` go here too
     #[arg(long, value_name = "DIR")]
     out_dir: Option<PathBuf>,
-    /// How many files to work on at once [default: one for each core]
+    /// How many threads to use [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
+    /// Say whether the main loop runs in parallel, and if not, what prevents it
+    #[arg(short, long)]
+    verbose: bool,
     /// Skip the proof, and validate the outputs too
     #[arg(long)]
     unchecked: bool,
@@ -129,9 +133,11 @@ impl Arguments {
         for schema in self.program.entities() {
             options.entities.push(stream::xml::dtd::Dtd::load(schema, &world.options)?);
         }
+        share_threads(&mut options, self.jobs, if self.out_dir.is_some() { self.files.len() } else { 1 });
         let census = options.census.insert(executable.census()).clone();
         let (folder, tally) =
             (Arc::new(OutputFolder::new(self.out_dir.as_deref().unwrap_or(Path::new(".")))), SharedTally::default());
+        let shared_bytes = Arc::new(AtomicU64::new(0));
         self.rejects.around(options, |read| {
             let settings = || Settings {
                 read: read.clone(),
@@ -143,9 +149,22 @@ impl Arguments {
                 log: Some(Box::new(|line| drop(writeln!(std::io::stderr(), "{line}")))),
                 folder: Some(folder.clone()),
                 tally: tally.clone(),
+                shared_bytes: shared_bytes.clone(),
+                cancel: None,
             };
+            if self.verbose {
+                reporter.report_all(&world.sources, &executable.describe_loops(&settings()));
+            }
             self.on_files(&executable, &parameters, &settings, reporter, world)
         })?;
+        let shared = shared_bytes.load(Ordering::Relaxed);
+        if self.verbose && shared > 0 {
+            let message = format!("{:.1} MB of input were worked through in parallel", shared as f64 / 1e6);
+            reporter.report(
+                &world.sources,
+                &Diagnostic::error("summary", Place::Nowhere, message).with_severity(Severity::Note),
+            );
+        }
         reporter.report_all(&world.sources, &tally.remarks());
         reporter.report_all(&world.sources, &census.near_misses(stream::Asker::Program));
         Ok(())

@@ -159,12 +159,10 @@ impl<'a> Input<'a> {
         Ok(match kind {
             Kind::Start => runtime.start(reader.name().name(), reader.pairs()),
             Kind::End => runtime.end(reader.name().name()),
-            Kind::Text => {
-                if reader.has_more() && runtime.needs_text() {
-                    reader.hold_text(stall)?;
-                }
-                runtime.text(reader.text())
-            }
+            Kind::Text => match runtime.any_text() {
+                Some(fits) => fits,
+                None => reader.hold_text(stall).map(|()| runtime.text(reader.text()))?,
+            },
             Kind::Symbol | Kind::Eof => runtime.accepts(),
         })
     }
@@ -172,32 +170,62 @@ impl<'a> Input<'a> {
     /// Reads the next token, and makes it the current one.
     #[inline(always)]
     pub fn load(&mut self, stall: Stall) -> Result<(), Diagnostic> {
-        self.kind = self.read(stall)?;
+        let (Source::Xml(reader), Some(runtime), None, None) =
+            (&mut self.source, &mut self.runtime, self.waiting, self.ahead)
+        else {
+            return self.load_rarely(stall);
+        };
+        self.is_bare = false;
+        let kind = reader.advance_in_line(stall)?;
+        if Self::keeps_space(reader, runtime, kind) {
+            (self.waiting, self.kind, self.key) = (Some(kind), Kind::Text, Key::TEXT);
+            return Ok(());
+        }
+        let fits = match kind {
+            Kind::Start => {
+                self.name = reader.name().name();
+                runtime.start(self.name, reader.pairs())
+            }
+            Kind::End => {
+                self.name = reader.name().name();
+                runtime.end(self.name)
+            }
+            _ => Self::validate_xml(reader, runtime, kind, stall)?,
+        };
+        (self.kind, self.key) = (kind, Key::of(kind, self.name));
+        if fits { Ok(()) } else { Err(self.invalid(kind)) }
+    }
+
+    /// For a token that the reader already holds, or one that is not XML.
+    #[inline(never)]
+    fn load_rarely(&mut self, stall: Stall) -> Result<(), Diagnostic> {
+        self.kind = match &mut self.source {
+            Source::Xml(_) => self.read_held(stall)?,
+            Source::Held(cursor) => {
+                cursor.advance();
+                let token = cursor.token();
+                if let Kind::Start | Kind::End = token.kind() {
+                    self.name = token.tag_name().name();
+                }
+                token.kind()
+            }
+            Source::Notation(..) => self.read_other(stall)?,
+        };
         self.key = Key::of(self.kind, self.name);
         Ok(())
     }
 
     #[inline(always)]
-    fn read(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
-        let (Source::Xml(reader), Some(runtime)) = (&mut self.source, &mut self.runtime) else {
-            return self.read_other(stall);
-        };
+    fn read_held(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
         self.is_bare = self.waiting.is_some();
-        let kind = match self.waiting.take() {
-            Some(kind) => kind,
-            None => {
-                let kind = match self.ahead.take() {
-                    Some(kind) => kind,
-                    None => reader.advance(stall)?,
-                };
-                if Self::keeps_space(reader, runtime, kind) {
-                    self.waiting = Some(kind);
-                    return Ok(Kind::Text);
-                }
-                kind
-            }
+        let held = self.waiting.take().or(self.ahead.take());
+        let (Source::Xml(reader), Some(runtime), Some(kind)) = (&mut self.source, &mut self.runtime, held) else {
+            unreachable!("an XML input has a type, and this one holds a token")
         };
-        if !Self::validate_xml(reader, runtime, kind, stall)? {
+        if !self.is_bare && Self::keeps_space(reader, runtime, kind) {
+            self.waiting = Some(kind);
+            return Ok(Kind::Text);
+        } else if !Self::validate_xml(reader, runtime, kind, stall)? {
             return Err(self.invalid(kind));
         } else if matches!(kind, Kind::Start | Kind::End) {
             self.name = reader.name().name();
@@ -207,34 +235,19 @@ impl<'a> Input<'a> {
 
     #[inline(never)]
     fn read_other(&mut self, stall: Stall) -> Result<Kind, Diagnostic> {
-        match &mut self.source {
-            Source::Notation(reader, current, open) => {
-                if current.get(0).kind() == Kind::End {
-                    open.pop();
-                }
-                current.clear();
-                let token = reader.next_token(stall)?;
-                current.token(&token);
-                let fits = self.runtime.as_mut().is_none_or(|runtime| runtime.take(&token));
-                if let Token::Start(name, _) = &token {
-                    open.push(name.name());
-                }
-                if !fits {
-                    return Err(self.invalid(token.kind()));
-                }
-            }
-            Source::Held(cursor) => cursor.advance(),
-            Source::Xml(_) => {}
+        let Source::Notation(reader, current, open) = &mut self.source else { return Ok(Kind::Eof) };
+        if current.get(0).kind() == Kind::End {
+            open.pop();
         }
-        let held = match &self.source {
-            Source::Notation(_, current, _) => current.get(0),
-            Source::Held(cursor) => cursor.token(),
-            Source::Xml(_) => return Ok(Kind::Eof),
-        };
-        if matches!(held.kind(), Kind::Start | Kind::End) {
-            self.name = held.tag_name().name();
+        current.clear();
+        let token = reader.next_token(stall)?;
+        current.token(&token);
+        let fits = self.runtime.as_mut().is_none_or(|runtime| runtime.take(&token));
+        if let Token::Start(name, _) | Token::End(name) = &token {
+            self.name = name.name();
+            open.extend((token.kind() == Kind::Start).then_some(self.name));
         }
-        Ok(held.kind())
+        if fits { Ok(token.kind()) } else { Err(self.invalid(token.kind())) }
     }
 
     #[cold]
@@ -357,7 +370,7 @@ impl<'a> Input<'a> {
         let (Source::Xml(reader), Some(runtime)) = (&mut self.source, &mut self.runtime) else { return Ok(()) };
         let outer = reader.depth() - 1;
         while reader.depth() > outer {
-            let kind = reader.advance(stall)?;
+            let kind = reader.advance_in_line(stall)?;
             Self::keeps_space(reader, runtime, kind);
             if !Self::validate_xml(reader, runtime, kind, stall)? {
                 return Err(self.invalid(kind));

@@ -7,6 +7,7 @@ use super::idle::Idleness;
 use super::input::Input;
 use super::moves::Moved;
 use super::output::{Output, Stream, TEXT_REFUSED};
+use super::parallel::{Role, Round};
 use super::paths::Paths;
 use super::patterns::Patterns;
 use super::primitives::Primitives;
@@ -16,10 +17,14 @@ use super::verbatim::Run;
 use super::{Executable, Literal, Settings, Value};
 use crate::alphabet::{Format, Name, QName};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::stream;
+use crate::stream::{self, Schedule};
 use crate::vpa::Runtime;
 use std::io::Write;
 use std::rc::Rc;
+use std::sync::atomic::Ordering;
+
+/// So many steps are taken between two looks at whether the run has been cancelled.
+const SLICE: u64 = 1 << 14;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Frame {
@@ -58,7 +63,12 @@ pub(super) struct Machine<'a> {
     pub settings: Settings,
     call_depth: usize,
     pub most_text: usize,
+    /// The steps that are left: in this slice, and after it.
     fuel: u64,
+    reserve: u64,
+    pub role: Role,
+    /// One for each declared input.
+    pub schedules: Vec<Schedule>,
 }
 
 impl<'a> Machine<'a> {
@@ -108,7 +118,10 @@ impl<'a> Machine<'a> {
             run: Run::default(),
             call_depth: settings.call_depth,
             most_text: settings.read.limits.text,
-            fuel: settings.fuel,
+            fuel: 0,
+            reserve: settings.fuel,
+            role: Role::Main,
+            schedules: Self::schedules(executable, &settings),
             primitives: Primitives::new(settings.log.take()),
             parameters,
             settings,
@@ -117,7 +130,10 @@ impl<'a> Machine<'a> {
 
     pub fn run(mut self) -> Result<(), Diagnostic> {
         (0..self.outputs.len()).try_for_each(|output| self.keep_prolog(output))?;
-        let outcome = self.execute().map_err(|error| self.placed(error)).and_then(|()| self.finish());
+        let outcome = self
+            .execute(self.executable.code.routines[0].start as usize)
+            .map_err(|error| self.placed(error))
+            .and_then(|()| self.finish());
         if outcome.is_err() {
             for output in &mut self.outputs {
                 if let Output::Stream(stream) = output {
@@ -170,9 +186,23 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     pub fn burn(&mut self, steps: usize) -> Result<(), Diagnostic> {
+        match self.fuel.checked_sub(steps as u64) {
+            Some(fuel) => self.fuel = fuel,
+            None => self.next_slice(steps as u64)?,
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn next_slice(&mut self, steps: u64) -> Result<(), Diagnostic> {
+        if self.settings.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed)) {
+            return Err(Diagnostic::limit("cancelled", Place::Nowhere, "the run has been cancelled"));
+        }
         let out_of_fuel =
             || Diagnostic::limit("step-limit", Place::Nowhere, "the run takes more steps than --max-steps allows");
-        self.fuel = self.fuel.checked_sub(steps as u64).ok_or_else(out_of_fuel)?;
+        let left = (self.fuel + self.reserve).checked_sub(steps).ok_or_else(out_of_fuel)?;
+        self.fuel = left.min(SLICE);
+        self.reserve = left - self.fuel;
         Ok(())
     }
 
@@ -266,9 +296,8 @@ impl<'a> Machine<'a> {
     }
 
     /// The instructions that most programs spend their time in are here, and the rest a call away.
-    fn execute(&mut self) -> Result<(), Diagnostic> {
+    pub fn execute(&mut self, mut next: usize) -> Result<(), Diagnostic> {
         let instructions = self.executable.code.instructions.as_slice();
-        let mut next = 0;
         loop {
             self.at = next;
             let instruction = &instructions[next];
@@ -277,7 +306,7 @@ impl<'a> Machine<'a> {
                 Instruction::Test { input, .. }
                 | Instruction::Consume { input, .. }
                 | Instruction::Expect { input, .. } => next = self.route(input)?,
-                Instruction::Load { to, from } => self.set(to, self.get(from).clone()),
+                Instruction::Load { to, from } => self.set(to, self.get(from).copy()),
                 Instruction::Move { to, from } => {
                     let value = self.take(from);
                     self.set(to, value);
@@ -290,6 +319,14 @@ impl<'a> Machine<'a> {
                     next = target as usize;
                     self.burn(1)?;
                     self.end_round(next, live)?;
+                }
+                Instruction::Round { target, live, input } => {
+                    next = target as usize;
+                    self.burn(1)?;
+                    self.end_round(next, live)?;
+                    if self.offer_round(Round { input: input as usize, next, live }) {
+                        return Ok(());
+                    }
                 }
                 Instruction::JumpIf { condition, when, target } => {
                     if self.get(condition).as_bool() == when {
@@ -342,7 +379,9 @@ impl<'a> Machine<'a> {
                 Instruction::Copy { input, output } => self.copy(input, output)?,
                 Instruction::Walk(ref walk) => {
                     self.walk(walk)?;
-                    next = walk.start as usize;
+                    // A run that leaves nothing open has ended a round.
+                    let ended = walk.round.filter(|_| self.run.tokens > 0 && self.run.open.is_empty());
+                    next = ended.unwrap_or(walk.start) as usize;
                 }
                 _ => self.read_step(instruction)?,
             }

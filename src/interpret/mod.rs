@@ -13,6 +13,7 @@ mod machine;
 mod moves;
 mod nodes;
 mod output;
+mod parallel;
 mod paths;
 mod patterns;
 mod primitives;
@@ -47,6 +48,7 @@ use crate::vpa::Automaton;
 use crate::vpe::Vpe;
 use std::io::Write;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 /// What a run needs to know of an input or output.
 #[derive(Clone)]
@@ -89,6 +91,10 @@ pub struct Settings {
     /// How many steps it may take.
     pub fuel: u64,
     pub log: Option<Log>,
+    /// Stops the run soon after it is set.
+    pub cancel: Option<Arc<AtomicBool>>,
+    /// Counts the bytes of input that were worked through in parallel.
+    pub shared_bytes: Arc<AtomicU64>,
     /// With none, what `write … to` writes is dropped.
     pub folder: Option<Arc<dyn Folder>>,
     /// What the writers have to say afterwards.
@@ -110,6 +116,8 @@ impl Default for Settings {
             call_depth,
             fuel: u64::MAX,
             log: None,
+            cancel: None,
+            shared_bytes: Arc::default(),
             folder: None,
             tally: SharedTally::default(),
         }

@@ -14,6 +14,7 @@ enum Answer {
     Depends,
 }
 
+#[derive(Clone)]
 pub struct Matcher {
     pub pattern: Pattern,
     /// What it says of every text, if that is the same.
@@ -71,6 +72,7 @@ impl Matcher {
     }
 }
 
+#[derive(Clone)]
 pub struct Patterns {
     pub all: Vec<Matcher>,
     indices: FxHashMap<Pattern, u32>,

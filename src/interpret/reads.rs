@@ -5,6 +5,7 @@ use super::code::{Handle, Instruction, Slot};
 use super::input::{Input, Key, Source, with_token};
 use super::machine::Machine;
 use super::output::Output;
+use super::parallel::Role;
 use crate::alphabet::{Kind, Name, Pattern};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::Tag;
@@ -157,6 +158,10 @@ impl Machine<'_> {
                 _ => self.set(to, "".into()),
             },
             Instruction::Take { input, selector, to } => self.take_node(input, selector, to)?,
+            // The piece's text must be given back, and the rest is for the real machine to leave unread.
+            Instruction::Close(input) if self.role != Role::Main && self.index(input) < self.schedules.len() => {
+                return Err(Diagnostic::error("read-failed", Place::Nowhere, "a piece cannot be closed"));
+            }
             Instruction::Close(input) => {
                 let index = self.index(input);
                 self.inputs[index].close();

@@ -19,7 +19,7 @@ pub(super) fn share_reading(reader: &mut XmlReader, schedule: &mut Schedule) {
     let work = |mut fork: XmlReader, desk: Desk<()>| {
         desk.serve(|piece| read_piece(&mut fork, piece, |_, _| true).then_some(()));
     };
-    schedule.share(reader, |fork| fork, work, |()| true);
+    schedule.share(reader, work, |()| true);
 }
 
 impl Validator {
@@ -28,8 +28,8 @@ impl Validator {
         let Some(depth) = watcher.as_ref().map_or(Some(0), Watcher::resting_depth) else {
             return schedule.put_off(reader);
         };
-        let work = |(mut fork, runtime), desk: Desk<Ids>| {
-            let mut own = Validator::on(schema.clone(), runtime);
+        let work = |mut fork: XmlReader, desk: Desk<Ids>| {
+            let mut own = Validator::on(schema.clone(), runtime.clone());
             own.watcher.iter_mut().for_each(|watcher| watcher.rest_at(depth));
             let standing = own.runtime.standing();
             desk.serve(|piece| {
@@ -49,6 +49,6 @@ impl Validator {
             }
             is_unique
         };
-        schedule.share(reader, |fork| (fork, runtime.clone()), work, commit);
+        schedule.share(reader, work, commit);
     }
 }

@@ -44,8 +44,6 @@ pub struct Schedule {
     gap: u64,
     /// While watching: the least depth so far, and the offset up to which to watch.
     watch: Option<(usize, u64)>,
-    /// The bytes that other threads have worked through.
-    pub shared: u64,
 }
 
 struct Job<T> {
@@ -75,13 +73,7 @@ impl<T> Desk<'_, T> {
 impl Schedule {
     pub fn new(sharing: Sharing) -> Self {
         let gap = GAP * sharing.piece as u64;
-        Schedule {
-            sharing,
-            quiet: 0..if sharing.threads > 1 { gap / 2 } else { u64::MAX },
-            gap,
-            watch: None,
-            shared: 0,
-        }
+        Schedule { sharing, quiet: 0..if sharing.threads > 1 { gap / 2 } else { u64::MAX }, gap, watch: None }
     }
 
     /// For a thread that works on a piece: only its end is of interest.
@@ -115,24 +107,23 @@ impl Schedule {
         self.quiet = reader.progress()..reader.progress().saturating_add(self.gap);
     }
 
-    /// Works through as many pieces as it can, and leaves the reader after them.
+    /// Works through as many pieces as it can, leaves the reader after them, and gives their length.
     ///
-    /// `prepare` makes what each thread needs, and `work` runs there. `commit` gets the results in order, and may
-    /// refuse one without having used it.
-    pub fn share<S: Send, T: Send>(
+    /// `work` runs on each thread, with a fork of the reader. `commit` gets the results in order, and may refuse one
+    /// without having used it.
+    pub fn share<T: Send>(
         &mut self,
         reader: &mut XmlReader,
-        mut prepare: impl FnMut(XmlReader) -> S,
-        work: impl Fn(S, Desk<T>) + Sync,
+        work: impl Fn(XmlReader, Desk<T>) + Sync,
         mut commit: impl FnMut(T) -> bool,
-    ) {
+    ) -> u64 {
         let ((sender, jobs), cancel) = (channel(), Arc::new(AtomicBool::new(false)));
         let (jobs, start) = (Mutex::new(jobs), reader.progress());
         std::thread::scope(|scope| {
             let spawn = |_: &usize| {
-                let (state, desk, work) = (prepare(reader.fork()), Desk { jobs: &jobs, cancel: cancel.clone() }, &work);
+                let (fork, desk, work) = (reader.fork(), Desk { jobs: &jobs, cancel: cancel.clone() }, &work);
                 let thread = std::thread::Builder::new().name("piece".into()).stack_size(STACK);
-                thread.spawn_scoped(scope, move || work(state, desk)).is_ok()
+                thread.spawn_scoped(scope, move || work(fork, desk)).is_ok()
             };
             let threads = (0..self.sharing.threads).filter(spawn).count();
             let (mut cutter, mut tickets, mut is_cutting) = (Cutter::new(reader), VecDeque::new(), true);
@@ -160,9 +151,9 @@ impl Schedule {
             cutter.give_back(reader, last.map(|(piece, _)| piece).into_iter().chain(unpassed).chain(later));
         });
         let (passed, usual) = (reader.progress() - start, GAP * self.sharing.piece as u64);
-        self.shared += passed;
         self.gap = if passed < usual { self.gap } else { usual / 2 };
         self.put_off(reader);
+        passed
     }
 }
 

@@ -74,6 +74,8 @@ struct Compiler<'a> {
     /// The variable that each slot was last given to.
     owners: FxHashMap<Slot, LocalId>,
     effects: Effects,
+    /// A slot whose value is being computed, and the first of those that nothing needs once it has it.
+    computing: Option<(Slot, Slot)>,
     /// The lowest slot not in use.
     free: Slot,
     most: Slot,
@@ -115,6 +117,7 @@ impl<'a> Compiler<'a> {
             homes: FxHashMap::default(),
             owners: FxHashMap::default(),
             effects: Effects::default(),
+            computing: None,
             free: 0,
             most: 0,
             span: None,
@@ -136,7 +139,7 @@ impl<'a> Compiler<'a> {
         self.body(instance.function, arguments, &captures, Destination::Return);
         let mut routine = Routine { start, slots: self.most };
         self.find_walk(&mut routine);
-        self.effects = Effects::default();
+        self.mark_loops();
         self.code.routines.push(routine);
     }
 

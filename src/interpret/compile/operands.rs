@@ -5,7 +5,7 @@ use super::terms::bare;
 use super::{Compiler, Destination};
 use crate::interpret::Literal;
 use crate::interpret::code::{Instruction, Operand, Slot};
-use crate::lower::{LocalId, Primitive, Term, TermKind, Variable};
+use crate::lower::{LocalId, Primitive, Term, TermKind, Type, Variable};
 
 impl Compiler<'_> {
     /// The home of a term that needs no evaluation.
@@ -55,9 +55,29 @@ impl Compiler<'_> {
     pub(super) fn stored(&mut self, term: &Term) -> Slot {
         let slot = self.temporary();
         self.owners.remove(&slot);
-        self.term(term, Destination::Slot(slot));
+        self.compute(term, slot);
         self.free = slot + 1;
         slot
+    }
+
+    fn compute(&mut self, term: &Term, to: Slot) {
+        let outer = self.computing.replace((to, self.free));
+        self.term(term, Destination::Slot(to));
+        self.computing = outer;
+    }
+
+    /// Delivers a variable. A text is moved if the variable ends with the term whose value it is.
+    pub(super) fn deliver_variable(&mut self, home: &Home, ty: &Type, destination: Destination) {
+        let value = self.value_at(home);
+        let slot = value.as_global().is_none().then(|| value.index(0) as Slot);
+        match (slot, self.computing, ty) {
+            (Some(slot), Some((to, ending)), Type::Text(_))
+                if destination == Destination::Slot(to) && slot >= ending =>
+            {
+                self.hand_over(slot, destination);
+            }
+            _ => self.deliver(value, destination),
+        }
     }
 
     /// For a value that is used before anything else is evaluated.
@@ -120,7 +140,7 @@ impl Compiler<'_> {
         }
         match home {
             Home::Assigned(slot) if is_join => self.extend(slot, value),
-            Home::Assigned(slot) => self.term(value, Destination::Slot(slot)),
+            Home::Assigned(slot) => self.compute(value, slot),
             Home::Cell(cell) => {
                 let from = if is_join { self.temporary() } else { self.stored(value) };
                 if is_join {

@@ -26,8 +26,7 @@ impl Compiler<'_> {
     fn kind(&mut self, term: &Term, destination: Destination) {
         if let Some(home) = self.known(term) {
             if destination != Destination::Discard {
-                let value = self.value_at(&home);
-                self.deliver(value, destination);
+                self.deliver_variable(&home, &term.ty, destination);
             }
             return;
         }

@@ -37,6 +37,10 @@ impl Primitives {
         Primitives { log, ..Primitives::default() }
     }
 
+    pub fn log(&mut self, line: &str) {
+        self.log.iter_mut().for_each(|log| log(line));
+    }
+
     /// Applies a primitive to arguments of its declared types. An error has no place yet.
     pub fn call(&mut self, primitive: Primitive, arguments: &[&Value]) -> Result<Value, Diagnostic> {
         use Primitive::*;

@@ -1,6 +1,7 @@
 //! Escaping for XML, such that a conforming reader gives back the same string.
 
 use crate::diagnostic::{Diagnostic, Place};
+use crate::stream::scan::{self, angle, below, equal};
 
 /// The first byte of U+FFFE and U+FFFF, among other characters.
 const NONCHARACTER_LEAD: u8 = 0xEF;
@@ -43,10 +44,13 @@ pub fn attribute_value(out: &mut String, value: &str) -> Result<(), Diagnostic> 
 }
 
 fn escape(out: &mut String, mut rest: &str, special: &[bool; 256]) -> Result<(), Diagnostic> {
-    while let Some(at) = rest.bytes().position(|byte| special[usize::from(byte)]) {
+    let may_be_special =
+        |word| below(word, b' ') | angle(word) | equal(word, b'&') | equal(word, b'"') | equal(word, NONCHARACTER_LEAD);
+    while let Some(at) = scan::find(rest, may_be_special) {
         out.push_str(&rest[..at]);
         let mut characters = rest[at..].chars();
         match characters.next().unwrap_or_default() {
+            character if !special[usize::from(rest.as_bytes()[at])] => out.push(character),
             '<' => out.push_str("&lt;"),
             '>' => out.push_str("&gt;"),
             '&' => out.push_str("&amp;"),

@@ -8,6 +8,7 @@ mod indent;
 mod namespaces;
 mod notation;
 mod shape;
+mod shared;
 mod start_tag;
 mod tally;
 mod values;
@@ -23,6 +24,7 @@ pub use conventions::{
 pub use namespaces::prefixes_in;
 use notation::NotationWriter;
 pub use shape::Shape;
+pub use shared::{Share, Standing};
 use std::io::{self, Write};
 use std::sync::Arc;
 pub use tally::{SharedTally, Tally};

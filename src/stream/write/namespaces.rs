@@ -9,6 +9,7 @@ use std::collections::{HashMap, HashSet};
 /// A prefix and its namespace.
 pub type Binding<'a> = (&'a str, &'a str);
 
+#[derive(Clone)]
 pub struct Namespaces {
     default: String,
     prefixed: HashMap<String, String>,
@@ -19,11 +20,23 @@ pub struct Namespaces {
 }
 
 /// What to go back to when an element ends.
+#[derive(Clone)]
 struct Hidden {
     depth: usize,
     prefix: String,
     uri: Option<String>,
     mirrored: Option<Scope>,
+}
+
+/// What is mirrored only saves work, and so does not count.
+impl PartialEq for Namespaces {
+    fn eq(&self, other: &Self) -> bool {
+        fn declared(hidden: &Hidden) -> (usize, &str, Option<&str>) {
+            (hidden.depth, &hidden.prefix, hidden.uri.as_deref())
+        }
+        (&self.default, &self.prefixed) == (&other.default, &other.prefixed)
+            && self.hidden.iter().map(declared).eq(other.hidden.iter().map(declared))
+    }
 }
 
 impl Default for Namespaces {

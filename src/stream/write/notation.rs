@@ -5,7 +5,7 @@ use crate::stream::Tag;
 use crate::stream::notation::is_word_byte;
 use std::fmt::Write;
 
-#[derive(Default)]
+#[derive(Default, Clone, PartialEq)]
 pub struct NotationWriter {
     sexp: bool,
     depth: usize,

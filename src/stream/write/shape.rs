@@ -3,6 +3,7 @@
 use crate::alphabet::{Format, Name, QName, Token};
 use crate::diagnostic::{Diagnostic, Place};
 
+#[derive(Clone, PartialEq)]
 pub struct Shape {
     format: Format,
     /// Whether text may stand outside every element.

@@ -13,16 +13,21 @@ pub struct Tally {
     pub first_left_out: Option<QName>,
 }
 
+impl Tally {
+    pub(super) fn add(&mut self, more: Tally) {
+        self.guarded += more.guarded;
+        self.left_out += more.left_out;
+        self.first_left_out = self.first_left_out.take().or(more.first_left_out);
+    }
+}
+
 /// The sum over all the outputs of a run. Clones share it.
 #[derive(Clone, Debug, Default)]
 pub struct SharedTally(Arc<Mutex<Tally>>);
 
 impl SharedTally {
     pub fn add(&self, more: Tally) {
-        let mut sum = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        sum.guarded += more.guarded;
-        sum.left_out += more.left_out;
-        sum.first_left_out = sum.first_left_out.take().or(more.first_left_out);
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).add(more);
     }
 
     pub fn remarks(&self) -> Vec<Diagnostic> {

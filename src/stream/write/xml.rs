@@ -29,7 +29,29 @@ pub struct XmlWriter {
     breaks: Option<Box<Breaks>>,
 }
 
+/// Whether two writers of one stream stand at the same point.
+impl PartialEq for XmlWriter {
+    fn eq(&self, other: &Self) -> bool {
+        let tag = |writer: &Self| writer.in_tag.then_some(writer.has_attributes);
+        (tag(self), &self.open, &self.spellings, self.preserved)
+            == (tag(other), &other.open, &other.spellings, other.preserved)
+            && self.namespaces == other.namespaces
+    }
+}
+
 impl XmlWriter {
+    /// A writer that stands at the same point, unless this one may yet take something back.
+    pub(super) fn twin(&self) -> Option<XmlWriter> {
+        self.breaks.is_none().then(|| XmlWriter {
+            open: self.open.clone(),
+            spellings: self.spellings.clone(),
+            namespaces: self.namespaces.clone(),
+            conventions: self.conventions.clone(),
+            breaks: None,
+            ..*self
+        })
+    }
+
     pub(super) fn document() -> Self {
         XmlWriter { lines: true, ..Self::default() }
     }

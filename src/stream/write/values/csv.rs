@@ -4,6 +4,7 @@ use super::{Encoder, misplaced};
 use crate::alphabet::Scalar;
 use crate::diagnostic::Diagnostic;
 use crate::stream::layout::Table;
+use crate::stream::scan::{self, equal};
 use crate::stream::{FormatOptions, Limits};
 use std::sync::LazyLock;
 
@@ -60,7 +61,7 @@ impl CsvEncoder {
             out.push_str("\"\"");
         }
         let delimiter = self.delimiter;
-        let is_special = |byte: u8| (byte == delimiter) | (byte == b'"') | (byte == b'\r') | (byte == b'\n');
+        let is_special = |word| equal(word, delimiter) | equal(word, b'"') | equal(word, b'\r') | equal(word, b'\n');
         for (index, Cell { text, has_value }) in self.cells.iter_mut().enumerate() {
             if index > 0 {
                 out.push(char::from(delimiter));
@@ -69,7 +70,7 @@ impl CsvEncoder {
                 text.insert(0, '\'');
                 self.guarded += 1;
             }
-            if text.bytes().fold(false, |found, byte| found | is_special(byte)) {
+            if scan::any(text, is_special) {
                 out.push('"');
                 for piece in text.split_inclusive('"') {
                     out.push_str(piece);

@@ -7,8 +7,8 @@ use super::number::{Number, boolean};
 use super::{Encoder, misplaced, unfit};
 use crate::alphabet::{Format, Scalar};
 use crate::diagnostic::Diagnostic;
-use crate::stream::Limits;
 use crate::stream::layout::Layout;
+use crate::stream::{Limits, scan};
 use std::fmt::Write;
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ struct Key {
     repeats: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 struct Object {
     record: usize,
     /// No member before this one can be appended any more.
@@ -36,7 +36,7 @@ struct Object {
     waiting: Option<(usize, usize)>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 enum Held {
     Values(String),
     Written,
@@ -56,7 +56,24 @@ pub struct JsonEncoder {
     limits: Limits,
 }
 
+/// The values that are open.
+#[derive(PartialEq)]
+pub struct JsonStanding {
+    has_values: bool,
+    objects: Vec<Object>,
+}
+
 impl JsonEncoder {
+    /// `None` while anything waits.
+    pub fn standing(&self) -> Option<JsonStanding> {
+        let holds_nothing = self.waiting.is_empty() && self.held_bytes == 0;
+        holds_nothing.then(|| JsonStanding { has_values: self.has_values, objects: self.objects.clone() })
+    }
+
+    pub fn resume(&mut self, standing: &JsonStanding) {
+        (self.has_values, self.objects) = (standing.has_values, standing.objects.clone());
+    }
+
     pub fn new(layout: Arc<Layout>, format: Format, limits: Limits) -> Self {
         let key = |member: &crate::stream::layout::Member| {
             let mut opening = String::new();
@@ -283,15 +300,9 @@ impl Encoder for JsonEncoder {
 }
 
 #[inline]
-fn is_special(byte: u8) -> bool {
-    (byte < 0x20) | (byte == b'"') | (byte == b'\\')
-}
-
-#[inline]
 fn string(out: &mut String, text: &str) {
     out.push('"');
-    // Without a branch, so that it is vectorised; most texts need no escape.
-    if text.bytes().fold(false, |found, byte| found | is_special(byte)) {
+    if scan::any(text, scan::json_special) {
         escaped(out, text)
     } else {
         out.push_str(text)
@@ -300,7 +311,7 @@ fn string(out: &mut String, text: &str) {
 }
 
 fn escaped(out: &mut String, mut rest: &str) {
-    while let Some(at) = rest.bytes().position(is_special) {
+    while let Some(at) = scan::find(rest, scan::json_special) {
         out.push_str(&rest[..at]);
         match rest.as_bytes()[at] {
             b'"' => out.push_str("\\\""),

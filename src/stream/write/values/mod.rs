@@ -6,9 +6,11 @@ mod json;
 mod number;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod shared;
 mod writer;
 
 pub use self::csv::needs_guard;
+pub use shared::{Calls, ValueStanding};
 pub use writer::{ValueWriter, render};
 
 use super::{Tally, XmlWriter};
@@ -36,6 +38,7 @@ pub trait Encoder {
 }
 
 /// An element that is a record.
+#[derive(Clone, PartialEq)]
 struct Frame {
     record: usize,
     /// Where the XML of its wildcard's children starts in [`Walk::others`].

@@ -4,7 +4,7 @@
 
 mod cells;
 
-use super::{Encoder, misplaced, unfit};
+use super::{Calls, Encoder, misplaced, unfit};
 use crate::alphabet::Scalar;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::layout::{Table, Value};
@@ -46,6 +46,8 @@ pub struct ParquetEncoder {
     schema: SchemaRef,
     writer: ArrowWriter<Vec<u8>>,
     limits: Limits,
+    /// In a part of an output: its values, which go to the columns only to be checked.
+    pub calls: Option<Calls>,
 }
 
 fn failure(error: impl std::fmt::Display) -> Diagnostic {
@@ -85,7 +87,17 @@ impl ParquetEncoder {
             .set_data_page_size_limit(page)
             .set_dictionary_page_size_limit(page);
         let writer = ArrowWriter::try_new(Vec::new(), schema.clone(), Some(properties.build())).map_err(failure)?;
-        Ok(ParquetEncoder { table, columns, fields, open: Vec::new(), batch_bytes: 0, schema, writer, limits })
+        Ok(ParquetEncoder {
+            table,
+            columns,
+            fields,
+            open: Vec::new(),
+            batch_bytes: 0,
+            schema,
+            writer,
+            limits,
+            calls: None,
+        })
     }
 
     #[inline]
@@ -156,6 +168,9 @@ impl ParquetEncoder {
         self.columns[0].nulls.finish();
         self.batch_bytes = 0;
         let batch = arrays.and_then(|arrays| RecordBatch::try_new(self.schema.clone(), arrays)).map_err(failure)?;
+        if self.calls.is_some() {
+            return Ok(());
+        }
         self.writer.write(&batch).map_err(failure)?;
         if self.writer.memory_size() > ROW_GROUP {
             self.writer.flush().map_err(failure)?;
@@ -172,12 +187,14 @@ impl ParquetEncoder {
 impl Encoder for ParquetEncoder {
     #[inline]
     fn open(&mut self, _: &mut String, member: usize, _: usize) -> Result<(), Diagnostic> {
+        self.calls.iter_mut().for_each(|calls| calls.open(member));
         self.open.push(self.column(member));
         Ok(())
     }
 
     #[inline]
     fn close(&mut self, _: &mut String) -> Result<(), Diagnostic> {
+        self.calls.iter_mut().for_each(Calls::close);
         let Some(index) = self.open.pop() else { return Ok(()) };
         self.end_struct(index, true)?;
         self.end_value()
@@ -191,6 +208,7 @@ impl Encoder for ParquetEncoder {
         _: Option<Scalar>,
         text: Option<&str>,
     ) -> Result<(), Diagnostic> {
+        self.calls.iter_mut().for_each(|calls| calls.value(member, text));
         let index = self.column(member);
         let Values { cells: Some(cells), nulls, .. } = &mut self.columns[index] else { return Ok(()) };
         match text {

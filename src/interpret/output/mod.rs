@@ -1,6 +1,10 @@
 //! An output of a running program. A checked program's tokens go straight to the writer; the type is followed only
 //! where something was left to run time, or where white space may be added.
 
+mod shared;
+
+pub use shared::{OutputSeed, Written};
+
 use super::files::Sink;
 use super::tape::{Markup, Tape};
 use super::{Executable, Literal, Settings, StreamPlan};

@@ -1,7 +1,7 @@
 //! Copying runs of bytes gives what copying token by token does: the same output, and the same error at the same token.
 
-use super::{Literal, Settings};
 use crate::check::{Depth, check};
+use crate::interpret::{Literal, Settings};
 use crate::stream::{Input, ReadOptions};
 use crate::world::World;
 use fastrand::Rng;

@@ -1,0 +1,4 @@
+//! Each short cut of the machine is held to the plain way.
+
+mod parallel;
+mod verbatim;
