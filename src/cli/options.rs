@@ -1,8 +1,8 @@
 //! The flags that several commands share.
 
 use crate::diagnostic::Diagnostic;
-use crate::stream::{Catalogs, Encoding, Limits};
-use crate::vpa::{Automaton, DEFAULT_BUDGET};
+use crate::stream::Limits;
+use crate::vpa::DEFAULT_BUDGET;
 use crate::world::World;
 use std::path::PathBuf;
 
@@ -49,25 +49,23 @@ pub struct Options {
 
 impl Options {
     pub fn world(&self) -> Result<World, Diagnostic> {
-        let mut world = World { automaton: Automaton::new(Default::default(), self.budget), ..World::default() };
-        self.catalog.iter().try_for_each(|catalog| crate::stream::open(catalog).map(drop))?;
-        self.encoding.iter().try_for_each(|label| Encoding::from_label(label).map(drop)).map_err(|mut error| {
-            error.cause = crate::diagnostic::Cause::Usage;
-            error
-        })?;
-        world.options.catalogs = Catalogs::new(&self.catalog);
-        (world.options.allow_external, world.options.encoding) = (self.allow_external, self.encoding.clone());
-        world.options.recover = self.recover;
+        let shared = crate::Options {
+            catalogs: self.catalog.clone(),
+            allow_external: self.allow_external,
+            encoding: self.encoding.clone(),
+            recover: self.recover,
+            budget: self.budget,
+            max_depth: self.max_depth,
+            max_amplification: self.max_amplification,
+            max_name_size: self.max_name_size,
+            max_tag_size: self.max_tag_size,
+            max_attributes: self.max_attributes,
+            max_text_size: self.max_text_size,
+            ..Default::default()
+        };
+        let mut world = shared.world()?;
         world.options.renamed_namespaces = super::assignments(&self.map_namespace, "--map-namespace ", "OLD=NEW")?;
         world.options.renames_documents = !self.map_namespace.is_empty();
-        world.options.limits = Limits {
-            depth: self.max_depth,
-            amplification: self.max_amplification,
-            name: self.max_name_size,
-            tag: self.max_tag_size,
-            attributes: self.max_attributes,
-            text: self.max_text_size,
-        };
         super::jobs::share_threads(&mut world.options, None, 1);
         Ok(world)
     }

@@ -3,14 +3,13 @@
 use super::jobs::{in_parallel, share_threads};
 use super::progress::Progress;
 use super::report::Reporter;
-use crate::diagnostic::{Diagnostic, Place, Severity, Sources};
-use crate::lower::load_for_validation;
-use crate::schema::{Validators, check_well_formed};
-use crate::stream::{self, Purpose, XmlReader};
+use crate::alphabet::Format;
+use crate::diagnostic::{Diagnostic, Sources};
+use crate::stream::Documents;
+use crate::verdict::validate::{Given, Validation};
 use crate::world::World;
 use std::num::NonZeroUsize;
-use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// Validate documents in one pass, by their own DOCTYPE or xsi:schemaLocation unless told otherwise
 #[derive(clap::Args)]
@@ -27,74 +26,44 @@ pub struct Arguments {
     #[arg(long, conflicts_with = "schema")]
     well_formed: bool,
     /// Leave a file after this many errors; 0 is no limit
-    #[arg(long, value_name = "N", default_value_t = 100)]
+    #[arg(long, value_name = "N", default_value_t = Validation::MOST_ERRORS)]
     max_errors: usize,
     /// How many threads to use [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
 }
 
-/// What one thread keeps from file to file.
-struct Worker<'a> {
-    arguments: &'a Arguments,
-    world: &'a World,
-    validators: Validators<'a>,
-}
+/// A document's diagnostics, with the texts that they point into.
+type Findings = (Vec<Diagnostic>, Sources);
 
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &mut World) -> Result<(), Diagnostic> {
-        world.options.purpose = Purpose::Validate;
-        let Some(given) = reporter.accept(load_for_validation(world, &self.schema), &world.sources) else {
-            return Ok(());
-        };
-        if self.well_formed {
-            world.options.purpose = Purpose::WellFormed;
-        }
-        for (schema, _) in &given {
-            reporter.report_all(&world.sources, &schema.warnings);
-            if reporter.report_all(&world.sources, schema.dtd.as_ref().map_or(&[], |dtd| &dtd.problems)) {
-                return Ok(());
-            }
-        }
+        let given = if self.well_formed { Given::well_formed(world) } else { Given::schemas(world, &self.schema) };
+        let Some(given) = reporter.accept(given, &world.sources) else { return Ok(()) };
+        reporter.report_all(&world.sources, &given.warnings);
         share_threads(&mut world.options, self.jobs, self.files.len());
         let (this, world) = (&self, &*world);
         let start = || {
-            let mut worker = Worker { arguments: this, world, validators: Validators::new(world, &given) };
-            move |path: &PathBuf| worker.file(path)
+            let mut validation = Validation::new(world, &given, this.max_errors);
+            move |path: &PathBuf| this.file(&mut validation, path, world)
         };
-        in_parallel(&self.files, self.jobs, start, |_, (found, sources)| _ = reporter.report_all(&sources, &found));
+        let report = |_: &PathBuf, documents: Vec<Findings>| {
+            documents.iter().for_each(|(found, sources)| _ = reporter.report_all(sources, found));
+        };
+        in_parallel(&self.files, self.jobs, start, report);
         Ok(())
     }
-}
 
-impl Worker<'_> {
-    fn file(&mut self, path: &Path) -> (Vec<Diagnostic>, Sources) {
-        let (mut found, most) = (Vec::<Diagnostic>::new(), self.arguments.max_errors);
-        let mut errors = 0;
-        let mut report = |diagnostic: Diagnostic| {
-            errors += usize::from(diagnostic.is_error());
-            found.extend((diagnostic.is_error() || found.len() < 100).then_some(diagnostic));
-            if most == 0 || errors < most {
-                return ControlFlow::Continue(());
-            }
-            let message = format!("stopped after {most} errors, the limit that --max-errors sets");
-            found.push(
-                Diagnostic::error("too-many-errors", Place::File(path.display().to_string()), message)
-                    .with_severity(Severity::Note),
-            );
-            ControlFlow::Break(())
-        };
-        let ended = stream::open(path).and_then(|input| {
-            let _progress = (self.arguments.files.len() == 1).then(|| Progress::of(&input, false));
-            let (base, mut reader) = (input.base.clone(), XmlReader::new(input, &self.world.options));
-            let ended = match self.arguments.well_formed {
-                true => check_well_formed(&mut reader, &mut report),
-                false => self.validators.validate(&mut reader, base.as_deref(), &mut report),
-            };
-            reader.problems.drain(..).filter(|_| ended.is_err()).for_each(|problem| _ = report(problem));
-            ended
-        });
-        found.extend(ended.err());
-        if found.is_empty() { Default::default() } else { (found, self.validators.sources().clone()) }
+    /// An archive has several documents, and a fault in one does not stop the others.
+    fn file(&self, validation: &mut Validation, path: &PathBuf, world: &World) -> Vec<Findings> {
+        let mut findings = Vec::new();
+        for input in Documents::new(std::slice::from_ref(path), Format::Xml, &world.options.limits) {
+            let found = input.map_or_else(Vec::from, |input| {
+                let _progress = (self.files.len() == 1).then(|| Progress::of(&input, false));
+                validation.document(input)
+            });
+            findings.extend((!found.is_empty()).then(|| (found, validation.sources().clone())));
+        }
+        findings
     }
 }

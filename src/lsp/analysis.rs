@@ -15,7 +15,7 @@ fn load(workspace: &Workspace, document: &Document) -> (World, FileId) {
     let mut world = workspace.schemas.world_with(&workspace.imports(document).schemas);
     world.unsaved = workspace.unsaved();
     world.automaton.refuel();
-    world.automaton.cancel_on(Some(workspace.cancel.0.clone()));
+    world.automaton.cancel_on(Some(workspace.cancel.flag()));
     let name = document.path.as_ref().map_or_else(|| document.uri.to_string(), |path| path.display().to_string());
     let file = world.sources.add(name, &*document.text);
     (world, file)

@@ -4,8 +4,9 @@
 //! file that changes on disk) cancels it and starts another, so what is published is never stale.
 
 use super::report::Report;
-use super::workspace::{Cancel, Document, Workspace};
+use super::workspace::{Document, Workspace};
 use super::{client, spawn};
+use crate::Cancel;
 use crate::watch::Watched;
 use gen_lsp_types::{Diagnostic, Uri};
 use indexmap::IndexMap;
@@ -54,7 +55,7 @@ impl Checks {
     }
 
     pub fn publish(&mut self, finished: Finished) -> io::Result<()> {
-        let Some(check) = self.latest.get_mut(&finished.uri).filter(|_| !finished.cancel.is_set()) else {
+        let Some(check) = self.latest.get_mut(&finished.uri).filter(|_| !finished.cancel.is_cancelled()) else {
             return Ok(());
         };
         check.reads.add(&finished.files);
@@ -62,7 +63,7 @@ impl Checks {
     }
 
     pub fn cancel_all(&mut self) {
-        self.latest.drain(..).for_each(|(_, check)| check.cancel.set());
+        self.latest.drain(..).for_each(|(_, check)| check.cancel.cancel());
     }
 
     fn outdated(&self, is_outdated: impl Fn(&Watched) -> bool) -> Vec<Uri> {
@@ -71,7 +72,7 @@ impl Checks {
 
     fn restart(&mut self, workspace: &mut Workspace, uri: &Uri) -> io::Result<()> {
         if let Some(stale) = self.latest.shift_remove(uri) {
-            stale.cancel.set();
+            stale.cancel.cancel();
         }
         let Some(document) = workspace.forget_report(uri) else {
             return client::publish(uri.clone(), None, Vec::new());
@@ -88,11 +89,11 @@ impl Checks {
 /// Always fills in the document's report, since a request may be waiting for it.
 fn check(snapshot: &Workspace, document: &Document) -> Finished {
     let report = document.report.get_or_init(|| {
-        if snapshot.cancel.is_set() {
+        if snapshot.cancel.is_cancelled() {
             return None;
         }
         let report = catch_unwind(AssertUnwindSafe(|| Report::new(snapshot, document))).ok();
-        report.filter(|_| !snapshot.cancel.is_set())
+        report.filter(|_| !snapshot.cancel.is_cancelled())
     });
     let (diagnostics, files) = match report {
         Some(report) => (report.for_client(snapshot), report.files.clone()),

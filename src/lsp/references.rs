@@ -53,7 +53,7 @@ impl<'a> Target<'a> {
         let written = self.analysis.world.sources.slice(self.span);
         let name = written.rsplit(':').next().unwrap_or(written);
         for document in workspace.programs(self.document) {
-            if document.uri == self.document.uri || !document.text.contains(name) || workspace.cancel.is_set() {
+            if document.uri == self.document.uri || !document.text.contains(name) || workspace.cancel.is_cancelled() {
                 continue;
             }
             let analysis = Analysis::of_names(workspace, &document);

@@ -42,7 +42,7 @@ fn call<Parameters: DeserializeOwned, Result: Serialize>(
     };
     match catch_unwind(AssertUnwindSafe(|| handler(workspace, parameters))) {
         // What was worked out after the cancelling means nothing.
-        _ if workspace.cancel.is_set() => refusal(id, ErrorCode::RequestCanceled, "cancelled"),
+        _ if workspace.cancel.is_cancelled() => refusal(id, ErrorCode::RequestCanceled, "cancelled"),
         Ok(Ok(result)) => Response::new_ok(id, result),
         Ok(Err(message)) => refusal(id, ErrorCode::RequestFailed, message),
         Err(_) => refusal(id, ErrorCode::InternalError, "this is a fault in lamstr"),

@@ -3,8 +3,9 @@
 use super::checks::{Checks, Finished};
 use super::client::{self, Received, refusal};
 use super::positions::{Encoding, path_of};
-use super::workspace::{Cancel, Workspace};
+use super::workspace::Workspace;
 use super::{requests, spawn};
+use crate::Cancel;
 use crate::watch::PERIOD;
 use crate::world::World;
 use gen_lsp_types::{
@@ -195,7 +196,7 @@ impl Server {
             Id::Int(number) => RequestId::from(number),
             Id::String(name) => RequestId::from(name),
         };
-        self.pending.iter().filter(|pending| pending.id == id).for_each(|pending| pending.cancel.set());
+        self.pending.iter().filter(|pending| pending.id == id).for_each(|pending| pending.cancel.cancel());
     }
 
     /// Gives up the checks, and lets each request get its answer.

@@ -4,6 +4,7 @@ use super::Answer;
 use super::positions::{Encoding, Lines, path_of, uri_of};
 use super::report::Report;
 use super::schemas::{Imports, SchemaCache};
+use crate::Cancel;
 use crate::diagnostic::{Sources, Span};
 use crate::lower::LIBRARY;
 use crate::stream::identity;
@@ -15,26 +16,11 @@ use gen_lsp_types::{
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use tempfile::TempDir;
 
 /// Folders that hold what tools made, and can be huge.
 const NOT_SEARCHED: [&str; 2] = ["node_modules", "target"];
-
-/// Set once the result of some work is no longer wanted.
-#[derive(Clone, Default)]
-pub struct Cancel(pub Arc<AtomicBool>);
-
-impl Cancel {
-    pub fn set(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_set(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
 
 #[derive(Clone)]
 pub struct Document {
@@ -185,7 +171,7 @@ impl Workspace {
     pub fn programs(&self, beside: &Document) -> Vec<Document> {
         let mut files = IndexSet::new();
         let mut folders = self.folders.clone();
-        while let Some(folder) = folders.pop().filter(|_| !self.cancel.is_set()) {
+        while let Some(folder) = folders.pop().filter(|_| !self.cancel.is_cancelled()) {
             folders.extend(list_programs(&folder, &mut files));
         }
         // A file that is opened on its own may lie in a home folder, so nothing below it is searched.

@@ -4,9 +4,11 @@
 pub mod check;
 pub mod effects;
 pub mod explain;
+pub mod query;
 pub mod sample;
 pub mod subset;
 pub mod types;
+pub mod validate;
 
 use crate::diagnostic::Diagnostic;
 

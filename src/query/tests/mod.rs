@@ -66,6 +66,11 @@ fn a_plan_answers_as_a_tree_of_the_whole_document_does() {
 
 #[test]
 fn queries_agree_with_xmllint() {
+    if Command::new("xmllint").arg("--version").output().is_err() {
+        assert!(std::env::var_os("CI").is_none(), "CI lacks xmllint");
+        // The harness would swallow `eprintln!`, since the test passes.
+        return std::io::Write::write_all(&mut std::io::stderr(), b"skipped: this test needs xmllint\n").unwrap();
+    }
     let (file, mut fruitful) = (tempfile::NamedTempFile::new().unwrap(), 0);
     for seed in seeds(500) {
         let mut random = Rng::with_seed(seed);

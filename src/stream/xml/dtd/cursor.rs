@@ -2,7 +2,7 @@
 
 use super::parser::Parser;
 use super::reading::{Context, Reading};
-use super::{EntityValue, Origin, Text};
+use super::{EntityValue, Origin};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::stream::xml::chars::{leading_name, leading_spaces, leading_token};
 use crate::stream::xml::external::{self, Located, Refusal, Role};
