@@ -208,6 +208,9 @@ impl Tape {
     #[inline(always)]
     pub fn text<'a>(&mut self, text: &str, markup: impl Markup<'a>, mut is_plain: bool) {
         if let Some(earlier) = self.items.pop_if(|item| item.kind == Kind::Text) {
+            for (offset, _) in &mut self.markup[self.next.markup as usize..] {
+                *offset += self.next.text - earlier.start.text;
+            }
             self.next = earlier.start;
             self.next_scope = earlier.scope.or(self.next_scope);
             is_plain &= earlier.is_plain;

@@ -41,6 +41,11 @@ fn write_nodes(nodes: &Nodes, output: &mut Output) -> Outcome {
             if token.kind() == Kind::Start { output.start(&token) } else { output.end(token.tag_name()) }?;
         }
     }
+    // What follows the last token belongs to the whole of a tape. It may be all that an element gets before its end.
+    let (tape, is_whole) = (nodes.tape(), || nodes.tokens().count() == nodes.tape().len());
+    if tape.get(tape.len()).markup().next().is_some() && is_whole() {
+        output.carry("", tape.get(tape.len()).markup().map(|(_, markup)| (0, markup)), true);
+    }
     Ok(())
 }
 

@@ -91,8 +91,8 @@ impl Lowerer<'_> {
         };
         for ((binder, ty), position) in binders.iter().zip(types).zip(0..) {
             let declared = (is_typed || ty == Type::Error).then(|| ty.clone());
-            let operands = vec![tuple.clone(), Term::int(position, span)];
-            let item = Term::new(TermKind::Primitive(Primitive::Item, operands), ty, binder.span());
+            let item =
+                Term::new(TermKind::Primitive(Primitive::Item(position), vec![tuple.clone()]), ty, binder.span());
             self.bind_all(binder, item.unless_faulty(), declared, usage, terms);
         }
     }

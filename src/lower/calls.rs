@@ -62,10 +62,12 @@ impl Lowerer<'_> {
                 return self.in_vain(arguments, span);
             }
         };
-        if let Some(Primitive::Convert(Conversion::To(scalar))) =
-            known.and_then(|it| self.functions[it.0 as usize].primitive)
-        {
-            return self.conversion(scalar, &arguments[0], span);
+        match known.and_then(|function| self.functions[function.0 as usize].primitive) {
+            Some(Primitive::Convert(Conversion::To(scalar))) => return self.conversion(scalar, &arguments[0], span),
+            Some(primitive @ (Primitive::Attributes | Primitive::Namespace)) => {
+                return self.tag_function(primitive, &arguments[0], ty.result.clone(), span);
+            }
+            _ => {}
         }
         let (arguments, result) = match known.filter(|function| self.functions[function.0 as usize].is_generic) {
             Some(function) => self.generic_arguments(function, arguments, hint, span),

@@ -38,12 +38,23 @@ fn forwarder(callee: tree::Term, count: usize, result: Option<tree::TermKind>) -
 
 impl Lowerer<'_> {
     pub(super) fn function_value(&mut self, tree: &tree::Function, hint: Option<&Type>, span: Span) -> Term {
+        let enclosing = Enclosing::new(self.new_function(tree, span), self.scope.names.len());
+        self.closure(enclosing, tree, hint, span)
+    }
+
+    /// A function value that the program has written as a block.
+    pub(super) fn block_value(&mut self, tree: &tree::Function, ty: &Type, span: Span) -> Term {
+        let enclosing = Enclosing::new(self.new_function(tree, span), self.scope.names.len());
+        self.closure(Enclosing { is_block: true, ..enclosing }, tree, Some(ty), span)
+    }
+
+    fn closure(&mut self, enclosing: Enclosing, tree: &tree::Function, hint: Option<&Type>, span: Span) -> Term {
         let wanted = match hint.map(|hint| self.resolved(hint)) {
             Some(Type::Function(wanted)) => Some(wanted),
             _ => None,
         };
-        let id = self.new_function(tree, span);
-        self.scope.functions.push(Enclosing::new(id, self.scope.names.len()));
+        let id = enclosing.function;
+        self.scope.functions.push(enclosing);
         let given = self.given_parameters(&tree.signature, wanted.as_deref());
         let ty = self.in_block(span, |this| this.define_closure(id, tree, &given, wanted.as_deref()));
         let captures = self.scope.functions.pop().map(|it| it.captures).unwrap_or_default();

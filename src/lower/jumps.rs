@@ -150,6 +150,9 @@ impl Lowerer<'_> {
 
     /// `break` if the loop is not to go on, and otherwise `continue`.
     pub(super) fn loop_jump(&mut self, tree: &tree::Term) -> Term {
+        if self.targets().loops.is_empty() && self.is_in_block_value() {
+            return self.stray(tree.span);
+        }
         let (goes_on, span, fresh) = (tree.kind == tree::TermKind::Continue, tree.span, self.new_label());
         let nothing = Term::unit(TermKind::Unit, span);
         match self.targets().loops.last_mut() {
@@ -168,6 +171,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn return_term(&mut self, value: Option<&tree::Term>, span: Span) -> Term {
+        if self.is_in_block_value() {
+            return self.stray(span);
+        }
         let Some(expected) = self.targets().exit.as_ref().map(|exit| exit.expected.clone()) else {
             self.error("misplaced-jump", span, "`return` is in no function");
             return Term::broken(span);
@@ -219,24 +225,31 @@ impl Lowerer<'_> {
     fn when_due(&mut self, Delayed { is_due, holder, ty, span }: &Delayed) -> Term {
         let (span, nothing) = (*span, Term::unit(TermKind::Unit, *span));
         let value = holder.map_or(nothing.clone(), |holder| {
-            let operands = vec![self.variable(Variable::Local(holder), span), Term::int(0, span)];
-            Term::new(TermKind::Primitive(Primitive::Item, operands), ty.clone(), span)
+            let operands = vec![self.variable(Variable::Local(holder), span)];
+            Term::new(TermKind::Primitive(Primitive::Item(0), operands), ty.clone(), span)
         });
         let (is_due, returning) = (self.variable(Variable::Local(*is_due), span), self.returning(value, span));
         Term::unit(TermKind::If(is_due.into(), returning.into(), nothing.into()), span)
     }
 
+    fn is_in_block_value(&self) -> bool {
+        self.scope.functions.last().is_some_and(|innermost| innermost.is_block)
+    }
+
+    fn stray(&mut self, span: Span) -> Term {
+        let message = "a jump may not leave an element, or a block that opens, edits or checks a stream";
+        self.error("misplaced-jump", span, message).help = Some("set a variable here, and jump after the end".into());
+        Term::broken(span)
+    }
+
     /// Reports each jump that would leave a stream in the middle of an element, or of a block that it belongs to.
     pub(super) fn check_jumps(&mut self) {
-        let mut strays = Vec::new();
-        if self.labels > 0 {
-            self.program.functions.iter().for_each(|function| find_strays(&function.body, &[], &mut strays));
-        }
-        for span in strays {
-            let message =
-                "a jump may not leave an element, a row, or the block of a `capture`, `read`, `write` or `checked`";
-            self.error("misplaced-jump", span, message).help =
-                Some("decide before the element is begun, or set a variable and jump after its end".into());
+        for index in 0..self.program.functions.len() {
+            let mut strays = Vec::new();
+            find_strays(&self.program.functions[index].body, &[], &mut strays);
+            for span in strays {
+                self.program.functions[index].body = self.stray(span);
+            }
         }
     }
 }

@@ -35,6 +35,7 @@ pub use formats::{FormatSetting, SettingValue};
 pub use modules::LIBRARY;
 pub use primitive::{Conversion, OnReal, OnTime, Primitive, Rounding, check_time_pattern, compile_regex};
 pub use schemas::{load_for_validation, load_schema};
+pub use subtyping::MAY_BE_EMPTY;
 pub use value_type::{Clause, ClauseStream, Effect, FunctionType, Type};
 pub use words::mark;
 

@@ -54,7 +54,7 @@ impl Lowerer<'_> {
             Term { kind: TermKind::Conform(unproved), .. } if self.program.demands.remove(&span).is_some() => *unproved,
             text => text,
         };
-        let text = self.maybe_of(text);
+        let text = self.maybe_of(text.without_text());
         operands.insert(0, self.or_else(text, Term::text(conversion.refused_text(), span)));
         let mut setup = Vec::new();
         let operands: Vec<Term> = operands.into_iter().map(|operand| self.held(operand, &mut setup)).collect();

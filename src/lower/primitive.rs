@@ -21,8 +21,8 @@ pub enum Primitive {
     /// `++`.
     Join,
     Tuple,
-    /// Of a tuple, at a position that is a literal.
-    Item,
+    /// Of a tuple, or of a list that is known to have it.
+    Item(usize),
     Convert(Conversion),
     /// Whether `Convert` would give a value for these operands.
     Converts(Conversion),
@@ -73,6 +73,11 @@ pub enum Primitive {
     RoundDecimal(Rounding),
     TrimDecimal,
     Time(OnTime),
+    /// These two are of the start tag of one node.
+    Attributes,
+    Namespace,
+    Comment,
+    Instruction,
     UrlEncode,
     Base64Encode,
     Push,
@@ -214,6 +219,10 @@ impl Primitive {
             "from_unix_milliseconds" => Primitive::Time(OnTime::FromUnixMilliseconds),
             "in_zone" => Primitive::Time(OnTime::InZone),
             "assume_zone" => Primitive::Time(OnTime::AssumeZone),
+            "attributes" => Primitive::Attributes,
+            "namespace_uri" => Primitive::Namespace,
+            "comment" => Primitive::Comment,
+            "processing_instruction" => Primitive::Instruction,
             "url_encode" => Primitive::UrlEncode,
             "url_decode" => Primitive::Convert(Conversion::UrlDecode),
             "base64_encode" => Primitive::Base64Encode,

@@ -25,11 +25,13 @@ pub(super) struct Enclosing {
     /// Its own variables are those from this position in `names`.
     pub first: usize,
     pub captures: Vec<LocalId>,
+    /// It is written as a block, so no `return` can mean it.
+    pub is_block: bool,
 }
 
 impl Enclosing {
     pub fn new(function: FunctionId, first: usize) -> Self {
-        Enclosing { function, first, captures: Vec::new() }
+        Enclosing { function, first, captures: Vec::new(), is_block: false }
     }
 }
 

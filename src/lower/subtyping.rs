@@ -1,9 +1,12 @@
 //! When one value type may stand for another.
 
 use super::{Clause, Effect, FunctionType, Lowerer, Primitive, Term, TermKind, Type, Variable};
-use crate::alphabet::Format;
+use crate::alphabet::{Format, ValueSet};
 use crate::diagnostic::Span;
 use crate::vpe::{Level, Vpe};
+
+/// The help for a text that fits but for this.
+pub const MAY_BE_EMPTY: &str = "it may be empty: test it with `x != \"\"`, or accept `text` here";
 
 impl Lowerer<'_> {
     /// With what is known of its holes filled in.
@@ -177,6 +180,9 @@ impl Lowerer<'_> {
             (Type::Text(_) | Type::Nodes(_) | Type::Float, Type::Decimal) => Some("convert it with `decimal(x)`"),
             (Type::Int | Type::Float | Type::Decimal | Type::Bool, Type::Text(_)) => Some("convert it with `show(x)`"),
             (Type::Int, Type::Float) => Some("write it with a decimal point, or convert it with `float(x)`"),
+            (Type::Text(own), Type::Text(wanted)) if own.difference(&wanted) == ValueSet::literal("") => {
+                Some(MAY_BE_EMPTY)
+            }
             (Type::List(_), Type::List(_)) | (Type::Map(..), Type::Map(..)) => {
                 Some("lists and maps are shared, so their item types must be the same")
             }

@@ -36,6 +36,12 @@ pub enum PathOp {
         from: Slot,
         part: NodePart,
     },
+    /// A list with a text for each node.
+    Parts {
+        to: Slot,
+        from: Slot,
+        part: NodePart,
+    },
     /// Goes on if there is a node. With a slot for it, fails if there are several.
     Found {
         node: Option<Slot>,
@@ -114,6 +120,7 @@ impl PathOp {
             PathOp::Select { from, .. }
             | PathOp::Pick { from, .. }
             | PathOp::Part { from, .. }
+            | PathOp::Parts { from, .. }
             | PathOp::Found { from, .. }
             | PathOp::Begin { from, .. } => Some(from),
             _ => None,
@@ -132,9 +139,10 @@ impl PathOp {
     pub(super) fn slots(&self) -> (Vec<Slot>, Option<Slot>) {
         match *self {
             PathOp::Preview { to, .. } | PathOp::Namespace { to, .. } => (vec![], Some(to)),
-            PathOp::Select { to, from, .. } | PathOp::Pick { to, from, .. } | PathOp::Part { to, from, .. } => {
-                (vec![from], Some(to))
-            }
+            PathOp::Select { to, from, .. }
+            | PathOp::Pick { to, from, .. }
+            | PathOp::Part { to, from, .. }
+            | PathOp::Parts { to, from, .. } => (vec![from], Some(to)),
             PathOp::Found { node, from, .. } => (vec![from], node),
             PathOp::Begin { cursor, from } => (vec![from], Some(cursor)),
             PathOp::Next { item, cursor, .. } => (vec![cursor], Some(item)),
@@ -229,7 +237,8 @@ impl Compiler<'_> {
             Query::First => self.emit_path(PathOp::Pick { to, from, end: End::First }),
             Query::Last => self.emit_path(PathOp::Pick { to, from, end: End::Last }),
             Query::Only(part) => self.emit_path(PathOp::Part { to, from, part: *part }),
-            Query::Count | Query::All(_) => self.emit(Op::Forget(to)),
+            Query::All(part) => self.emit_path(PathOp::Parts { to, from, part: *part }),
+            Query::Count => self.emit(Op::Forget(to)),
         }
     }
 

@@ -9,12 +9,11 @@ use crate::lower::Demand;
 /// No more texts than these are named.
 const MOST_NAMED: usize = 6;
 
-fn bad_conversion(scalar: Scalar, example: &str, span: Span) -> Diagnostic {
+fn bad_conversion(scalar: Scalar, span: Span) -> Diagnostic {
     let word = scalar.keyword();
+    let error = Diagnostic::error("bad-conversion", span, format!("this text may spell no `{word}`"));
     let error =
-        Diagnostic::error("bad-conversion", span, format!("this text can be {example}, which spells no `{word}`"));
-    let error =
-        error.with_help("say what happens then with `??` or `if let`, or give the text a datatype in the input's type");
+        error.with_help("say what happens then with `?? 0`, `?? abort(\"…\")` or `if let`, or give the text a datatype in the input's type");
     let default = match scalar {
         Scalar::Int | Scalar::Decimal => "0",
         Scalar::Float => "0.0",
@@ -27,7 +26,7 @@ fn bad_conversion(scalar: Scalar, example: &str, span: Span) -> Diagnostic {
 fn describe(demand: Demand, outside: &Outside, span: Span) -> Diagnostic {
     let example = outside.texts.example().map_or_else(|| "something else".into(), |text| format!("{text:?}"));
     match demand {
-        Demand::Conversion(scalar) => bad_conversion(scalar, &example, span),
+        Demand::Conversion(scalar) => bad_conversion(scalar, span).with_note(format!("it can be {example}")),
         Demand::Coverage => {
             let is_short = outside.texts.as_literals().is_some_and(|texts| texts.len() <= MOST_NAMED);
             let missed = if is_short { outside.texts.to_string() } else { example };

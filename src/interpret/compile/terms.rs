@@ -122,6 +122,7 @@ impl Compiler<'_> {
     }
 
     fn primitive(&mut self, primitive: Primitive, operands: &[Term], destination: Destination) {
+        self.code.copies |= matches!(primitive, Primitive::Comment | Primitive::Instruction);
         let operands = self.operands(&Vec::from_iter(operands));
         self.produce(destination, |this, to| match (primitive, &*operands) {
             (Primitive::Add, &[left, right]) => this.emit(Instruction::Add { to, left, right }),

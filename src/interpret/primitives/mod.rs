@@ -5,6 +5,7 @@ mod convert;
 mod decimal;
 mod number;
 mod regexes;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -65,7 +66,7 @@ impl Primitives {
             Remainder => number::arithmetic(Operator::Remainder, arguments[0], arguments[1])?,
             Join => [text(0), text(1)].concat().into(),
             Tuple => Value::tuple(arguments.iter().copied().cloned().collect()),
-            Item => list(0).borrow()[index(int(1))].clone(),
+            Item(position) => list(0).borrow()[position].clone(),
             Convert(conversion) => convert::convert(conversion, arguments)?,
             Converts(conversion) => convert::converts(conversion, arguments)?.into(),
             Unmatched => {
@@ -133,6 +134,10 @@ impl Primitives {
             FormatFixed => number::format_fixed(float(0), int(1))?.into(),
 
             Time(function) => time::call(function, arguments)?,
+            Attributes => tags::attributes(arguments[0]),
+            Namespace => tags::namespace(arguments[0]),
+            Comment => tags::comment(text(0))?,
+            Instruction => tags::instruction(text(0), text(1))?,
             UrlEncode => coding::url_encode(text(0)).into(),
             Base64Encode => coding::base64_encode(text(0)).into(),
 

@@ -220,7 +220,7 @@ impl Lowerer<'_> {
         let place = Span { end: body.span.start, ..span };
         let signature = tree::Signature { parameters: Vec::new(), result: None, effect: None, span: place };
         let function = tree::Function { name: None, type_parameters: Vec::new(), signature, body: Some(body) };
-        self.function_value(&function, Some(&action_type()), span)
+        self.block_value(&function, &action_type(), span)
     }
 
     fn walker_function(&mut self, walker: &mut Walker, body: impl FnOnce(&mut Walker, &[LocalId]) -> Term) {

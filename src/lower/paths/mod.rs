@@ -8,6 +8,7 @@ mod edits;
 mod loops;
 mod maybe;
 mod rows;
+mod tags;
 
 pub(super) use maybe::{Found, Maybe};
 
@@ -31,6 +32,17 @@ impl Term {
             Query::All(_) => Type::List(Type::text().into()),
         };
         Term::path(PathTerm::Query { nodes: self, query }, ty, span)
+    }
+
+    /// The nodes that stand for this text, if some do.
+    pub(super) fn without_text(self) -> Term {
+        match self.kind {
+            TermKind::Path(path) => match *path {
+                PathTerm::Query { nodes, query: Query::Only(NodePart::Text) } => nodes,
+                other => Term::path(other, self.ty, self.span),
+            },
+            _ => self,
+        }
     }
 
     /// Whether it is written as a path to elements.

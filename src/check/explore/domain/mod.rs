@@ -52,6 +52,8 @@ pub enum Value {
     Int(Interval),
     Text(ValueSet),
     Nodes(Vec<Source>),
+    /// The items that are texts. Of the others only the type is known.
+    Tuple(Vec<Option<ValueId>>),
     /// The nodes that a loop has yet to go through.
     Cursor(Selected),
     /// The start tags that are about to be written, and whether a copied one has its end tag's name.

@@ -5,6 +5,7 @@
 //! | a truth | it is unknown |
 //! | an integer, a size | it passes the horizon of its variable, beyond which all numbers are alike |
 //! | a text | it has many literals, and is then any text, or any that is not empty |
+//! | a tuple | each of its texts has grown |
 //! | nodes | they have many sources, and are then all that those captures can give |
 //! | selected nodes | their order is lost, and they are any of the elements that the path can select |
 //! | a start tag that is being made | its attributes are one conjunction that covers all |
@@ -84,7 +85,7 @@ impl Values<'_> {
         let has_copied_tag = before.is_some_and(|step| matches!(step.op, Op::CopyStart { .. }));
         for (slot, value) in state.environment.entries() {
             let rigid = match self[value] {
-                Value::Bool(_) | Value::Int(_) | Value::Text(_) | Value::Nodes(_) => None,
+                Value::Bool(_) | Value::Int(_) | Value::Text(_) | Value::Nodes(_) | Value::Tuple(_) => None,
                 Value::Tag { guard, agrees } if !has_copied_tag => {
                     Some(self.intern(Value::Tag { guard: automaton.outline(guard), agrees }))
                 }
@@ -145,6 +146,9 @@ impl Values<'_> {
             }
             (Value::Tag { guard: old, agrees }, Value::Tag { guard: new, .. }) => {
                 Value::Tag { guard: hull(automaton, old, new), agrees }
+            }
+            (Value::Tuple(old), Value::Tuple(new)) if old.len() == new.len() => {
+                Value::Tuple(old.into_iter().zip(new).map(|(old, new)| self.joined(automaton, old, new)).collect())
             }
             (Value::Variable(old), Value::Variable(new)) => Value::Variable(self.joined(automaton, old, new)),
             (Value::Collection(old), Value::Collection(new)) => Value::Collection(Collection {

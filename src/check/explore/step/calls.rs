@@ -1,6 +1,7 @@
 //! Calls and returns. A function with no declared effect is followed into, with all that is known of its arguments.
 
 use super::Stepper;
+use crate::alphabet::ValueSet;
 use crate::check::explore::domain::{Environment, Value, ValueId};
 use crate::check::explore::findings::{Obligation, Outside};
 use crate::check::explore::inlining::Push;
@@ -9,6 +10,7 @@ use crate::check::explore::state::{Activation, RETURNED, Run, State};
 use crate::check::flow::{FINISH, Flow, Slot};
 use crate::check::graph::{Entrance, Kind, Procedure, Source};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::lower::MAY_BE_EMPTY;
 use crate::lower::{FunctionId, Origin, Type};
 use crate::vpe::Vpe;
 
@@ -90,7 +92,9 @@ impl Stepper<'_, '_> {
                 let example =
                     outside.texts.example().map_or_else(|| "something else".into(), |text| format!("{text:?}"));
                 let message = format!("expected `{wanted}`, but this can be {example}");
-                self.findings.text_misfit(span, run.from, Diagnostic::error("wrong-type", span, message), outside);
+                let mut error = Diagnostic::error("wrong-type", span, message);
+                error.help = (outside.texts == ValueSet::literal("")).then(|| MAY_BE_EMPTY.into());
+                self.findings.text_misfit(span, run.from, error, outside);
                 self.values.of_type(ty, scope)
             }
             (Some(Value::Nodes(sources)), Type::Nodes(Some(words))) => {

@@ -85,6 +85,12 @@ impl Stepper<'_, '_> {
         self.create(run, to, list)
     }
 
+    /// A new list of some of these texts.
+    pub(super) fn list_of_texts(&mut self, run: Run, to: Slot, size: Interval, texts: ValueSet) -> Outcome {
+        let items = Some(self.values.intern(if texts.is_empty() { Value::Nothing } else { Value::Text(texts) }));
+        self.create(run, to, Collection { size: size.within(self.flow.counters.sizes), items, ..unknown() })
+    }
+
     /// Whether the value in a slot can be among `members`, which are a collection's keys or items, and can be not.
     fn may_find(
         &mut self,
@@ -175,6 +181,12 @@ impl Stepper<'_, '_> {
             (Sort, []) => return Ok(self.create(run, to, copy)),
             (Keys, []) => return Ok(self.create(run, to, Collection { items: own.keys, ..copy })),
             (Values, []) => return Ok(self.create(run, to, Collection { members: ValueSet::none(), ..copy })),
+            (Entries, []) => {
+                let text = |all: Option<ValueId>| all.filter(|all| matches!(self.values[*all], Value::Text(_)));
+                let pair = Value::Tuple(vec![text(own.keys), text(own.items)]);
+                let items = Some(self.values.intern(pair));
+                return Ok(self.create(run, to, Collection { size: own.size, items, ..unknown() }));
+            }
             // It reorders the list, or stops the run if there is not a key for each item.
             (SortByKeys, [_]) => return Ok(self.create(run, to, copy)),
             (JoinAll | Show | Log | Equal | NotEqual, _) => return Ok(self.assign(run, to, None)),

@@ -37,7 +37,11 @@ impl Stepper<'_, '_> {
     /// What can be kept on the heap of a value that is put there. A reference in it goes out of sight.
     pub(super) fn stored(&mut self, run: &mut Run, value: Option<ValueId>) -> Option<ValueId> {
         let value = self.values.escaped(&mut run.state.heap, value)?;
-        matches!(self.values[value], Value::Bool(_) | Value::Int(_) | Value::Text(_) | Value::Nodes(_)).then_some(value)
+        matches!(
+            self.values[value],
+            Value::Bool(_) | Value::Int(_) | Value::Text(_) | Value::Nodes(_) | Value::Tuple(_)
+        )
+        .then_some(value)
     }
 
     pub(super) fn share(&mut self, mut run: Run, variable: Slot, from: Slot) -> Outcome {
@@ -182,6 +186,8 @@ impl Stepper<'_, '_> {
                 Ok(self.give(run, to, Value::Text(joined)))
             }
             _ if !self.values.follows_data() => Ok(self.assign(run, to, None)),
+            (Primitive::Tuple, _) => Ok(self.tuple(run, to, operands)),
+            (Primitive::Item(position), _) => Ok(self.item(run, to, operands[0].slot, position)),
             (_, [Type::Int] | [Type::Int, Type::Int]) => Ok(self.on_numbers(run, to, primitive, operands)),
             (_, [Type::Text(_), ..]) => self.on_text(run, to, primitive, operands),
             _ => self.on_collection(run, to, primitive, operands),

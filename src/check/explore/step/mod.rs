@@ -11,6 +11,7 @@ mod looks;
 mod moves;
 mod paths;
 mod reads;
+mod tuples;
 mod writes;
 
 use super::Settings;
@@ -259,6 +260,15 @@ impl<'a> Stepper<'_, 'a> {
     /// Refuses the use of a stream that the effect being checked does not name.
     fn undeclared(&mut self, run: &Run, verb: &str) -> Reported {
         let (span, job) = (self.span(run), self.job());
+        if self.program.functions.iter().any(|it| it.is_constant && it.span == job.span(self.program)) {
+            let error =
+                Diagnostic::error("undeclared-effect", span, format!("this {verb} a stream, which a constant may not"));
+            return self.findings.misfit(
+                span,
+                run.from,
+                error.with_label(job.span(self.program), "in the value of this constant"),
+            );
+        }
         let remark = match job.subject {
             Subject::Value(..) => {
                 "this must have the effect of the type that is expected of it, which is `pure` if none is written"

@@ -2,7 +2,7 @@
 
 use super::{Stepper, given, unexpected};
 use crate::alphabet::{Format, ValueSet};
-use crate::check::explore::domain::Value;
+use crate::check::explore::domain::{Interval, Value};
 use crate::check::explore::findings::{Claim, Excess};
 use crate::check::explore::outcome::{Ending, Halt, Outcome, Stepped, Successor};
 use crate::check::explore::position::{Mode, Position};
@@ -35,6 +35,13 @@ impl Stepper<'_, '_> {
             PathOp::Part { to, from, part } => {
                 self.on_nodes(run, from, |this, run, nodes| this.part(run, nodes, to, part))
             }
+            PathOp::Parts { to, .. } if !self.values.follows_data() => Ok(self.assign(run, to, None)),
+            PathOp::Parts { to, from, part } => self.on_nodes(run, from, |this, run, nodes| {
+                let (least, most) = nodes.selection.counts.bounds();
+                let size = Interval { least: least.into(), most: most.map_or(i64::MAX, i64::from) };
+                let texts = this.values.selector.values(this.automaton, nodes.selection.words, part);
+                Ok(this.list_of_texts(run, to, size, texts))
+            }),
             PathOp::Found { node, from, ref narrows, otherwise } => {
                 self.on_nodes(run, from, |this, run, nodes| this.found(run, nodes, node, narrows.as_ref(), otherwise))
             }
