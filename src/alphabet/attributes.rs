@@ -93,6 +93,12 @@ impl Attributes {
         &self.allowed
     }
 
+    /// Those that it allows or requires by name. A name may come twice.
+    pub fn named(&self) -> impl Iterator<Item = Name> {
+        let allowed = self.allowed.names().filter(|(_, values)| !values.is_empty());
+        allowed.map(|(name, _)| name).chain(self.required.iter().copied())
+    }
+
     pub fn required(&self) -> &[Name] {
         &self.required
     }

@@ -118,6 +118,7 @@ impl<'a> Run<'a> {
             fuel: options.max_steps.unwrap_or(u64::MAX),
             log: self.log,
             folder: Some(Arc::new(self.files)),
+            cancel: Some(self.cancel.flag()),
             ..Settings::default()
         };
         let tally = settings.tally.clone();

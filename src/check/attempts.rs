@@ -7,7 +7,7 @@ use super::Depth;
 use super::explore::{Explorer, Job, Precision, Reading, Reported, Settings, Subject};
 use super::flow::Flow;
 use super::graph::Stream;
-use super::report::{Expectations, Reporter, dead_steps};
+use super::report::{Expectations, Outlook, Reporter, dead_steps};
 use super::warnings::warnings;
 use crate::diagnostic::{Cause, Diagnostic, Severity, Span};
 use crate::interpret::StreamPlan;
@@ -30,6 +30,7 @@ pub struct Attempts<'a> {
 pub struct Verdict {
     pub diagnostics: Vec<Diagnostic>,
     pub expectations: Vec<Expectations>,
+    pub outlook: Option<Outlook>,
     /// The outputs that must be checked at run time too.
     pub deferred: Vec<usize>,
     /// The shapes of the outputs that declare no type.
@@ -96,6 +97,9 @@ impl Verdict {
 
 impl Attempts<'_> {
     pub fn verdict(&self, automaton: &mut Automaton) -> Verdict {
+        if let Depth::Focused(offset) = self.depth {
+            return self.look_at(automaton, Span { file: self.program.files[0].0, start: offset, end: offset });
+        }
         let verdict = self.closest(automaton, Limits::UntilHuge);
         if !verdict.has_met_huge_limit {
             return verdict;
@@ -157,17 +161,26 @@ impl Attempts<'_> {
     }
 
     /// Takes as many rounds as the loosened types need.
+    /// One exploration, on the exact types, since an editor shows their counts. If the budget cuts it short, what it has
+    /// seen so far is shown.
+    fn look_at(&self, automaton: &mut Automaton, focus: Span) -> Verdict {
+        let settings =
+            Settings { precision: Precision::Flags, loosening: None, refused: self.refused, focus: Some(focus) };
+        automaton.refuel();
+        let explored = Explorer::run(self.program, self.flow, automaton, settings, |it| self.start(it, Limits::Kept));
+        let explorer = explored.unwrap_or_else(|partial| *partial);
+        explorer.automaton.refuel();
+        let mut reporter = Reporter::new(explorer, self.plans, false);
+        Verdict { expectations: reporter.expectations(focus), outlook: reporter.outlook(focus), ..Verdict::default() }
+    }
+
     fn attempt(&self, automaton: &mut Automaton, how: Attempt) -> Verdict {
         let loosening = Loosening::new(self.flow.names());
-        let focus = match self.depth {
-            Depth::Focused(offset) => Some(Span { file: self.program.files[0].0, start: offset, end: offset }),
-            _ => None,
-        };
         let loosened = (how.types == Types::Loosened).then_some(&loosening);
-        let settings = Settings { precision: how.precision, loosening: loosened, refused: self.refused, focus };
+        let settings = Settings { precision: how.precision, loosening: loosened, refused: self.refused, focus: None };
         let mut verdict = self.round(automaton, settings, how);
         while !verdict.has_errors() && !verdict.has_met_huge_limit && loosening.advance() {
-            let next = self.round(automaton, Settings { focus: None, ..settings }, how);
+            let next = self.round(automaton, settings, how);
             let is_new = |it: &Diagnostic| it.severity != Severity::Warning && !verdict.diagnostics.contains(it);
             let found: Vec<Diagnostic> = next.diagnostics.into_iter().filter(is_new).collect();
             verdict.diagnostics.extend(found);
@@ -205,9 +218,6 @@ impl Attempts<'_> {
             }
         }
         let found = &mut verdict.diagnostics;
-        if let Some(focus) = settings.focus {
-            verdict.expectations = reporter.expectations(focus);
-        }
         if self.refused.is_none() && !found.iter().any(Diagnostic::is_error) {
             found.extend(warnings(&mut reporter.explorer));
             found.extend(dead_steps(&mut reporter.explorer).into_iter().chain(reporter.tested_claims()));

@@ -22,7 +22,8 @@ mod warnings;
 mod words;
 
 pub use effects::{Effects, FunctionEffect};
-pub use report::Expectations;
+pub use explore::selection::Counts;
+pub use report::{Choice, Expectations, Outlook, Reach};
 
 use crate::diagnostic::{Cause, Diagnostic, FileId, Place, Severity};
 use crate::interpret::{Executable, StreamPlan};
@@ -42,7 +43,7 @@ pub enum Depth {
     /// Errors get no counterexamples.
     Verdict,
     Full,
-    /// Also what the streams allow at this byte of the root file.
+    /// No verdict, but what the streams and paths allow at this byte of the root file.
     Focused(u32),
 }
 
@@ -51,6 +52,7 @@ pub struct Checked {
     /// Errors first.
     pub diagnostics: Vec<Diagnostic>,
     pub expectations: Vec<Expectations>,
+    pub outlook: Option<Outlook>,
     /// Its names and value types have no error, so every path is there.
     pub is_whole: bool,
     plans: [Vec<StreamPlan>; 2],
@@ -110,7 +112,14 @@ fn check_lowered(
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
     diagnostics.dedup();
-    Checked { program, diagnostics, expectations: verdict.expectations, is_whole: is_sound, plans }
+    Checked {
+        program,
+        diagnostics,
+        expectations: verdict.expectations,
+        outlook: verdict.outlook,
+        is_whole: is_sound,
+        plans,
+    }
 }
 
 struct Checker<'a> {

@@ -2,7 +2,7 @@
 
 use super::report::Report;
 use super::workspace::{Document, Workspace};
-use crate::check::{Depth, Effects, Expectations, check};
+use crate::check::{Depth, Effects, Expectations, Outlook, check};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::lower::{FunctionId, Program, Symbol, lower};
 use crate::world::World;
@@ -35,6 +35,8 @@ pub struct Analysis {
     pub program: Program,
     /// Empty unless it is [`Analysis::focused`].
     pub expectations: Vec<Expectations>,
+    /// Of the step of a path that is in focus.
+    pub outlook: Option<Outlook>,
     /// Its names and value types have no error, so every path is there.
     is_whole: bool,
 }
@@ -46,17 +48,17 @@ impl Analysis {
         world.automaton.limit_budget(QUICK_BUDGET);
         let (program, diagnostics) = lower(&mut world, file, document.path.as_deref());
         let is_whole = !diagnostics.iter().any(Diagnostic::is_error);
-        Analysis { world, file, program, expectations: Vec::new(), is_whole }
+        Analysis { world, file, program, expectations: Vec::new(), outlook: None, is_whole }
     }
 
-    /// Also what the streams allow at one byte.
+    /// Also what the streams and paths allow at one byte.
     pub fn focused(workspace: &Workspace, document: &Document, offset: usize) -> Self {
         let (mut world, file) = load(workspace, document);
         world.automaton.limit_budget(QUICK_BUDGET);
         let checked = check(&mut world, file, document.path.as_deref(), Depth::Focused(offset as u32));
         world.automaton.refuel();
         let (program, expectations) = (checked.program, checked.expectations);
-        Analysis { world, file, program, expectations, is_whole: checked.is_whole }
+        Analysis { world, file, program, expectations, outlook: checked.outlook, is_whole: checked.is_whole }
     }
 
     /// The name at a byte of the document.

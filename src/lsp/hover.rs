@@ -2,8 +2,13 @@
 
 use super::Answer;
 use super::analysis::Analysis;
-use super::workspace::Workspace;
+use super::paths;
+use super::workspace::{Document, Workspace};
+use crate::check::Outlook;
+use crate::diagnostic::Span;
 use crate::lower::{Stream, Symbol, Type, Variable};
+use crate::schema::analysis::Documentation;
+use crate::syntax::lexer::continues_word;
 use crate::vpe::Printer;
 use gen_lsp_types::{Hover, MarkupContent, MarkupKind, TextDocumentPositionParams};
 
@@ -30,10 +35,14 @@ pub fn describe(Analysis { world, program, .. }: &Analysis, symbol: Symbol) -> D
             let (name, _) = program.declaration(variable);
             format!("{name}: {}", program.variable_type(variable).spelling(program, &printer))
         }
+        Symbol::Function(id) if program.function(id).is_constant => {
+            let constant = program.function(id);
+            format!("let {}: {}", world.sources.slice(constant.span), constant.result.spelling(program, &printer))
+        }
         Symbol::Function(id) => world.sources.slice(program.function(id).signature).to_owned(),
         Symbol::Type(vpe, _) => {
             let body = printer.print(world.automaton.body(vpe));
-            format!("type {} = {}", printer.print(vpe), &body[..body.floor_char_boundary(LONGEST_TYPE)])
+            format!("type {} = {}", printer.print(vpe), shortened(body))
         }
     };
     let remark = match symbol {
@@ -46,23 +55,69 @@ pub fn describe(Analysis { world, program, .. }: &Analysis, symbol: Symbol) -> D
 pub fn hover(workspace: &Workspace, at: TextDocumentPositionParams) -> Answer<Option<Hover>> {
     let (document, offset) = workspace.cursor(&at)?;
     let mut analysis = Analysis::of_names(workspace, document);
-    let Some((span, symbol)) = analysis.mention_at(offset) else { return Ok(None) };
-    let Description { mut code, mut remark } = describe(&analysis, symbol);
+    let found = match analysis.mention_at(offset) {
+        Some((span, symbol)) => Some((span, of_symbol(workspace, document, &mut analysis, span, symbol))),
+        None if document.text[offset..].starts_with(continues_word) => of_step(workspace, document, offset),
+        None => None,
+    };
+    Ok(found.map(|(span, Description { code, remark })| {
+        let contents = MarkupContent { kind: MarkupKind::Markdown, value: format!("```lamstr\n{code}\n```\n{remark}") };
+        Hover { contents: contents.into(), range: Some(workspace.lines(document).range(span.range())) }
+    }))
+}
+
+/// Its declaration, with what the checker can add.
+fn of_symbol(
+    workspace: &Workspace,
+    document: &Document,
+    analysis: &mut Analysis,
+    span: Span,
+    symbol: Symbol,
+) -> Description {
+    let mut description = describe(analysis, symbol);
+    let program = &analysis.program;
     match symbol {
-        Symbol::Function(id) if analysis.program.function(id).effect.is_none() => {
+        Symbol::Function(id) if program.function(id).effect.is_none() && !program.function(id).is_constant => {
             if let Some(effects) = analysis.effects(vec![id]) {
                 let lines = effects.functions[0].effect().into_iter().chain(effects.new_items);
-                code.extend(lines.map(|line| format!("\n  {line}")));
+                description.code.extend(lines.map(|line| format!("\n  {line}")));
             }
         }
-        Symbol::Variable(stream) if matches!(analysis.program.variable_type(stream), Type::Input | Type::Output) => {
+        Symbol::Variable(stream) if matches!(program.variable_type(stream), Type::Input | Type::Output) => {
             let focused = Analysis::focused(workspace, document, span.range().start);
             if let Some(next) = focused.expectations.iter().find(|it| it.stream == stream) {
-                remark = format!("Next here: `{}`", focused.program.prefixes.summary(&next.tokens));
+                description.remark = format!("Next here: `{}`", focused.program.prefixes.summary(&next.tokens));
+            }
+        }
+        Symbol::Variable(nodes) if matches!(program.variable_type(nodes), Type::Nodes(None)) => {
+            // The checker keeps the type of what each path starts from.
+            let starts_path =
+                |at: &Span| at.file == analysis.file && document.text[at.range().end..].starts_with(['.', '@']);
+            let uses = program.mentions.iter().filter(|(_, other)| *other == symbol).map(|(at, _)| *at);
+            let nearest = uses.filter(starts_path).min_by_key(|at| at.start.abs_diff(span.start));
+            if let Some((_, step)) = nearest.and_then(|at| of_step(workspace, document, at.range().start)) {
+                description =
+                    Description { code: format!("{}: nodes<{}>", program.declaration(nodes).0, step.code), ..step };
             }
         }
         _ => {}
     }
-    let contents = MarkupContent { kind: MarkupKind::Markdown, value: format!("```lamstr\n{code}\n```\n{remark}") };
-    Ok(Some(Hover { contents: contents.into(), range: Some(workspace.lines(document).range(span.range())) }))
+    description
+}
+
+/// What a path selects up to and with the step at a byte.
+fn of_step(workspace: &Workspace, document: &Document, offset: usize) -> Option<(Span, Description)> {
+    let analysis = Analysis::focused(workspace, document, offset);
+    let Outlook { span, attribute, reach, .. } = analysis.outlook.as_ref()?;
+    let code = shortened(paths::spelling(&analysis, reach, *attribute));
+    let mut remark = paths::amount(reach.counts).to_owned();
+    if let Some(documentation) = paths::remark(&mut Documentation::new(&analysis.world), reach, *attribute) {
+        remark += &format!("\n\n{documentation}");
+    }
+    Some((*span, Description { code, remark }))
+}
+
+fn shortened(spelling: String) -> String {
+    let shown = &spelling[..spelling.floor_char_boundary(LONGEST_TYPE)];
+    if shown.len() < spelling.len() { format!("{shown}…") } else { spelling }
 }

@@ -11,6 +11,7 @@ mod completion;
 mod diagnostics;
 mod hover;
 mod outline;
+mod paths;
 mod positions;
 mod references;
 mod report;

@@ -4,6 +4,7 @@ mod claims;
 mod expectations;
 mod inputs;
 mod misfits;
+mod outlook;
 mod paths;
 mod reads;
 mod steps;
@@ -13,6 +14,7 @@ mod writes;
 
 pub use expectations::Expectations;
 pub(super) use expectations::guards_at;
+pub use outlook::{Choice, Outlook, Reach};
 pub(super) use steps::dead_steps;
 pub(super) use writes::Target;
 

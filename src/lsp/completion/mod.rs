@@ -5,6 +5,7 @@ mod site;
 use super::Answer;
 use super::analysis::Analysis;
 use super::hover::{Description, describe};
+use super::paths;
 use super::workspace::{Document, Workspace};
 use crate::alphabet::{Kind, Name, Pattern};
 use crate::diagnostic::Span;
@@ -15,16 +16,16 @@ use gen_lsp_types::{CompletionItem, CompletionItemKind, TextDocumentPositionPara
 use indexmap::IndexSet;
 use site::{Probe, Site, Wanted, site};
 
-pub const TRIGGERS: &[&str] = &["?", "!", "@", "<", ":"];
+pub const TRIGGERS: &[&str] = &["?", "!", "@", "<", ":", "."];
 
 /// The types that need no declaration.
 pub const TYPE_WORDS: &[&str] = &[
-    "any", "bool", "element", "eof", "float", "int", "list", "map", "never", "node", "nodes", "pattern", "string",
-    "text", "unit",
+    "any", "bool", "date", "datetime", "decimal", "element", "eof", "float", "int", "list", "map", "never", "node",
+    "nodes", "pattern", "string", "text", "unit",
 ];
 
 /// Words that are keywords in their place, and names elsewhere.
-pub const SOFT_KEYWORDS: &[&str] = &["from", "in", "to"];
+pub const SOFT_KEYWORDS: &[&str] = &["break", "checked", "continue", "from", "in", "return", "to", "with", "write"];
 
 pub fn completion(workspace: &Workspace, at: TextDocumentPositionParams) -> Answer<Vec<CompletionItem>> {
     let (document, cursor) = workspace.cursor(&at)?;
@@ -65,12 +66,17 @@ fn names(analysis: &Analysis, cursor: usize, module: Option<&str>) -> Vec<Comple
 fn on_stream(workspace: &Workspace, document: &Document, probe: &Probe) -> Vec<CompletionItem> {
     let analysis = Analysis::focused(workspace, &document.with_text(&probe.text), probe.focus);
     let range = workspace.lines(document).range(probe.typed.clone());
-    let mut items = fitting(&analysis, probe);
+    let mut items = match (&analysis.outlook, &probe.wanted) {
+        (Some(outlook), Wanted::Step | Wanted::Attribute { .. }) => paths::choices(&analysis, outlook),
+        _ => fitting(&analysis, probe),
+    };
     for (rank, item) in items.iter_mut().enumerate() {
         item.sort_text = Some(format!("{rank:05}"));
         item.text_edit = Some(TextEdit { range, new_text: item.label.clone() }.into());
     }
-    if matches!(probe.wanted, Wanted::Write) {
+    // A `.` also stands in types, and a `..` before a stream in a list of attributes.
+    let is_no_step = matches!(probe.wanted, Wanted::Step) && analysis.outlook.is_none();
+    if is_no_step || matches!(probe.wanted, Wanted::Write) {
         items.extend(names(&analysis, probe.focus, None));
     }
     items
@@ -91,6 +97,7 @@ fn fitting(analysis: &Analysis, probe: &Probe) -> Vec<CompletionItem> {
     let (labels, keywords): (Vec<String>, &[&str]) = match &probe.wanted {
         Wanted::Read => (elements(&next), if admits_text { &["string", "text"] } else { &[] }),
         Wanted::Write | Wanted::Tag => (elements(&next), &[]),
+        Wanted::Step => return Vec::new(),
         Wanted::Arm => {
             let tags = elements(&next).iter().map(|name| format!("<{name}>")).collect();
             (tags, if admits_text { &["string", "_"] } else { &["_"] })
@@ -129,9 +136,7 @@ fn attributes(program: &Program, tokens: &[Pattern], element: Option<&str>) -> i
     for tags in tokens.iter().flat_map(|tokens| &tokens.starts) {
         let is_named = |wanted| tags.names.listed().iter().any(|name| program.prefixes.element(*name) == wanted);
         if element.is_none_or(|element| element == "_" || is_named(element)) {
-            let allowed = tags.attributes.allowed().names().filter(|(_, values)| !values.is_empty());
-            let all = allowed.map(|(name, _)| name).chain(tags.attributes.required().iter().copied());
-            names.extend(all.map(|name| program.prefixes.attribute(name)));
+            names.extend(tags.attributes.named().map(|name| program.prefixes.attribute(name)));
         }
     }
     names.into_iter()

@@ -37,7 +37,9 @@ pub enum Wanted<'a> {
     Arm,
     /// In a pattern argument: the name of an element that is yet to come, at any depth.
     LaterTag,
-    /// After `@`: an attribute of the next element, if it has this name, other than those `listed` already.
+    /// After `.` or `..`, or at the start of an edit's arm: a step of a path. The probe names no stream.
+    Step,
+    /// After `@`: an attribute of what a path selects; or of the next element, if it has this name, other than those `listed` already.
     Attribute { element: Option<&'a str>, listed: Vec<&'a str> },
 }
 
@@ -113,10 +115,12 @@ impl<'a> Around<'a> {
                 let whole = if has_body { "x" } else { "x[]" };
                 Some(self.replace(self.typed.start..self.name_end, whole, count - 2, stream, Wanted::Write))
             }
-            [.., stream, "@"] if self.is_stream_operator(count - 1) => {
+            [.., owner, "@"] if owner == ")" || self.is_stream_operator(count - 1) => {
                 let wanted = Wanted::Attribute { element: None, listed: Vec::new() };
-                Some(self.replace(self.typed.start..self.name_end, "x", count - 2, stream, wanted))
+                Some(Probe { stream: identifier(owner), wanted, ..self.in_path("x") })
             }
+            [.., "." | ".."] => Some(self.in_path("_")),
+            [.., "{" | "," | "}"] if self.is_among_edit_arms() => Some(self.in_path("_")),
             [.., "(" | "," | "-", "@"] if let Some(probe) = self.in_attribute_list() => Some(probe),
             [.., "@"] => {
                 self.in_pattern(count - 1, self.name_end, Wanted::Attribute { element: None, listed: Vec::new() })
@@ -139,6 +143,28 @@ impl<'a> Around<'a> {
         let focus = (self.starts[index] + word.len() - stream.len()).min(range.start);
         let text = [&self.text[..range.start], whole, &self.text[range.end..]].concat();
         Probe { text, focus, stream, wanted, typed: self.typed.clone() }
+    }
+
+    /// A probe with `step` as the name, and with the body of its `for`, `if let` or arm, if that is yet to be typed.
+    fn in_path(&self, step: &str) -> Probe<'a> {
+        let rest = &self.text[self.name_end..];
+        let rest_of_line = rest.lines().next().unwrap_or_default().split([',', '}', ';']).next().unwrap_or_default();
+        let mut before = self.words.rsplit(|word| matches!(*word, "{" | "}" | ";" | "[" | "," | "=>"));
+        let body = match before.next().unwrap_or_default() {
+            _ if rest_of_line.contains(['{', ')']) || rest_of_line.contains("=>") => "",
+            ["for", ..] | ["if", "let", ..] | ["else", "if", "let", ..] => " {}",
+            _ if self.is_among_edit_arms() => " => ()",
+            _ => "",
+        };
+        let text = [&self.text[..self.typed.start], step, body, rest].concat();
+        Probe { text, focus: self.typed.start, stream: "", wanted: Wanted::Step, typed: self.typed.clone() }
+    }
+
+    /// Inside `with { }`, and not in the body of an arm.
+    fn is_among_edit_arms(&self) -> bool {
+        let Some(open) = self.open_bracket(self.words.len()) else { return false };
+        let latest = self.words[open..].iter().rfind(|word| matches!(**word, "," | "}" | "=>"));
+        self.words[..=open].ends_with(&["with", "{"]) && latest != Some(&"=>")
     }
 
     /// `offset`, or one more if `mark` stands there.

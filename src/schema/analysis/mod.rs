@@ -5,6 +5,7 @@
 
 mod annotate;
 mod diagram;
+mod documentation;
 mod recognizable;
 mod refine;
 #[cfg(test)]
@@ -13,6 +14,7 @@ mod typing;
 
 pub use annotate::{Annotation, annotate};
 pub use diagram::{Diagram, Form};
+pub use documentation::Documentation;
 pub use recognizable::Recognizable;
 pub use typing::Ambiguity;
 

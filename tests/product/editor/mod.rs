@@ -2,6 +2,7 @@
 
 mod client;
 mod completion;
+mod paths;
 
 use crate::support::{Sandbox, files_in};
 use client::Client;
