@@ -7,10 +7,14 @@ use std::ffi::OsString;
 use std::sync::LazyLock;
 
 /// Each notation, the file that its bytes go to, and its calls. `TEXT` stands for the bytes themselves.
-const TARGETS: [(&str, &str, &[&str]); 10] = [
+const TARGETS: [(&str, &str, &[&str]); 14] = [
     ("language", "x.lstr", &["fmt --check x.lstr", "run --unchecked --max-steps 2000 x.lstr sample.xml"]),
     ("checker", "x.lstr", &["check x.lstr", "effects x.lstr"]),
     ("xml", "x.xml", &["validate x.xml", "run xml.lstr x.xml"]),
+    ("recover", "x.xml", &["run --recover xml.lstr x.xml", "run --recover --skip-invalid b typed-xml.lstr x.xml"]),
+    ("archive", "x.zip", &["validate --well-formed x.zip", "run xml.lstr x.zip"]),
+    ("json", "x", &["run json.lstr x", "run jsonl.lstr x", "run typed-json.lstr x"]),
+    ("csv", "x", &["run csv.lstr x", "run tsv.lstr x", "run typed-csv.lstr x"]),
     ("dtd", "x.dtd", &["validate --schema x.dtd sample.xml", "sample x.dtd"]),
     ("rng", "x.rng", &["validate --schema x.rng sample.xml", "sample x.rng"]),
     ("rnc", "x.rnc", &["validate --schema x.rnc sample.xml", "sample x.rnc"]),
@@ -28,6 +32,15 @@ static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| {
             "input s : any as {format} output t as {format} fun main() {{ while !(s |> </_> | eof) {{ copy s to t }} }}"
         );
         std::fs::write(folder.path().join(format!("{format}.lstr")), program).unwrap();
+    }
+    let copy = "output t fun main() { while s |> <_> { copy s to t } }";
+    for format in ["json", "jsonl", "csv", "tsv"] {
+        std::fs::write(folder.path().join(format!("{format}.lstr")), format!("input s as {format} {copy}")).unwrap();
+    }
+    let nested = "a[b(@c?)[int]* . c[text]?]*";
+    for (format, words) in [("xml", nested), ("json", nested), ("csv", "a[b[int] . c[text]?]*")] {
+        let program = format!("input s : {words} as {format} {copy}");
+        std::fs::write(folder.path().join(format!("typed-{format}.lstr")), program).unwrap();
     }
     folder
 });

@@ -34,6 +34,8 @@ pub struct Holder<'a> {
     shown: Shown,
     current: Held,
     open: Vec<Kept>,
+    /// The attributes of the last element that was opened may be asked for.
+    is_owner: bool,
     waiting: VecDeque<Held>,
     waiting_size: usize,
     most: usize,
@@ -43,7 +45,17 @@ impl<'a> Holder<'a> {
     pub fn new(rest: &'a Expression, shown: Shown, most: usize) -> Self {
         let projection = Projection::of(rest, if shown.has_content() { Need::Content } else { Need::Presence });
         let (current, open, waiting) = Default::default();
-        Holder { rest, projection, shown, current, open, waiting, waiting_size: 0, most: most.min(Tree::LARGEST) }
+        Holder {
+            rest,
+            projection,
+            shown,
+            current,
+            open,
+            is_owner: false,
+            waiting,
+            waiting_size: 0,
+            most: most.min(Tree::LARGEST),
+        }
     }
 
     #[inline]
@@ -59,7 +71,7 @@ impl<'a> Holder<'a> {
             _ if is_anchor => Kept::Itself,
             Node::Element(tag) if projection.elements.contains(tag.name().name()) => Kept::Itself,
             Node::Document | Node::Element(_) => Kept::Perhaps,
-            Node::Attribute(name, _) if projection.attributes.contains(name.name()) => Kept::Itself,
+            Node::Attribute(name, _) if self.is_owner && projection.attributes.contains(name.name()) => Kept::Itself,
             Node::Text | Node::Comment(_) | Node::Instruction(..) if projection.leaves => Kept::Itself,
             _ => Kept::Nothing,
         }
@@ -69,6 +81,10 @@ impl<'a> Holder<'a> {
         let is_anchor = truth.known() != Some(false);
         if !is_anchor && !self.is_holding() {
             return Ok(());
+        }
+        if let Node::Element(tag) = node {
+            let owners = &self.projection.owners;
+            self.is_owner = is_anchor && owners.anchor || owners.elements.contains(tag.name().name());
         }
         let kept = self.kept(node, is_anchor);
         self.open.push(kept);

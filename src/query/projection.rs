@@ -25,6 +25,10 @@ impl Reach {
         Reach { anchor: true, elements: NameSet::none() }
     }
 
+    fn any() -> Reach {
+        Reach { anchor: true, elements: NameSet::all() }
+    }
+
     fn union(&self, other: &Reach) -> Reach {
         Reach { anchor: self.anchor || other.anchor, elements: self.elements.union(&other.elements) }
     }
@@ -33,6 +37,8 @@ impl Reach {
 pub struct Projection {
     pub elements: NameSet,
     pub attributes: NameSet,
+    /// The elements whose attributes may be asked for.
+    pub owners: Reach,
     /// Texts, comments and processing instructions.
     pub leaves: bool,
     pub namespaces: bool,
@@ -51,7 +57,15 @@ pub enum Need {
 impl Projection {
     pub fn of(expression: &Expression, need: Need) -> Self {
         let (elements, attributes, whole) = (NameSet::none(), NameSet::none(), Reach::of(NameSet::none()));
-        let mut projection = Projection { elements, attributes, leaves: false, namespaces: false, ids: false, whole };
+        let mut projection = Projection {
+            elements,
+            attributes,
+            owners: whole.clone(),
+            leaves: false,
+            namespaces: false,
+            ids: false,
+            whole,
+        };
         projection.add(expression, &Reach::anchor(), need);
         projection
     }
@@ -71,11 +85,10 @@ impl Projection {
                 // In `//a`, the nodes on the way matter only as the parents of others.
                 let from = match (&from.0, step.axis) {
                     (Kind::Step(start, way), Axis::Child | Axis::Attribute) if way.is_bare(Axis::DescendantOrSelf) => {
-                        start
+                        self.reach(start, context).union(&Reach::any())
                     }
-                    _ => from,
+                    _ => self.reach(from, context),
                 };
-                let from = self.reach(from, context);
                 let reach = self.step(step, from);
                 step.predicates.iter().for_each(|predicate| self.add(predicate, &reach, Need::Presence));
                 reach
@@ -97,8 +110,9 @@ impl Projection {
                 expression.operands().into_iter().for_each(|operand| self.add(operand, context, need));
                 if let Kind::Call(Function::Lang, _) = other {
                     self.attributes.set(Name::new(XML_NAMESPACE, "lang"), true);
+                    self.owners = Reach::any();
                 } else if expression.result() == Type::Nodes {
-                    (self.ids, self.attributes) = (true, NameSet::all());
+                    (self.ids, self.attributes, self.owners) = (true, NameSet::all(), Reach::any());
                     return Reach::of(NameSet::all());
                 }
                 Reach::of(NameSet::none())
@@ -107,7 +121,9 @@ impl Projection {
     }
 
     fn step(&mut self, step: &Step, from: Reach) -> Reach {
-        let any = Reach { anchor: true, elements: NameSet::all() };
+        if step.axis == Axis::Attribute {
+            self.owners = self.owners.union(&from);
+        }
         match (step.axis, &step.test) {
             (Axis::Namespace, _) => self.namespaces = true,
             (Axis::Attribute, Test::Names(names)) => self.attributes = self.attributes.union(names),
@@ -117,10 +133,10 @@ impl Projection {
                 return Reach::of(names.clone());
             }
             (Axis::Own, Test::Node) => return from,
-            (Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf, Test::Node) => return any,
+            (Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf, Test::Node) => return Reach::any(),
             (_, Test::Node) => {
                 (self.elements, self.leaves) = (NameSet::all(), true);
-                return any;
+                return Reach::any();
             }
             (_, Test::Leaf(_) | Test::Instruction(_)) => self.leaves = true,
         }

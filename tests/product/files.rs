@@ -33,3 +33,66 @@ fn compressed_output_reads_back() {
         assert_eq!(sandbox.run(&["run", "p.lstr", name]).exits(0).stdout, "<r><a/></r>\n");
     }
 }
+
+#[test]
+fn compressed_output_has_a_checksum() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.lstr", COPY).run_with_input(&["run", "p.lstr", "-o", "o.xml.zst"], "<r/>").exits(0);
+    let mut bytes = std::fs::read(sandbox.path("o.xml.zst")).unwrap();
+    let name = bytes.iter().rposition(|byte| *byte == b'<').unwrap() + 1;
+    bytes[name] = b'q';
+    assert!(
+        sandbox.run_with_input(&["validate", "--well-formed"], bytes).exits(1).stderr.contains("[damaged-archive]")
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn one_file_under_two_spellings_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.lstr", "output t output u fun main() { t!a[]; u!b[] }");
+    sandbox.shell("mkdir d; ln -s . here; ln -s o.xml link.xml");
+    for spelling in ["./o.xml", "d/../o.xml", "here/o.xml", "link.xml"] {
+        sandbox.run(&["run", "p.lstr", "-o", "t=o.xml", "-o", &format!("u={spelling}")]).exits(2);
+        assert_eq!(sandbox.files(), ["d", "here", "link.xml", "p.lstr"]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_owner_and_mode() {
+    use std::os::unix::fs::MetadataExt;
+
+    let sandbox = Sandbox::new();
+    // Only the superuser's `chown` has any effect.
+    sandbox.write("p.lstr", COPY).write("o.xml", "old").shell("chmod 640 o.xml; chown 12:34 o.xml");
+    let owner = || sandbox.path("o.xml").metadata().map(|it| (it.uid(), it.gid(), it.mode())).unwrap();
+    let before = owner();
+    sandbox.run_with_input(&["run", "p.lstr", "-o", "o.xml"], "<r/>").exits(0);
+    assert_eq!((owner(), sandbox.read("o.xml")), (before, "<r/>\n".into()));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_signal_leaves_no_temporary_file_and_nohup_is_heeded() {
+    use std::io::Write;
+    use std::process::{Command, Stdio};
+
+    for (signal, handling) in [("HUP", "default"), ("QUIT", "default"), ("TERM", "default"), ("HUP", "ignore")] {
+        let sandbox = Sandbox::new();
+        sandbox.write("p.lstr", COPY);
+        let script = format!("ulimit -c 0; exec env --{handling}-signal={signal} \"$0\" run p.lstr -o o.xml");
+        let mut command = Command::new("sh");
+        command.args(["-c", &script, env!("CARGO_BIN_EXE_lamstr")]).current_dir(sandbox.path("."));
+        let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+        let mut input = child.stdin.take();
+        while sandbox.files().len() < 2 {
+            assert!(child.try_wait().unwrap().is_none());
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        sandbox.shell(&format!("kill -{signal} {}", child.id()));
+        input.take_if(|_| handling == "ignore").into_iter().for_each(|mut input| input.write_all(b"<r/>").unwrap());
+        assert_eq!(child.wait().unwrap().success(), handling == "ignore");
+        assert_eq!(sandbox.files(), if handling == "ignore" { &["o.xml", "p.lstr"][..] } else { &["p.lstr"] });
+    }
+}
