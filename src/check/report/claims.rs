@@ -3,7 +3,7 @@
 use super::paths::Traced;
 use super::steps::Walk;
 use super::{Failure, Reporter};
-use crate::check::explore::selection::Amount;
+use crate::check::explore::selection::{Amount, Counts};
 use crate::check::explore::{Claim, Excess};
 use crate::check::flow::{Op, PathOp, Point};
 use crate::check::graph::{Event, Trail};
@@ -22,6 +22,12 @@ struct Culprit {
     is_dead: bool,
     declared: Option<Span>,
     index: usize,
+}
+
+impl Excess {
+    fn is_in(self, counts: Counts) -> bool {
+        if self == Excess::Missing { counts.none } else { counts.many }
+    }
 }
 
 impl Reporter<'_> {
@@ -67,7 +73,7 @@ impl Reporter<'_> {
     fn culprit(&mut self, selector: Point, excess: Excess) -> Option<Culprit> {
         let mut walk = Walk::at(&mut self.explorer, selector)?;
         let dead = walk.first_step(|counts| !counts.some());
-        let index = dead.or_else(|| walk.first_step(|it| if excess == Excess::Missing { it.none } else { it.many }));
+        let index = dead.or_else(|| walk.first_step(|counts| excess.is_in(counts)));
         let index = index.filter(|index| !walk.is_implied(*index))?;
         Some(Culprit {
             spelling: walk.spelling(index),
@@ -102,6 +108,11 @@ impl Reporter<'_> {
             error = culprit.declared.into_iter().fold(error, |error, at| error.with_label(at, "in the input's type"));
             if let Some(mut walk) = Walk::at(&mut self.explorer, selector) {
                 error = walk.advise(error, culprit.index);
+                if walk.goes_astray(|counts| claim.excess.is_in(counts)) {
+                    error.labels.clear();
+                    let note = "that is only so where the schema has a wildcard, which lets in any element";
+                    error = error.with_note(note).with_help("spell out the steps to the element, in place of `..` or `._`");
+                }
             }
         }
         let is_mistaken = error.help.is_some() || culprit.is_some_and(|culprit| culprit.is_dead);

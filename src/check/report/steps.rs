@@ -96,6 +96,19 @@ impl<'a> Walk<'a> {
         })
     }
 
+    /// Whether a wildcard is to blame: the counts go wrong only when the path starts from an element that the type
+    /// does not spell out.
+    pub fn goes_astray(&mut self, is_wrong: impl Fn(Counts) -> bool) -> bool {
+        let starts = self.selector.nodes(self.automaton, self.words).words;
+        let (declared, strays): (Vec<Vpe>, Vec<Vpe>) =
+            self.automaton.leaves(starts).into_iter().partition(|leaf| self.automaton.span(*leaf, None).is_some());
+        if declared.is_empty() || strays.is_empty() {
+            return false;
+        }
+        let (declared, tests) = (self.automaton.union(declared), Tests::new(self.automaton, self.route));
+        !is_wrong(self.selector.select(self.automaton, declared, &tests).counts)
+    }
+
     /// What a step would select if it took any element.
     fn candidates(&mut self, step: usize, axis: Axis) -> Selection {
         let mut steps = self.route.steps[..=step].to_vec();
