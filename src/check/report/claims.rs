@@ -111,7 +111,8 @@ impl Reporter<'_> {
                 if walk.goes_astray(|counts| claim.excess.is_in(counts)) {
                     error.labels.clear();
                     let note = "that is only so where the schema has a wildcard, which lets in any element";
-                    error = error.with_note(note).with_help("spell out the steps to the element, in place of `..` or `._`");
+                    error =
+                        error.with_note(note).with_help("spell out the steps to the element, in place of `..` or `._`");
                 }
             }
         }

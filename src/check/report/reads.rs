@@ -31,7 +31,10 @@ struct Scene {
 pub(super) fn with_article(name: &str) -> String {
     // A single letter is read by its name.
     let vowels = if name.len() == 1 { "aefhilmnorsx" } else { "aeio" };
-    format!("{} `{name}`", if name.starts_with(|first: char| vowels.contains(first.to_ascii_lowercase())) { "an" } else { "a" })
+    format!(
+        "{} `{name}`",
+        if name.starts_with(|first: char| vowels.contains(first.to_ascii_lowercase())) { "an" } else { "a" }
+    )
 }
 
 impl Reporter<'_> {
