@@ -14,7 +14,7 @@ use std::io::Read;
 /// ```
 /// # let folder = tempfile::tempdir().unwrap();
 /// # std::env::set_current_dir(&folder).unwrap();
-/// std::fs::write("old.dtd", "<!ELEMENT r (a*)> <!ELEMENT a EMPTY>").unwrap();
+/// std::fs::write("old.dtd", "<!ELEMENT r (a*)> <!ELEMENT a (#PCDATA)>").unwrap();
 /// std::fs::write("new.rnc", "element r { element a { empty }+ }").unwrap();
 /// let new = lamstr::Schema::load("new.rnc").unwrap();
 /// assert!(new.validate(&b"<r><a/></r>"[..]).is_ok());

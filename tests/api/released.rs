@@ -52,7 +52,7 @@ fn a_diagnostic_keeps_its_fields() {
 fn schemas_validate_and_compare() {
     let folder = tempfile::tempdir().unwrap();
     let [old, new] = ["old.dtd", "new.rnc"].map(|name| folder.path().join(name).display().to_string());
-    std::fs::write(&old, "<!ELEMENT r (a*)> <!ELEMENT a EMPTY>").unwrap();
+    std::fs::write(&old, "<!ELEMENT r (a*)> <!ELEMENT a (#PCDATA)>").unwrap();
     std::fs::write(&new, "element r { element a { empty }+ }").unwrap();
     let old = old + "#r";
     assert_eq!(Schema::load(&old).unwrap().validate(&b"<r/>"[..]), Ok(()));

@@ -65,12 +65,26 @@ fn each_code_in_the_source_is_explained() {
     assert!(codes > 100);
 }
 
-/// Runs a script among the files of the manual's example of shards, and expects each shard's title.
-fn assert_shards_are_read_by(script: &str) {
-    let (page, sandbox) = (std::fs::read_to_string(repository("docs/commands.md")).unwrap(), Sandbox::new());
+/// A folder with the files of a page of the manual.
+fn files_of(page: &str) -> Sandbox {
+    let (page, sandbox) = (std::fs::read_to_string(repository(page)).unwrap(), Sandbox::new());
     for (name, text) in blocks(&page).filter_map(|(heading, text)| Some((heading.split_once(' ')?.1, text))) {
         sandbox.write(name, text);
     }
+    sandbox
+}
+
+#[cfg(feature = "parquet")]
+#[test]
+fn the_recipe_for_pandas_and_duckdb_works() {
+    if !Need::PythonModule("duckdb, pandas, pyarrow").skips_test() {
+        assert_eq!(files_of("docs/recipes.md").shell("python3 load.py"), "['tea', 'sample']\n(2, 1)\n");
+    }
+}
+
+/// Runs a script among the files of the manual's example of shards, and expects each shard's title.
+fn assert_shards_are_read_by(script: &str) {
+    let sandbox = files_of("docs/commands.md");
     sandbox.shell("for n in 1 2; do echo \"<page><title>$n</title></page>\" | gzip > shard-$n.xml.gz; done");
     assert_eq!(sandbox.shell(script), "1\n2\n");
 }

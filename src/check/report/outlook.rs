@@ -41,6 +41,8 @@ struct Stem<'a> {
     automaton: &'a mut Automaton,
     start: Vpe,
     steps: Vec<Step>,
+    /// The outermost elements of the inputs, as their types have them.
+    roots: Vec<Vpe>,
 }
 
 impl Stem<'_> {
@@ -49,8 +51,18 @@ impl Stem<'_> {
         let route = Route { steps: self.steps.clone(), attribute: attribute.map(|name| (name, Span::default())) };
         let tests = Tests::new(self.automaton, &route);
         let Selection { words, counts, .. } = tests.select(self.automaton, self.start);
-        let declaration = self.automaton.leaves(words).into_iter().find_map(|leaf| self.automaton.span(leaf, None));
+        let declaration = self.automaton.leaves(words).into_iter().find_map(|leaf| self.declaration(leaf));
         (!self.automaton.is_exhausted()).then_some(Reach { words, counts, declaration })
+    }
+
+    /// A root is seen within its format, and so is not the expression that was written.
+    fn declaration(&self, element: Vpe) -> Option<Span> {
+        let name = |vpe| match self.automaton.node(vpe) {
+            Node::Element(element) => self.automaton.start_name(element.open),
+            _ => None,
+        };
+        let twins = self.roots.iter().copied().filter(|root| name(*root).is_some() && name(*root) == name(element));
+        [element].into_iter().chain(twins).find_map(|vpe| self.automaton.span(vpe, None))
     }
 
     fn reach_with_last(&mut self, pattern: Pattern) -> Option<Reach> {
@@ -107,7 +119,9 @@ impl Reporter<'_> {
         let words = automaton.union(self.explorer.findings.starts.get(&point)?.iter().copied());
         let attribute = route.attribute.map(|(name, _)| name).filter(|_| step == route.steps.len());
         let steps = route.steps.iter().take(step + 1).cloned().collect();
-        let mut stem = Stem { automaton, start: words, steps };
+        let declared = self.explorer.program.inputs.iter().filter_map(|input| input.declared);
+        let roots = declared.flat_map(|(words, _)| automaton.leaves(words)).collect();
+        let mut stem = Stem { automaton, start: words, steps, roots };
         let mut reach = stem.reach(attribute)?;
         let choices = if attribute.is_some() {
             reach.declaration = stem.reach(None)?.declaration;

@@ -86,7 +86,7 @@ fn hover_shows_what_a_path_selects() {
     );
     for (after, expected) in [
         ("book.ye", "```lamstr\nyear[text]?\n```\noptional"),
-        ("book@la", "```lamstr\n(\"en\" | \"fr\")\n```\noptional"),
+        ("book@la", "```lamstr\n\"en\" | \"fr\"\n```\noptional"),
         ("for bo", "book: nodes<book("),
         ("s..bo", "many"),
     ] {
@@ -99,10 +99,15 @@ fn hover_shows_what_a_path_selects() {
 fn quick_fixes_mend_a_path() {
     let mut client = Client::start();
     let head = HEAD.replace('\n', " ").replace("as text", "as csv");
-    for (field, title) in
-        [("y: b.year", "?"), ("y: b.by.name", "first"), ("y: b.by.name", "join"), ("y?: b.yaer", "year")]
-    {
-        let left = client.fix(&format!("{head}fun main() {{ for b in s..book {{ t!row{{ {field} }} }} }}"), title);
-        assert!(left.iter().all(|it| it["code"] == "missing-element" && title == "first"), "{field}: {left:?}");
+    for (field, title) in [
+        ("y: b.year", "Leave the field out"),
+        ("y: b.year", "Give a default"),
+        ("y?: b.by.name", "Take the first"),
+        ("y: b.by.name", "Join"),
+        ("y?: b.yaer", "year"),
+    ] {
+        let left =
+            client.fix(&format!("{head}fun main() {{ for b in s..book {{ t!row{{ id: b@id, {field} }} }} }}"), title);
+        assert_eq!(left, [] as [Value; 0], "{field}");
     }
 }
