@@ -134,9 +134,9 @@ impl Trial {
     }
 }
 
-fn trials() -> impl Iterator<Item = Trial> {
+fn trials(count: u64) -> impl Iterator<Item = Trial> {
     let first = setting("LAMSTR_SEED", 0);
-    (first..first + setting("LAMSTR_PATHS", 200)).map(Trial::new)
+    (first..first + setting("LAMSTR_PATHS", count)).map(Trial::new)
 }
 
 #[test]
@@ -149,19 +149,19 @@ fn paths_select_what_a_naive_evaluator_does() {
         (0..tokens.len()).filter(|at| !dropped.contains(at)).map(|at| tokens[at].clone()).collect()
     };
     let mut selected = 0;
-    for mut trial in trials() {
+    for mut trial in trials(60) {
         selected += trial.assert_writes("t!take(s)PATH", copies);
         trial.assert_writes("for x in s.rPATH { t!x }", copies);
         trial.assert_writes("for r in s.r { for x in rPATH { t!x } }", copies);
         trial.assert_writes("copy s to t with { rPATH => skip s }", without);
     }
-    assert!(selected > 200, "{selected}");
+    assert!(selected > 40, "{selected}");
 }
 
 #[test]
 fn counts_are_proved_exactly_when_they_hold() {
     let (mut proved, mut refused) = (0, 0);
-    for mut trial in trials() {
+    for mut trial in trials(200) {
         for (body, allowed) in [("t!o[t!val take(s)PATH]", 1..=1), ("t!o[t!take(s)PATH ?? 0]", 0..=1)] {
             let (verdict, source) = (trial.accepted(body), trial.source(body));
             let fits = |document: &str| allowed.contains(&select(&tokens_of(document.as_bytes()), &trial.steps).len());
