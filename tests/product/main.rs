@@ -6,5 +6,6 @@ mod files;
 mod formats;
 mod limits;
 mod manual;
+mod schemas;
 mod shell;
 mod support;

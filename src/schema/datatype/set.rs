@@ -146,7 +146,8 @@ impl Datatype for SimpleType {
 
     fn key(&self) -> Arc<str> {
         let checks = || self.definition().checks.iter().map(Check::key).collect::<Vec<_>>().join(", ");
-        self.0.key.get_or_init(|| format!("{} [{}]", self.reading_key(), checks()).into()).clone()
+        // An ID has the texts of a name, but an element that has one must not pass for an element that has the other.
+        self.0.key.get_or_init(|| format!("{} [{}] {:?}", self.reading_key(), checks(), self.role()).into()).clone()
     }
 
     fn contains(&self, text: &str) -> bool {
