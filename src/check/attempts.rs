@@ -7,7 +7,7 @@ use super::Depth;
 use super::explore::{Explorer, Job, Precision, Reading, Reported, Settings, Subject};
 use super::flow::Flow;
 use super::graph::Stream;
-use super::report::{Expectations, Outlook, Reporter, dead_steps};
+use super::report::{Expectations, Outlook, Reporter, dead_steps, prefer_plain_inputs};
 use super::warnings::warnings;
 use crate::diagnostic::{Cause, Diagnostic, Severity, Span};
 use crate::interpret::StreamPlan;
@@ -100,6 +100,13 @@ impl Attempts<'_> {
         if let Depth::Focused(offset) = self.depth {
             return self.look_at(automaton, Span { file: self.program.files[0].0, start: offset, end: offset });
         }
+        let mut verdict = self.verdict_on_any_input(automaton);
+        prefer_plain_inputs(self, automaton, &mut verdict.diagnostics);
+        verdict
+    }
+
+    /// Its counterexamples may have whatever the inputs' schemas allow.
+    pub fn verdict_on_any_input(&self, automaton: &mut Automaton) -> Verdict {
         let verdict = self.closest(automaton, Limits::UntilHuge);
         if !verdict.has_met_huge_limit {
             return verdict;

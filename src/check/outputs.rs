@@ -36,7 +36,7 @@ impl Reporter<'_> {
                 span,
                 declared: None,
             };
-            found.extend(self.decide(&mut projector, written, &target, Extent::Whole).err());
+            found.extend(self.decide(&mut projector, written, &target, Extent::Whole).err().unwrap_or_default());
         }
         // What a faulty capture holds is no word of any type, and would only be reported again.
         for job in (0..self.explorer.jobs.len()).filter(|_| found.is_empty()).collect::<Vec<_>>() {
@@ -53,7 +53,7 @@ impl Reporter<'_> {
                         deferred.push(stream.number as usize);
                         found.extend(self.deferred_notes(labels));
                     }
-                    Err(error) => found.push(error),
+                    Err(errors) => found.extend(errors),
                 }
             }
         }
@@ -71,7 +71,9 @@ impl Reporter<'_> {
                 let written = projector.words(&self.explorer.graph, self.explorer.automaton, Side::Writes(stream), cut);
                 match self.decide(&mut projector, written, &target, Extent::Start) {
                     Ok(labels) => deferred.extend((!labels.is_empty()).then_some(stream.number as usize)),
-                    Err(error) => found.push(error.with_note("the run may never end after this")),
+                    Err(errors) => {
+                        found.extend(errors.into_iter().map(|it| it.with_note("the run may never end after this")))
+                    }
                 }
             }
         }
@@ -83,7 +85,7 @@ impl Reporter<'_> {
         projector: &mut Projector,
         exit: NodeId,
         target: &Target,
-    ) -> Result<Vec<(Label, String)>, Diagnostic> {
+    ) -> Result<Vec<(Label, String)>, Vec<Diagnostic>> {
         self.explorer.automaton.refuel();
         if self.is_main(target) {
             let output = &self.explorer.program.outputs[target.stream.number as usize];
@@ -110,12 +112,11 @@ impl Reporter<'_> {
         written: Vpe,
         target: &Target,
         extent: Extent,
-    ) -> Result<Vec<(Label, String)>, Diagnostic> {
+    ) -> Result<Vec<(Label, String)>, Vec<Diagnostic>> {
         if let Some(exit) = projector.beyond {
             *projector = Projector::default();
-            return Err(self
-                .failure_by_trial()
-                .unwrap_or_else(|| self.needs_signature(self.explorer.graph.procedure_of(exit).point)));
+            let point = self.explorer.graph.procedure_of(exit).point;
+            return Err(vec![self.failure_by_trial().unwrap_or_else(|| self.needs_signature(point))]);
         }
         let is_typed_file = target.job.is_none() && target.declared.is_some();
         let (merges_texts, lenient) = (target.stream.format.merges_texts(), self.is_main(target) || is_typed_file);
@@ -125,11 +126,7 @@ impl Reporter<'_> {
             Question { merges_texts, lenient, extent, loosening, checked, ..Question::new(written, target.words) };
         match self.explorer.automaton.quick_inclusion(question) {
             Inclusion::Holds(deferred) => Ok(deferred),
-            Inclusion::Fails(first) => {
-                let weights = self.weights(projector, target);
-                let witness = self.explorer.automaton.shortened(Question { weights: &weights, ..question }, first);
-                Err(self.output_error(projector, &witness, target))
-            }
+            Inclusion::Fails(first) => Err(self.output_faults(projector, question, first, target)),
             Inclusion::Undecided => {
                 *projector = Projector::default();
                 let undecided = self
@@ -137,7 +134,7 @@ impl Reporter<'_> {
                     .automaton
                     .undecided("comparing what is written with its type", target.declared.unwrap_or(target.span));
                 self.explorer.automaton.refuel();
-                Err(self.failure_by_trial().unwrap_or_else(|| self.with_costs(undecided)))
+                Err(vec![self.failure_by_trial().unwrap_or_else(|| self.with_costs(undecided))])
             }
         }
     }

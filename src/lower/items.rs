@@ -103,7 +103,6 @@ impl<'a> Lowerer<'a> {
                 self.functions.push(Declared { module, item, is_generic, primitive, is_wanted, is_broken });
                 (name, Symbol::Function(id))
             }
-            ItemKind::Import { options, .. } if !options.is_empty() => return drop(self.unsupported(tree.span)),
             ItemKind::Import { .. } | ItemKind::Namespace { .. } => return,
             ItemKind::Type { name, .. } => {
                 let (named, span, is_broken) = (self.world.automaton.declare(&name.text), name.span, tree.broken);

@@ -3,7 +3,7 @@
 use super::{Lowerer, Origin, Symbol};
 use crate::alphabet::{Name, NameSet, Namespace, Prefixes, QName, Scalar, XML_NAMESPACE};
 use crate::diagnostic::{Diagnostic, FileId, Place, Span, closest};
-use crate::schema::Schema;
+use crate::schema::{Extra, Schema};
 use crate::stream::xml::chars::is_ncname;
 use crate::syntax::parse_file;
 use crate::syntax::tree::{self, ItemKind, XmlName};
@@ -132,8 +132,9 @@ impl Lowerer<'_> {
 
     fn load_imports(&mut self, module: usize, path: Option<&Path>, depth: usize) {
         for item in &self.modules[module].tree.clone().items {
-            let ItemKind::Import { path: target, alias, .. } = &item.kind else { continue };
-            let loaded = if item.broken { Err(Vec::new()) } else { self.import(target, path, depth) };
+            let ItemKind::Import { path: target, alias, options } = &item.kind else { continue };
+            let ruled_out = self.ruled_out(options);
+            let loaded = if item.broken { Err(Vec::new()) } else { self.import(target, &ruled_out, path, depth) };
             let source = loaded.map_err(|diagnostics| {
                 for mut diagnostic in diagnostics {
                     if matches!(diagnostic.place, Place::Nowhere | Place::File(_)) {
@@ -156,11 +157,14 @@ impl Lowerer<'_> {
     fn import(
         &mut self,
         target: &tree::Literal,
+        ruled_out: &[Extra],
         from: Option<&Path>,
         depth: usize,
     ) -> Result<Imported, Vec<Diagnostic>> {
         let (reference, span) = (target.value.as_str(), target.span);
-        if reference.starts_with("std/") {
+        if !ruled_out.is_empty() && (reference.starts_with("std/") || reference.ends_with(".lstr")) {
+            return Err(vec![Diagnostic::error("unknown-name", span, "only the import of a schema has options")]);
+        } else if reference.starts_with("std/") {
             let found = LIBRARY
                 .into_iter()
                 .find(|(name, _)| *name == reference || name.strip_suffix(".lstr") == Some(reference));
@@ -169,7 +173,10 @@ impl Lowerer<'_> {
             let found = found.ok_or_else(|| vec![missing().with_help(format!("it has {names}"))])?;
             return Ok(Imported::Module(self.load_library(found, depth)));
         } else if !reference.ends_with(".lstr") {
-            let schema = self.world.schema(reference, from)?;
+            let mut schema = self.world.schema(reference, from)?;
+            if !ruled_out.is_empty() {
+                schema = schema.without(ruled_out, &mut self.world.automaton).into();
+            }
             self.program.schemas.push(schema.clone());
             return Ok(Imported::Schema(schema));
         }

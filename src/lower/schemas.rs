@@ -1,10 +1,11 @@
 //! What a reference to a schema stands for, where that may be a program's type.
 
-use super::lower_expressions;
+use super::{Lowerer, lower_expressions};
 use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, Place, closest};
-use crate::schema::{Language, Schema};
+use crate::schema::{Extra, Language, Schema};
 use crate::stream::Purpose;
+use crate::syntax::tree::{Setting, TermKind};
 use crate::vpe::{Level, Vpe};
 use crate::world::World;
 use std::path::Path;
@@ -99,4 +100,27 @@ fn program(world: &mut World, path: &Path) -> Result<Schema, Vec<Diagnostic>> {
         schema.checks = imported.checks.clone();
     }
     Ok(Schema { dtd: program.schemas.iter().find_map(|imported| imported.dtd.clone()), ..schema })
+}
+
+impl Lowerer<'_> {
+    /// What the options of an `import` rule out of a schema's types.
+    pub(super) fn ruled_out(&mut self, options: &[Setting]) -> Vec<Extra> {
+        let mut extras = Vec::new();
+        for Setting { name, value } in options {
+            match (Extra::ALL.into_iter().find(|extra| extra.option() == name.text), &value.kind) {
+                (Some(extra), TermKind::Bool(is_allowed)) => extras.extend((!is_allowed).then_some(extra)),
+                (Some(_), _) => _ = self.error("type-mismatch", value.span, "this option is `true` or `false`"),
+                (None, _) => {
+                    let known = Extra::ALL.map(Extra::option);
+                    let help = match closest(&name.text, known) {
+                        Some(likely) => format!("did you mean `{likely}`?"),
+                        None => format!("it has `{}`", known.join("`, `")),
+                    };
+                    let message = format!("an `import` has no option `{}`", name.text);
+                    self.diagnostics.push(Diagnostic::error("unknown-name", name.span, message).with_help(help));
+                }
+            }
+        }
+        extras
+    }
 }

@@ -26,7 +26,7 @@ pub use constraints::{Checks, Constraint, Rule};
 pub use context::Context;
 pub use conventions::{conventions, doubtful_declarations};
 pub use datatype::{computed, integers, spellings};
-pub use documents::Documents;
+pub use documents::{Documents, Extra};
 pub use ids::Ids;
 pub use mismatch::{Found, mismatch, output_mismatch};
 pub use validate::{Report, Validator, check_well_formed};

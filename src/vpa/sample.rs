@@ -111,6 +111,14 @@ impl Automaton {
 }
 
 impl Runtime {
+    /// Takes a shortest way to where the innermost open element may end.
+    pub fn rest_of_content(&mut self) -> Option<Vec<Token>> {
+        let (threads, automaton) = (self.threads(), self.automaton());
+        let thread = threads.iter().min_by_key(|thread| automaton.length(thread.state))?;
+        let word = Some(automaton.shortest(thread.state)).filter(|word| !word.is_cut)?.tokens(automaton)?;
+        word.iter().all(|token| self.take(token)).then_some(word)
+    }
+
     /// A short way on from here to the end of a word. `open` are the open elements' names.
     pub fn completion(&mut self, mut open: Vec<QName>) -> Option<Vec<Token>> {
         let mut tokens = Vec::new();

@@ -11,6 +11,7 @@ pub use components::components;
 pub use display::Printer;
 pub use guards::Guard;
 pub use measure::ENDLESS;
+pub use rewrite::Copies;
 
 use crate::alphabet::{Format, Name};
 use crate::diagnostic::Span;

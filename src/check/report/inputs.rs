@@ -156,7 +156,16 @@ impl Reporter<'_> {
             }
             (*token == Token::Eof || runtime.take(token)).then_some(())
         };
-        word.tokens.iter().try_for_each(|token| take(&mut runtime, &mut open, token))?;
+        for token in std::mem::take(&mut word.tokens) {
+            if take(&mut runtime, &mut open, &token).is_none() {
+                // A loosened type lets a path pass over children that are required.
+                let Token::End(name) = &token else { return None };
+                word.tokens.extend(runtime.rest_of_content()?);
+                open.push(name.clone());
+                take(&mut runtime, &mut open, &token)?;
+            }
+            word.tokens.push(token);
+        }
         word.parent = open.last().cloned().zip(runtime.frame().first().map(|opening| opening.origin));
         if known != Guard::ANY || !runtime.accepts() || word.tokens.is_empty() {
             let found = Self::next_token(&mut runtime, known, &open, taste)?;

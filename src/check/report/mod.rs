@@ -2,10 +2,12 @@
 
 mod claims;
 mod expectations;
+mod further;
 mod inputs;
 mod misfits;
 mod outlook;
 mod paths;
+mod plain;
 mod reads;
 mod steps;
 mod undecided;
@@ -15,16 +17,18 @@ mod writes;
 pub use expectations::Expectations;
 pub(super) use expectations::guards_at;
 pub use outlook::{Choice, Outlook, Reach};
+pub(super) use plain::prefer_plain_inputs;
 pub(super) use steps::dead_steps;
 pub(super) use writes::Target;
 
 use super::explore::{Explorer, Position, Subject};
 use super::flow::{Op, Point, Relation};
 use super::graph::Stream;
-use crate::alphabet::Token;
+use crate::alphabet::{Format, Token};
 use crate::diagnostic::{Diagnostic, Place, Span};
 use crate::interpret::{Executable, Literal, Settings, StreamPlan};
 use crate::lower::{Origin, Primitive};
+use crate::schema::Documents;
 use crate::stream::{Input, render};
 use crate::vpa::Runtime;
 use crate::vpe::Vpe;
@@ -50,13 +54,19 @@ pub struct Reporter<'a> {
     explains: bool,
     paths: Option<Paths>,
     executable: Option<Executable>,
+    /// An output that replays hold to a wider type than its own, so that they get past the faults already reported.
+    widened: Option<(usize, Vpe)>,
+    /// By input, once one is needed: what makes its words valid by its schema.
+    documents: Vec<Option<Documents>>,
     /// How many errors a run has shown.
     confirmed: Cell<usize>,
 }
 
 /// A run that failed in the program.
 struct Failure {
-    inputs: Vec<Vec<Token>>,
+    inputs: Vec<String>,
+    /// Their tokens, counted.
+    size: usize,
     error: Diagnostic,
     outputs: Vec<String>,
 }
@@ -80,7 +90,16 @@ struct Evidence {
 
 impl<'a> Reporter<'a> {
     pub(super) fn new(explorer: Explorer<'a>, plans: &'a [Vec<StreamPlan>; 2], explains: bool) -> Self {
-        Reporter { explorer, plans, explains, paths: None, executable: None, confirmed: Cell::new(0) }
+        Reporter {
+            explorer,
+            plans,
+            explains,
+            paths: None,
+            executable: None,
+            widened: None,
+            documents: Vec::new(),
+            confirmed: Cell::new(0),
+        }
     }
 
     pub(super) fn confirmed(&self) -> usize {
@@ -136,17 +155,49 @@ impl<'a> Reporter<'a> {
         }
     }
 
+    /// A whole input in its format, mended so that its schema's IDs, keys and prefixes hold.
+    fn example(&mut self, input: usize, tokens: &[Token]) -> String {
+        let Explorer { program, automaton, .. } = &mut self.explorer;
+        if self.documents.is_empty() {
+            let is_xml = |input: &&crate::lower::Stream| input.format == Format::Xml && !input.broken;
+            let roots = program.inputs.iter().map(|input| Some(input).filter(is_xml)?.declared);
+            let documents =
+                roots.map(|root| Documents::of_type(&program.schemas, root?.0, automaton, &program.prefixes));
+            self.documents = documents.collect();
+        }
+        let mut tokens = tokens.strip_suffix(&[Token::Eof]).unwrap_or(tokens).to_vec();
+        let Some(documents) = &mut self.documents[input] else { return render(&tokens, self.plans[0][input].format) };
+        documents.mend(automaton, &mut tokens);
+        documents.spell(&tokens)
+    }
+
+    fn is_valid(&mut self, input: usize, example: &str) -> bool {
+        let documents = self.documents[input].as_mut().filter(|documents| documents.has_rules());
+        documents.is_none_or(|documents| documents.fault(self.explorer.automaton, example).is_none())
+    }
+
+    /// Has replays hold an output to another type than its own, or with `None` no longer.
+    fn replay_against(&mut self, target: Option<&Target>) {
+        let widened = target.filter(|target| self.is_main(target)).map(|it| (it.stream.number as usize, it.words));
+        if std::mem::replace(&mut self.widened, widened) != widened {
+            self.executable = None;
+        }
+    }
+
     /// Runs `main`, with its parameters at their defaults.
     fn replay(&mut self, inputs: Vec<Vec<Token>>) -> Option<Failure> {
         let (program, mut plans) = (self.explorer.program, self.plans.clone());
         plans[1].iter_mut().for_each(|plan| plan.checks.clear());
+        self.widened.into_iter().for_each(|(output, words)| plans[1][output].words = Some(words));
+        let size = inputs.iter().map(Vec::len).sum();
+        let inputs: Vec<String> =
+            inputs.iter().enumerate().map(|(input, tokens)| self.example(input, tokens)).collect();
+        inputs.iter().enumerate().all(|(input, example)| self.is_valid(input, example)).then_some(())?;
         let main = program.main.filter(|_| plans[0].iter().all(|plan| plan.words.is_some()))?;
         let executable =
             self.executable.get_or_insert_with(|| Executable::new(program, main, self.explorer.automaton, plans));
-        let texts = inputs
-            .iter()
-            .zip(&executable.inputs)
-            .map(|(tokens, plan)| Input::from_bytes(&plan.name, shown(tokens, plan.format)));
+        let texts =
+            inputs.iter().zip(&executable.inputs).map(|(text, plan)| Input::from_bytes(&plan.name, text.as_str()));
         let mut outputs = vec![Vec::new(); executable.outputs.len()];
         let sinks = outputs.iter_mut().map(|output| output as &mut dyn std::io::Write).collect();
         let parameters: Vec<Literal> = program.parameters.iter().map(Literal::usual).collect();
@@ -154,7 +205,7 @@ impl<'a> Reporter<'a> {
         let mut error = executable.run(texts.collect(), sinks, &parameters, settings).err()?;
         error.labels.retain(|label| matches!(label.place, Place::Source(_)));
         let outputs = outputs.iter().map(|bytes| String::from_utf8_lossy(bytes).trim_end().to_owned()).collect();
-        let failure = Failure { inputs, error, outputs };
+        let failure = Failure { inputs, size, error, outputs };
         let is_unmet = program.demands.contains_key(&failure.span()?) && UNMET_DEMANDS.contains(&failure.error.code);
         (is_unmet || failure.is_in_output() || READ_FAILURES.contains(&failure.error.code)).then_some(failure)
     }
@@ -172,7 +223,7 @@ impl<'a> Reporter<'a> {
                     .attempt(100_000, |it| it.sample(plan.words?, trial % 4 + trial / 20, &mut random))?
             };
             let Some(inputs) = self.plans[0].iter().map(sample).collect::<Option<Vec<_>>>() else { continue };
-            if best.as_ref().is_none_or(|best| size(&inputs) < size(&best.inputs)) {
+            if best.as_ref().is_none_or(|best| size(&inputs) < best.size) {
                 let Some(rest) = left.checked_sub(1) else { break };
                 (left, best) = (rest, self.replay(inputs).filter(is_wanted).or(best));
             }
@@ -226,7 +277,7 @@ impl<'a> Reporter<'a> {
 
     /// Adds the inputs, and if the program has not been seen to fail on them, the branches that it would have to take.
     fn with_evidence(
-        &self,
+        &mut self,
         mut error: Diagnostic,
         job: Option<usize>,
         path: &[Traced],
@@ -236,18 +287,12 @@ impl<'a> Reporter<'a> {
         self.confirmed.set(self.confirmed() + usize::from(evidence.failure.is_some()));
         let count = job.map_or(0, |job| self.explorer.job(job).reads.len());
         let texts: Vec<String> = match &evidence.failure {
-            Some(failure) => {
-                failure.inputs.iter().zip(&self.plans[0]).map(|(tokens, plan)| shown(tokens, plan.format)).collect()
-            }
+            Some(failure) => failure.inputs.clone(),
             None if is_main => {
-                evidence.words.iter().take(count).map(|(stream, word)| shown(&word.tokens, stream.format)).collect()
+                let words = evidence.words.iter().take(count).enumerate();
+                words.map(|(input, (_, word))| self.example(input, &word.tokens)).collect()
             }
-            None => evidence
-                .words
-                .iter()
-                .take(count)
-                .map(|(_, word)| render(&word.tokens, crate::alphabet::Format::Tokens))
-                .collect(),
+            None => evidence.words.iter().take(count).map(|(_, word)| render(&word.tokens, Format::Tokens)).collect(),
         };
         for (index, text) in texts.into_iter().enumerate() {
             match self.plans[0].get(index).filter(|_| is_main) {
@@ -298,9 +343,4 @@ impl<'a> Reporter<'a> {
                 "declare its effect with `reads` and `writes`, or open and close each element in the same function",
             )
     }
-}
-
-/// A whole input in its format.
-fn shown(tokens: &[Token], format: crate::alphabet::Format) -> String {
-    render(tokens.strip_suffix(&[Token::Eof]).unwrap_or(tokens), format)
 }

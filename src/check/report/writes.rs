@@ -2,6 +2,7 @@
 
 use super::super::graph::{Edge, NodeId, Piece, Stream};
 use super::super::words::{Projector, Side, edge_of};
+use super::further::Allowance;
 use super::inputs::node_length;
 use super::paths::{Traced, cost};
 use super::{Failure, Reporter};
@@ -14,6 +15,7 @@ use crate::vpa::{Action, Event, Witness};
 use crate::vpe::Vpe;
 
 /// What some written words must fit.
+#[derive(Clone, Copy)]
 pub struct Target {
     /// `None` for nodes.
     pub job: Option<usize>,
@@ -30,6 +32,19 @@ struct Written {
     path: Vec<Traced>,
     /// Each with the length of the path when it was written.
     tokens: Vec<(Token, usize)>,
+}
+
+/// The first token of a word that does not fit.
+pub(super) struct Misfit {
+    /// Of the term that writes it.
+    pub span: Span,
+    pub allowance: Option<Allowance>,
+    error: Diagnostic,
+    path: Vec<Traced>,
+    /// The word up to there.
+    tokens: Vec<Token>,
+    /// The token itself, unless the fault is that the word ends.
+    token: Option<Token>,
 }
 
 /// The paths of captures, which a word shows where their nodes are written.
@@ -118,7 +133,8 @@ impl Reporter<'_> {
     }
 
     /// The first token that does not fit, or `None` for the end, and what is wrong with it.
-    fn first_fault(&mut self, tokens: &[Token], target: &Target, subject: &str) -> (Option<usize>, Diagnostic) {
+    fn first_fault(&mut self, tokens: &[Token], target: &Target) -> (Option<usize>, Diagnostic, Option<Allowance>) {
+        let subject = &self.subject(target);
         let (mut runtime, prefixes) = (self.runtime(target.words), &self.explorer.program.prefixes);
         let mut shape = match target.job {
             None => Shape::nodes(),
@@ -138,64 +154,63 @@ impl Reporter<'_> {
             let place = (index < tokens.len()).then_some(index);
             if token == Token::Eof && place.is_some() {
                 let message = "the body of a `copy`, or of an element with a computed name, must write whole elements";
-                return (place, Diagnostic::error("unmatched-body", Place::Nowhere, message));
+                return (place, Diagnostic::error("unmatched-body", Place::Nowhere, message), None);
             } else if let Err(error) = shape.take(&token) {
-                return (place, error);
+                return (place, error, None);
             } else if !runtime.take(&token) {
                 let previous = index.checked_sub(1).and_then(|before| match &tokens[before] {
                     Token::End(name) => Some(name.name()),
                     _ => None,
                 });
-                return (place, output_mismatch(&mut runtime, &Found(token), prefixes, previous, subject));
+                let allowance = Allowance::of(&mut runtime, &token);
+                return (place, output_mismatch(&mut runtime, &Found(token), prefixes, previous, subject), allowance);
             }
         }
-        (
-            None,
-            Diagnostic::error(
-                "invalid-output",
-                Place::Nowhere,
-                format!("{subject}: an end tag need not have its start tag's name"),
-            ),
-        )
+        let message = format!("{subject}: an end tag need not have its start tag's name");
+        (None, Diagnostic::error("invalid-output", Place::Nowhere, message), None)
     }
 
-    pub(in crate::check) fn output_error(
-        &mut self,
-        projector: &Projector,
-        witness: &Witness,
-        target: &Target,
-    ) -> Diagnostic {
-        let subject = match (target.job, self.plans[1].get(target.stream.number as usize)) {
+    fn subject(&self, target: &Target) -> String {
+        match (target.job, self.plans[1].get(target.stream.number as usize)) {
             (None, _) => "these nodes are not of their type".to_owned(),
             (Some(_), Some(plan)) if self.is_main(target) => format!("`{}` is not of its type", plan.name),
             (Some(_), _) => "this writes more than the declared effect allows".to_owned(),
-        };
-        let written = (self.explains && !witness.is_cut).then(|| self.written(projector, witness, target)).flatten();
-        let Some(Written { path, tokens }) = written else {
-            let error = Diagnostic::error("invalid-output", target.declared.unwrap_or(target.span), subject);
-            if witness.is_cut {
-                return error.with_note(format!(
-                    "the output that shows this has more than {} tokens, which is the most that is written out",
-                    Witness::LONGEST
-                ));
-            } else if !self.explains {
-                return error;
-            }
-            let undecided = "undecided: whether the values that are written fit a datatype of the output's type, which no --budget can settle";
-            return self
-                .failure_by_trial()
-                .unwrap_or_else(|| Diagnostic::limit("undecided", target.declared.unwrap_or(target.span), undecided));
-        };
-        let (tokens, places): (Vec<Token>, Vec<usize>) = tokens.into_iter().unzip();
-        let (offending, mut error) = self.first_fault(&tokens, target, &subject);
-        let before = &path[..offending.map_or(0, |index| places[index].min(path.len()))];
+        }
+    }
+
+    /// The error for a witness that cannot be written out, or need not be.
+    pub(super) fn unexplained(&mut self, witness: &Witness, target: &Target) -> Diagnostic {
+        let place = target.declared.unwrap_or(target.span);
+        let error = Diagnostic::error("invalid-output", place, self.subject(target));
+        if witness.is_cut {
+            return error.with_note(format!(
+                "the output that shows this has more than {} tokens, which is the most that is written out",
+                Witness::LONGEST
+            ));
+        } else if !self.explains {
+            return error;
+        }
+        let undecided = "undecided: whether the values that are written fit a datatype of the output's type, which no --budget can settle";
+        self.failure_by_trial().unwrap_or_else(|| Diagnostic::limit("undecided", place, undecided))
+    }
+
+    pub(super) fn misfit(&mut self, projector: &Projector, witness: &Witness, target: &Target) -> Option<Misfit> {
+        let written = (self.explains && !witness.is_cut).then(|| self.written(projector, witness, target))??;
+        let (mut tokens, places): (Vec<Token>, Vec<usize>) = written.tokens.into_iter().unzip();
+        let (offending, error, allowance) = self.first_fault(&tokens, target);
+        let before = &written.path[..offending.map_or(0, |index| places[index].min(written.path.len()))];
         let span =
             before.split_last().map_or(target.span, |(last, before)| self.blame(target.job, before, last.event.point));
-        let so_far = &tokens[..offending.map_or(tokens.len(), |index| index + 1)];
-        let so_far: Vec<Token> = so_far.iter().filter(|token| **token != Token::Eof).cloned().collect();
-        let mut shown = render(&so_far, target.stream.format);
+        let token = offending.map(|index| tokens[index].clone());
+        tokens.truncate(offending.map_or(tokens.len(), |index| index + 1));
+        tokens.retain(|token| *token != Token::Eof);
+        Some(Misfit { span, allowance, error, path: written.path, tokens, token })
+    }
+
+    pub(super) fn output_error(&mut self, misfit: Misfit, target: &Target) -> Diagnostic {
+        let Misfit { span, mut error, path, tokens, token: like, .. } = misfit;
+        let mut shown = render(&tokens, target.stream.format);
         error.place = span.into();
-        let like = offending.map(|index| tokens[index].clone());
         let evidence =
             target.job.map(|job| self.evidence(job, &path, &[], like, &Failure::is_in_output)).unwrap_or_default();
         if let Some(failure) = evidence.failure.as_ref().filter(|_| error.code != "unmatched-body") {

@@ -4,7 +4,7 @@
 use crate::alphabet::{Attributes, Name, NameMap, Pattern, StartTags, ValueSet};
 use crate::schema::{Checks, Schema};
 use crate::stream::XSI_NAMESPACE;
-use crate::vpe::{Element, Node, Types, Vpe};
+use crate::vpe::{Copies, Element, Node, Types, Vpe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Extra {
@@ -32,6 +32,26 @@ impl Extra {
             Extra::XsiNil => "`xsi:nil`",
             Extra::Wildcards => "content that only a wildcard admits",
         }
+    }
+
+    /// Narrows some types to the words that have none of `extras`.
+    pub fn rule_out(extras: &[Extra], types: &mut Types, roots: &[Vpe]) -> Copies {
+        let starts = |types: &Types, element: Element| -> Vec<StartTags> {
+            types.pattern(element.open).starts.iter().filter_map(|tags| narrowed(tags, extras)).collect()
+        };
+        let is_target = |types: &Types, vpe: Vpe| match *types.node(vpe) {
+            Node::Element(element) => starts(types, element) != types.pattern(element.open).starts,
+            _ => extras.contains(&Extra::Wildcards) && is_wildcard(types, vpe),
+        };
+        let mut change = |types: &mut Types, vpe: Vpe, copy: Vpe| match *types.node(copy) {
+            Node::Element(element) if types.name(vpe).is_none() => {
+                let open = Pattern::starts(starts(types, element));
+                let open = types.guard(&open);
+                types.of_element(Element { open, ..element })
+            }
+            _ => Vpe::NEVER,
+        };
+        types.rewrite(roots, is_target, &mut change)
     }
 
     pub(super) fn attribute(self) -> Option<Name> {
@@ -68,23 +88,8 @@ fn narrowed(tags: &StartTags, extras: &[Extra]) -> Option<StartTags> {
 impl Schema {
     /// The schema of those of its documents that have none of `extras`.
     pub fn without(&self, extras: &[Extra], types: &mut Types) -> Schema {
-        let starts = |types: &Types, element: Element| -> Vec<StartTags> {
-            types.pattern(element.open).starts.iter().filter_map(|tags| narrowed(tags, extras)).collect()
-        };
-        let is_target = |types: &Types, vpe: Vpe| match *types.node(vpe) {
-            Node::Element(element) => starts(types, element) != types.pattern(element.open).starts,
-            _ => extras.contains(&Extra::Wildcards) && is_wildcard(types, vpe),
-        };
-        let mut change = |types: &mut Types, vpe: Vpe, copy: Vpe| match *types.node(copy) {
-            Node::Element(element) if types.name(vpe).is_none() => {
-                let open = Pattern::starts(starts(types, element));
-                let open = types.guard(&open);
-                types.of_element(Element { open, ..element })
-            }
-            _ => Vpe::NEVER,
-        };
         let roots: Vec<Vpe> = self.names.values().copied().chain([self.start]).collect();
-        let copies = types.rewrite(&roots, is_target, &mut change);
+        let copies = Extra::rule_out(extras, types, &roots);
         let forms = self.checks.forms.iter().map(|(vpe, form)| (copies.of(*vpe), form.clone())).collect();
         Schema {
             start: copies.of(self.start),

@@ -8,13 +8,14 @@ mod tree;
 
 pub use extras::Extra;
 
-use super::{Schema, Validator, conventions};
-use crate::alphabet::{Format, Prefixes, QName, Scope, Token};
+use super::{Found, Schema, Validator, conventions};
+use crate::alphabet::{Format, Kind, Prefixes, QName, Scope, Token};
 use crate::diagnostic::Diagnostic;
-use crate::stream::{Conventions, ReadOptions, Undeclarable, render, render_document};
+use crate::stream::{Conventions, Input, ReadOptions, Tag, Undeclarable, XmlReader, render, render_document};
 use crate::vpa::{Automaton, Runtime};
 use crate::vpe::{Level, Vpe};
 use mend::Mender;
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 use tree::Tree;
 
@@ -45,11 +46,17 @@ impl Documents {
         Documents { schema, root, validator: None, runtime: None, options, conventions }
     }
 
-    /// Has the prefixes in values mean what a program means by them.
-    pub fn with_prefixes(mut self, prefixes: &Prefixes) -> Self {
+    /// For a program's type, if it is made of an imported schema's. Prefixes in values mean what the program means.
+    pub fn of_type(schemas: &[Arc<Schema>], root: Vpe, automaton: &mut Automaton, prefixes: &Prefixes) -> Option<Self> {
+        let mut parts = automaton.reachable(root, |_| !schemas.is_empty()).into_iter();
+        let named: Vec<FxHashSet<Vpe>> =
+            schemas.iter().map(|schema| schema.names.values().copied().collect()).collect();
+        let owner = parts.find_map(|part| named.iter().position(|named| named.contains(&part)));
+        let owner = owner.or((schemas.len() == 1 && automaton.resolved(root) == schemas[0].start).then_some(0))?;
+        let mut documents = Documents::new(schemas[owner].clone(), root, automaton, &ReadOptions::default());
         let declared = prefixes.declared.iter().map(|(prefix, namespace)| (prefix, namespace.uri()));
-        self.conventions.prefixes = self.conventions.prefixes.with_all(declared);
-        self
+        documents.conventions.prefixes = documents.conventions.prefixes.with_all(declared);
+        Some(documents)
     }
 
     pub fn fault(&mut self, automaton: &Automaton, document: &str) -> Option<Diagnostic> {
@@ -76,10 +83,20 @@ impl Documents {
         }
     }
 
-    /// Those that a word of the type has.
-    pub fn extras(&mut self, automaton: &Automaton, tokens: &[Token]) -> Vec<Extra> {
+    /// Those that a document has, if it is of the type.
+    pub fn extras(&mut self, automaton: &Automaton, document: &str) -> Vec<Extra> {
+        let options = ReadOptions { several_documents: true, ..self.options.clone() };
+        let (mut reader, mut tokens) =
+            (XmlReader::new(Input::from_bytes("the document", document), &options), Vec::new());
+        loop {
+            tokens.push(match reader.advance(&mut || ()) {
+                Ok(Kind::Start) => Found::start(&reader).0,
+                Ok(Kind::End) => Token::End(reader.name().clone()),
+                Ok(Kind::Text) if reader.hold_text(&mut || ()).is_ok() => Token::Text(reader.text().into()),
+                _ => break,
+            });
+        }
         let runtime = self.runtime.get_or_insert_with(|| Runtime::warm(automaton, self.root));
-        let mut tokens = tokens.to_vec();
         let tree = Tree::new(&mut tokens, &self.schema, runtime);
         tree.map(|tree| tree.extras(runtime.automaton())).unwrap_or_default()
     }
