@@ -47,7 +47,7 @@ impl Reporter<'_> {
                     self.take_shape(plan, |_, _| written, verdict);
                 }
                 Ok(_) => {}
-                Err(error) => verdict.diagnostics.push(error),
+                Err(errors) => verdict.diagnostics.extend(errors),
             }
         }
     }

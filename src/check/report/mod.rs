@@ -27,7 +27,7 @@ use super::graph::Stream;
 use crate::alphabet::{Format, Token};
 use crate::diagnostic::{Diagnostic, Place, Span};
 use crate::interpret::{Executable, Literal, Settings, StreamPlan};
-use crate::lower::{Origin, Primitive};
+use crate::lower::{Origin, Primitive, Program};
 use crate::schema::Documents;
 use crate::stream::{Input, render};
 use crate::vpa::Runtime;
@@ -72,6 +72,22 @@ struct Failure {
 }
 
 impl Failure {
+    /// Runs `main`, with its parameters at their defaults.
+    fn of_run(program: &Program, executable: &Executable, inputs: Vec<String>) -> Option<Failure> {
+        let texts =
+            inputs.iter().zip(&executable.inputs).map(|(text, plan)| Input::from_bytes(&plan.name, text.as_str()));
+        let mut outputs = vec![Vec::new(); executable.outputs.len()];
+        let sinks = outputs.iter_mut().map(|output| output as &mut dyn std::io::Write).collect();
+        let parameters: Vec<Literal> = program.parameters.iter().map(Literal::usual).collect();
+        let settings = Settings { unchecked: true, fuel: FUEL, call_depth: 10_000, ..Settings::default() };
+        let mut error = executable.run(texts.collect(), sinks, &parameters, settings).err()?;
+        error.labels.retain(|label| matches!(label.place, Place::Source(_)));
+        let outputs = outputs.iter().map(|bytes| String::from_utf8_lossy(bytes).trim_end().to_owned()).collect();
+        let failure = Failure { inputs, size: 0, error, outputs };
+        let is_unmet = program.demands.contains_key(&failure.span()?) && UNMET_DEMANDS.contains(&failure.error.code);
+        (is_unmet || failure.is_in_output() || READ_FAILURES.contains(&failure.error.code)).then_some(failure)
+    }
+
     fn span(&self) -> Option<Span> {
         if let Place::Source(span) = self.error.place { Some(span) } else { None }
     }
@@ -184,7 +200,7 @@ impl<'a> Reporter<'a> {
         }
     }
 
-    /// Runs `main`, with its parameters at their defaults.
+    /// Runs the program on some inputs, if they can be made valid.
     fn replay(&mut self, inputs: Vec<Vec<Token>>) -> Option<Failure> {
         let (program, mut plans) = (self.explorer.program, self.plans.clone());
         plans[1].iter_mut().for_each(|plan| plan.checks.clear());
@@ -196,18 +212,7 @@ impl<'a> Reporter<'a> {
         let main = program.main.filter(|_| plans[0].iter().all(|plan| plan.words.is_some()))?;
         let executable =
             self.executable.get_or_insert_with(|| Executable::new(program, main, self.explorer.automaton, plans));
-        let texts =
-            inputs.iter().zip(&executable.inputs).map(|(text, plan)| Input::from_bytes(&plan.name, text.as_str()));
-        let mut outputs = vec![Vec::new(); executable.outputs.len()];
-        let sinks = outputs.iter_mut().map(|output| output as &mut dyn std::io::Write).collect();
-        let parameters: Vec<Literal> = program.parameters.iter().map(Literal::usual).collect();
-        let settings = Settings { unchecked: true, fuel: FUEL, call_depth: 10_000, ..Settings::default() };
-        let mut error = executable.run(texts.collect(), sinks, &parameters, settings).err()?;
-        error.labels.retain(|label| matches!(label.place, Place::Source(_)));
-        let outputs = outputs.iter().map(|bytes| String::from_utf8_lossy(bytes).trim_end().to_owned()).collect();
-        let failure = Failure { inputs, size, error, outputs };
-        let is_unmet = program.demands.contains_key(&failure.span()?) && UNMET_DEMANDS.contains(&failure.error.code);
-        (is_unmet || failure.is_in_output() || READ_FAILURES.contains(&failure.error.code)).then_some(failure)
+        Failure::of_run(program, executable, inputs).map(|failure| Failure { size, ..failure })
     }
 
     /// The smallest of some random inputs on which the program fails in the wanted way.

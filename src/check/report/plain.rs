@@ -1,17 +1,14 @@
 //! Counterexamples that a person recognises. Where one has `xsi:type`, `xsi:nil` or the content of a wildcard, the
 //! program is checked again on types that have none. Either that shows the same fault, or the message says what it needs.
 
+use super::Failure;
 use crate::check::attempts::Attempts;
-use crate::diagnostic::{Cause, Diagnostic, Place};
-use crate::interpret::{Executable, Literal, Settings, StreamPlan};
+use crate::diagnostic::{Cause, Diagnostic};
+use crate::interpret::{Executable, StreamPlan};
 use crate::schema::{Documents, Extra};
-use crate::stream::Input;
 use crate::vpa::{Automaton, DEFAULT_BUDGET};
 use crate::vpe::Vpe;
 use std::collections::BTreeMap;
-
-/// The steps that a run on a counterexample may take.
-const FUEL: u64 = 200_000;
 
 struct Plainer<'a> {
     attempts: &'a Attempts<'a>,
@@ -55,9 +52,7 @@ impl Plainer<'_> {
         candidates.sort_by_key(|other| other.message != error.message);
         // The outputs' types have been narrowed too, which can make a fault of what is none.
         let is_real = |other: &Diagnostic| other.counterexample.as_ref().is_some_and(|text| self.fails_on(text));
-        candidates
-            .into_iter()
-            .find(|other| other.message == error.message && !other.code.contains("output") || is_real(other))
+        candidates.into_iter().find(|other| other.message == error.message || is_real(other))
     }
 
     fn errors_with(&mut self, allowed: &[Extra]) -> &[Diagnostic] {
@@ -81,15 +76,10 @@ impl Plainer<'_> {
 
     fn fails_on(&self, input: &str) -> bool {
         let (program, mut plans) = (self.attempts.program, self.attempts.plans.clone());
-        let (Some(main), [plan]) = (program.main, &self.attempts.plans[0][..]) else { return false };
+        let (Some(main), 1) = (program.main, plans[0].len()) else { return false };
         plans[1].iter_mut().for_each(|plan| plan.checks.clear());
-        let mut outputs = vec![std::io::sink(); plans[1].len()];
-        let sinks = outputs.iter_mut().map(|output| output as &mut dyn std::io::Write).collect();
-        let parameters: Vec<Literal> = program.parameters.iter().map(Literal::usual).collect();
-        let settings = Settings { unchecked: true, fuel: FUEL, call_depth: 10_000, ..Settings::default() };
         let executable = Executable::new(program, main, self.automaton, plans);
-        let outcome = executable.run(vec![Input::from_bytes(&plan.name, input)], sinks, &parameters, settings);
-        outcome.is_err_and(|error| error.cause == Cause::Fault && matches!(error.place, Place::Source(_)))
+        Failure::of_run(program, &executable, vec![input.to_owned()]).is_some()
     }
 
     /// Says which extras the counterexample has, and whether the fault needs them.
