@@ -3,7 +3,7 @@
 use crate::alphabet::{Format, Name, Pattern};
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::interpret::StreamPlan;
-use crate::lower::{Program, Stream};
+use crate::lower::{AttributeEdit, Program, Stream, TagName, Term, TermKind, Write};
 use crate::stream::layout::{Direction, Layout, Request, Table};
 use crate::vpa::{Action, Automaton};
 use crate::vpe::{Node, Vpe};
@@ -38,6 +38,27 @@ pub(super) fn lay_out_inputs(
     }
 }
 
+/// Records the order in which the program's own tags give their attributes, for the outputs that declare no type.
+pub(super) fn list_written_attributes(automaton: &mut Automaton, program: &Program) {
+    if !program.all_outputs().any(|output| output.format.has_layout() && output.declared.is_none()) {
+        return;
+    }
+    let mut pending: Vec<&Term> = program.functions.iter().map(|function| &function.body).collect();
+    while let Some(term) = pending.pop() {
+        if let TermKind::Write(
+            _,
+            Write::Start(name, edits) | Write::Element { name: TagName::Fixed(name), edits, .. },
+        ) = &term.kind
+        {
+            let set = |edit: &AttributeEdit| {
+                if let AttributeEdit::Set { name, .. } = edit { Some(name.name()) } else { None }
+            };
+            automaton.list_attributes(name.name(), edits.iter().filter_map(set));
+        }
+        pending.extend(term.parts());
+    }
+}
+
 /// Those that the exploration has not given one. This comes last, so that a trial run shows its output as XML.
 pub(super) fn lay_out_outputs(
     automaton: &mut Automaton,
@@ -62,7 +83,7 @@ pub(super) fn lay_out_outputs(
     }
 }
 
-/// The layout of a stream whose words, which have no calls, are these. Faults and notes are added to `found`.
+/// The layout of a stream that has these words. Faults and notes are added to `found`.
 pub(super) fn lay_out(
     automaton: &mut Automaton,
     program: &Program,
@@ -136,10 +157,10 @@ pub(super) fn names_beyond_xml(automaton: &mut Automaton, program: &Program, wor
                 for step in automaton.steps(state).iter() {
                     guards.insert(step.guard());
                     states.insert(step.next);
-                    states.extend(if let Action::Element(element) = step.action {
-                        Some(element.content)
-                    } else {
-                        None
+                    states.extend(match step.action {
+                        Action::Element(element) => Some(element.content),
+                        Action::Call(callee) => Some(callee),
+                        _ => None,
                     });
                 }
             }

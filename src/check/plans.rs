@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::effects::Inference;
-use super::layouts::lay_out_inputs;
+use super::layouts::{lay_out_inputs, list_written_attributes};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::interpret::StreamPlan;
 use crate::lower::{Program, Stream};
@@ -37,6 +37,7 @@ impl Checker<'_> {
         let inputs = program.inputs.iter().map(|input| plan(automaton, program, input)).collect();
         self.plans = [inputs, program.all_outputs().map(|output| plan(automaton, program, output)).collect()];
         lay_out_inputs(automaton, program, &mut self.plans[0], &mut self.found);
+        list_written_attributes(automaton, program);
         if let Some(main) = program.main.filter(|_| program.inputs.iter().any(|input| input.declared.is_none())) {
             automaton.refuel();
             let inferred = Inference { program, flow: self.flow }.input_types(automaton, main);

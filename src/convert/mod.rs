@@ -83,7 +83,18 @@ impl Conversion {
             notes.push(note(format!("each {rows} is a row; --records chooses another element")));
         }
         let source = match known {
-            Some(typing) => self.source(&typing, typing.of_stream(files.paths(), self.from), records, None),
+            Some(typing) => {
+                let output = records.and_then(|local| {
+                    let types = typing
+                        .elements
+                        .iter()
+                        .filter(|name| name.local() == local)
+                        .map(|name| typing.types.get(name).map(String::as_str));
+                    let types = types.collect::<Option<Vec<_>>>().filter(|types| !types.is_empty())?;
+                    Some(format!("({})*", types.join(" | ")))
+                });
+                self.source(&typing, typing.of_stream(files.paths(), self.from), records, output)
+            }
             None => self.source_by_inference(&survey, records),
         };
         Ok(Written { source: source.map_err(one)?, notes, uses_doctype })
@@ -96,6 +107,7 @@ impl Conversion {
             prefixes: model.prefixes.clone(),
             document: "Document".into(),
             elements: survey.element_names(),
+            types: Default::default(),
         };
         let is_one = survey.roots == 1 && self.from == Format::Xml;
         let input = if is_one { "Document" } else { "Document*" };

@@ -1,6 +1,6 @@
 //! Programs that are put together for the user: around the body of `run -e`, and for `convert`.
 
-use crate::alphabet::{Format, Namespace, Prefixes};
+use crate::alphabet::{Format, Name, Namespace, Prefixes};
 use crate::check::{Checked, Depth, check};
 use crate::diagnostic::{Diagnostic, Place, Span};
 use crate::lower::{LIBRARY, load_schema};
@@ -8,6 +8,7 @@ use crate::schema::{Language, Schema};
 use crate::stream::identity;
 use crate::vpe::{Node, Vpe};
 use crate::world::World;
+use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 
 /// What a program needs to type its input by a schema.
@@ -18,7 +19,9 @@ pub struct Typing {
     /// The type of one document.
     pub document: String,
     /// Every element that the schema names.
-    pub elements: Vec<crate::alphabet::Name>,
+    pub elements: Vec<Name>,
+    /// What the program can call an element's type, where the schema has one name for all that it may be.
+    pub types: FxHashMap<Name, String>,
 }
 
 impl Typing {
@@ -41,11 +44,14 @@ impl Typing {
     /// By the type `name`, which is `root`, of the schema in a file.
     pub fn by_import(world: &World, file: &str, schema: &Schema, (name, root): (&str, Vpe)) -> Typing {
         let automaton = &world.automaton;
-        let mut elements = Vec::new();
+        let (mut elements, mut variants) = (Vec::new(), FxHashMap::<Name, Vec<Vpe>>::default());
         for words in automaton.reachable(root, |_| true) {
             if let Node::Element(element) = automaton.node(words) {
                 let names = automaton.pattern(element.open).start_names();
-                elements.extend(names.names().filter(|(_, is_member)| **is_member).map(|(name, _)| name));
+                for (name, _) in names.names().filter(|(_, is_member)| **is_member) {
+                    elements.push(name);
+                    variants.entry(name).or_default().push(words);
+                }
             }
         }
         let is_used = |uri: &str| elements.iter().any(|name| name.namespace().uri() == uri);
@@ -56,11 +62,16 @@ impl Typing {
         let default = elements.first().map(|root| root.namespace()).filter(|_| !is_used(""));
         elements.sort();
         elements.dedup();
-        let is_plain = name.chars().all(|it| it.is_alphanumeric() || matches!(it, '_' | ':'));
+        let named = |(name, variants): (Name, Vec<Vpe>)| {
+            let own = automaton.leaves(*schema.names.get(name.local())?);
+            let is_whole = own.len() == variants.len() && variants.iter().all(|variant| own.contains(variant));
+            is_whole.then(|| (name, imported(name.local())))
+        };
         Typing {
             items: format!("import {:?} as schema\n", identity(Path::new(file)).to_string_lossy()),
             prefixes: Prefixes { default, declared, invented: Some(Default::default()) },
-            document: if is_plain { format!("schema::{name}") } else { format!("schema::`{name}`") },
+            document: imported(name),
+            types: variants.into_iter().filter_map(named).collect(),
             elements,
         }
     }
@@ -74,6 +85,12 @@ impl Typing {
         };
         format!("{}{repeat}", self.document)
     }
+}
+
+/// How the program names a type of the schema.
+fn imported(name: &str) -> String {
+    let is_plain = name.chars().all(|it| it.is_alphanumeric() || matches!(it, '_' | ':'));
+    if is_plain { format!("schema::{name}") } else { format!("schema::`{name}`") }
 }
 
 pub fn is_archive(file: &Path) -> bool {

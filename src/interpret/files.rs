@@ -42,7 +42,14 @@ impl Machine<'_> {
     pub fn open_file(&mut self, block: usize, name: &str) -> Result<(), Diagnostic> {
         let sink = match &self.settings.folder {
             Some(folder) => Sink::File(folder.create(name)?),
-            None => Sink::Nowhere(io::sink()),
+            None if self.settings.unchecked => Sink::Nowhere(io::sink()),
+            None => {
+                return Err(Diagnostic::usage(
+                    "wrong-call",
+                    None,
+                    "this run has no folder for the files of `write … to`",
+                ));
+            }
         };
         let stream =
             Stream::new(self.executable, &self.executable.files[block], sink, self.parameters, &self.settings)?;

@@ -399,7 +399,9 @@ impl Lowerer<'_> {
         let (mut required, mut demands, mut seen) = (Vec::new(), Vec::new(), Vec::new());
         let mut listed: Vec<&AttributePattern> = listed.iter().collect();
         // What is said of one name overrides what is said of many.
-        listed.sort_by_key(|attribute| (!attribute.name.wildcard, attribute.name.prefix.is_some()));
+        listed.sort_by_key(|attribute| {
+            (!attribute.name.wildcard, attribute.name.wildcard && attribute.name.prefix.is_some())
+        });
         for attribute in listed {
             let which = self.name_set(&attribute.name, false)?;
             let values = attribute.values.as_ref().map_or(Some(ValueSet::all()), |values| self.values(values))?;
@@ -413,6 +415,9 @@ impl Lowerer<'_> {
                 None => demands.push(which.map(|is_named| if *is_named { values.clone() } else { ValueSet::none() })),
             }
             seen.push(which);
+        }
+        if let Some(element) = names.as_single() {
+            self.world.automaton.list_attributes(element, seen.iter().filter_map(NameSet::as_single));
         }
         Some(Attributes::new(allowed, required, demands).map_or_else(Pattern::none, |it| Pattern::start(names, it)))
     }

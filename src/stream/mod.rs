@@ -31,7 +31,7 @@ pub use tag::Tag;
 pub use values::{Reading, ValueReader};
 pub use write::{
     Conventions, LiteralDeclaration, LiteralElement, LiteralNames, Occasion, Shape, Share, SharedTally, Standing,
-    Undeclarable, ValueWriter, Writer, XSI_NAMESPACE, escape, prefixes_in, render, render_document,
+    Undeclarable, Writer, XSI_NAMESPACE, escape, prefixes_in, render, render_document,
 };
 pub use xml::pieces::Piece;
 pub use xml::{Skipping, XmlReader};

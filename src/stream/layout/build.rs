@@ -2,9 +2,9 @@
 
 use super::content::{Content, Contents, Key, Part};
 use super::{Holds, Layout, Leaf, Occurs, Record, Role, Value, keys};
-use crate::alphabet::{Attributes, Format, Name, Prefixes, QName, Scalar, ValueSet};
+use crate::alphabet::{Attributes, Format, Name, NameSet, Pattern, Prefixes, QName, Scalar, ValueSet};
 use crate::stream::XSI_NAMESPACE;
-use crate::vpa::Automaton;
+use crate::vpa::{Action, Automaton, Step};
 use crate::vpe::{Element, Vpe, components, deeper};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -40,7 +40,7 @@ struct Variant {
 }
 
 impl Layout {
-    /// `words` has no calls. The answer means nothing if the automaton's budget is spent afterwards.
+    /// The answer means nothing if the automaton's budget is spent afterwards.
     pub fn of(automaton: &mut Automaton, words: Vpe, request: Request) -> Layout {
         let layout = Layout::untyped();
         let mut builder =
@@ -92,7 +92,8 @@ impl Builder<'_> {
 
     fn is_single(&mut self, words: Vpe) -> bool {
         let moves = self.automaton.live_moves(words);
-        let is_last = |step: &crate::vpa::Step| self.automaton.live_moves(step.next).is_empty();
+        let is_last =
+            |step: &Step| matches!(step.action, Action::Element(_)) && self.automaton.live_moves(step.next).is_empty();
         moves.iter().all(is_last) && !self.automaton.nullable(words)
     }
 
@@ -163,9 +164,9 @@ impl Builder<'_> {
 
     /// The elements with only these names.
     fn narrowed(&mut self, names: &[Name], elements: &[Element]) -> Vec<Element> {
-        let mut set = crate::alphabet::NameSet::none();
+        let mut set = NameSet::none();
         names.iter().for_each(|name| set.set(*name, true));
-        let guard = self.automaton.guard(&crate::alphabet::Pattern::start_named(set));
+        let guard = self.automaton.guard(&Pattern::start_named(set));
         elements.iter().map(|it| Element { open: self.automaton.and(it.open, guard), ..*it }).collect()
     }
 

@@ -57,6 +57,15 @@ impl Content {
         Content { may_be_empty: true, fixed: Some(Vec::new()), ..Content::default() }
     }
 
+    /// Gives the part's index.
+    fn meet(&mut self, key: Key, action: Action) -> usize {
+        let entry = self.parts.entry(key);
+        let index = entry.index();
+        let part = entry.or_insert(Part { occurs: Occurs::ONCE, actions: Vec::new() });
+        part.actions.extend(Some(action).filter(|action| !part.actions.contains(action)));
+        index
+    }
+
     fn has_text(&self) -> bool {
         self.parts.contains_key(&Key::Text)
     }
@@ -135,7 +144,7 @@ pub struct Contents(FxHashMap<Vpe, Option<Content>>);
 /// A move between two states, by their indices.
 struct Edge {
     to: usize,
-    /// In the content's parts; white space has none.
+    /// In the content's parts; white space and calls have none.
     part: Option<usize>,
 }
 
@@ -197,29 +206,51 @@ fn keys(automaton: &mut Automaton, action: Action) -> Vec<Option<Key>> {
     }
 }
 
-fn follow(automaton: &mut Automaton, start: Vpe) -> Option<Content> {
-    let mut states = IndexSet::<Vpe, FxBuildHasher>::from_iter([start]);
-    let mut edges: Vec<Vec<Edge>> = Vec::new();
-    let mut content = Content { may_be_empty: automaton.nullable(start), ..Content::default() };
-    while let Some(&state) = states.get_index(edges.len()) {
+/// The states that the words of one state pass through. The first is that one.
+#[derive(Default)]
+struct Graph {
+    edges: Vec<Vec<Edge>>,
+    accepts: Vec<bool>,
+}
+
+/// Adds the parts that it meets to `content`. A call may return to any of its callers, which can only add words.
+fn graph(automaton: &mut Automaton, start: Vpe, content: &mut Content) -> Option<Graph> {
+    // Each with the callee that it belongs to.
+    let mut states = IndexSet::<(Vpe, Option<Vpe>), FxBuildHasher>::from_iter([(start, None)]);
+    let (mut graph, mut returns) = (Graph::default(), FxHashMap::<Vpe, Vec<usize>>::default());
+    while let Some(&(state, owner)) = states.get_index(graph.edges.len()) {
         let mut outgoing = Vec::new();
         for step in automaton.live_moves(state).iter() {
-            for key in keys(automaton, step.action) {
-                let part = key.map(|key| {
-                    let entry = content.parts.entry(key);
-                    let index = entry.index();
-                    let part = entry.or_insert(Part { occurs: Occurs::ONCE, actions: Vec::new() });
-                    part.actions.extend(Some(step.action).filter(|action| !part.actions.contains(action)));
-                    index
-                });
-                outgoing.push(Edge { to: states.insert_full(step.next).0, part });
+            let to = states.insert_full((step.next, owner)).0;
+            match step.action {
+                Action::Call(Vpe::EMPTY) => outgoing.push(Edge { to, part: None }),
+                Action::Call(callee) => {
+                    returns.entry(callee).or_default().push(to);
+                    outgoing.push(Edge { to: states.insert_full((callee, Some(callee))).0, part: None });
+                }
+                action => {
+                    let parts = keys(automaton, action).into_iter().map(|key| key.map(|key| content.meet(key, action)));
+                    outgoing.extend(parts.map(|part| Edge { to, part }));
+                }
             }
         }
         automaton.spend(outgoing.len()).then_some(())?;
-        edges.push(outgoing);
+        graph.edges.push(outgoing);
     }
-    let accepts: Vec<bool> = states.iter().map(|state| automaton.nullable(*state)).collect();
+    for (&(state, owner), outgoing) in states.iter().zip(&mut graph.edges) {
+        let ends = automaton.nullable(state);
+        let callers = owner.filter(|_| ends).map_or(&[][..], |callee| &returns[&callee]);
+        outgoing.extend(callers.iter().map(|to| Edge { to: *to, part: None }));
+        graph.accepts.push(ends && owner.is_none());
+    }
+    Some(graph)
+}
+
+fn follow(automaton: &mut Automaton, start: Vpe) -> Option<Content> {
+    let mut content = Content::default();
+    let Graph { edges, accepts } = graph(automaton, start, &mut content)?;
     accepts.contains(&true).then_some(())?;
+    content.may_be_empty = reached(&edges, vec![0], |edge| edge.part.is_none()).iter().any(|state| accepts[*state]);
     let (count, size) = (content.parts.len(), edges.iter().map(Vec::len).sum::<usize>());
     automaton.spend(count * size / 16).then_some(())?;
 

@@ -43,7 +43,14 @@ impl CsvEncoder {
         };
         out.extend(options.bom.then_some('\u{FEFF}'));
         if options.header && !encoder.cells.is_empty() {
+            // An attribute's `@` before a plain name is no formula.
+            let is_plain = |cell: &Cell| {
+                let is_name = |name: &str| name.chars().all(|it| it.is_alphanumeric() || "_:.-".contains(it));
+                !needs_guard(&cell.text) || cell.text.strip_prefix('@').is_some_and(is_name)
+            };
+            encoder.raw_cells |= encoder.cells.iter().all(is_plain);
             encoder.write_row(out);
+            encoder.raw_cells = options.raw_cells;
         }
         encoder.cells.fill(Cell::default());
         encoder.guarded = 0;

@@ -1,4 +1,4 @@
-//! The formats other than XML, as files come.
+//! The formats `tokens` and `sexp`, as files come.
 
 use crate::support::Sandbox;
 

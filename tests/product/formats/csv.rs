@@ -3,12 +3,15 @@
 use super::{assert_says, copier, run};
 
 const ROWS: &str = "row[name[string] . amount[decimal] . note[string]?]*";
-const TABLE: [[&str; 3]; 3] = [["name", "amount", "note"], ["Zoë", "12.50", "rent, \"May\"; 2\nlines"], ["Bo", "3", ""]];
+const TABLE: [[&str; 3]; 3] =
+    [["name", "amount", "note"], ["Zoë", "12.50", "rent, \"May\"; 2\nlines"], ["Bo", "3", ""]];
 const XML: &str = "<row><name>Zoë</name><amount>12.50</amount><note>rent, \"May\"; 2\nlines</note></row>
 <row><name>Bo</name><amount>3</amount></row>\n";
 
 fn saved(delimiter: &str, line_end: &str, quotes_all: bool) -> String {
-    let cell = |cell: &str| if quotes_all || cell.contains('"') { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.into() };
+    let cell = |cell: &str| {
+        if quotes_all || cell.contains('"') { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.into() }
+    };
     TABLE.map(|row| row.map(cell).join(delimiter) + line_end).concat()
 }
 
@@ -61,7 +64,8 @@ fn formulas_are_guarded_and_read_back() {
     let xml: String = numbers.iter().chain(&guarded).map(|cell| format!("<r><a>{cell}</a><b/></r>\n")).collect();
     let (xml, words) = (xml + "<r><a/><b/></r>\n", "r[a[text] . b[text]]*");
     let written = run(&copier(words, "xml", "csv(delimiter = \";\")"), &xml, &[]).exits(0);
-    let lines = numbers.map(|cell| format!("{cell};\r\n")).concat() + &guarded.map(|cell| format!("'{cell};\r\n")).concat();
+    let lines =
+        numbers.map(|cell| format!("{cell};\r\n")).concat() + &guarded.map(|cell| format!("'{cell};\r\n")).concat();
     assert_eq!(written.stdout, format!("a;b\r\n{lines}\"\";\r\n"));
     assert_eq!(run(&copier(words, "csv", "xml"), &written.stdout, &[]).exits(0).stdout, xml);
     assert_says(written, 0, &["7 cells", "--raw-cells"]);
@@ -81,7 +85,8 @@ fn nested_columns_have_dotted_names_both_ways() {
 
 #[test]
 fn options_take_literals_and_parameters() {
-    let program = "param d = \"|\" input s as csv(header = false) output t as csv(delimiter = d, bom = true, header = false)
+    let program =
+        "param d = \"|\" input s as csv(header = false) output t as csv(delimiter = d, bom = true, header = false)
         fun main() { for r in s.row { t!row{ b: r.column2, a: r.column1 } } }";
     assert_eq!(run(program, "1;2\n3;4\n", &[]).exits(0).stdout, "\u{FEFF}2|1\r\n4|3\r\n");
     assert_says(run(program, "", &["-p", "d=ab"]), 2, &["bad-option", "one ASCII character"]);

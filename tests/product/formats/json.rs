@@ -60,9 +60,11 @@ fn one_large_member_streams_and_the_others_wait_under_a_limit() {
 
 #[test]
 fn json_with_no_type_keeps_its_order_and_its_digits() {
-    let json = r##"[{"#text": "t", "@k": 1}, {"z": 1.10e+400, "a": [[1], null, "\ud83d\ude00"], "e": [], "n": null}, 2]"##;
+    let json =
+        r##"[{"#text": "t", "@k": 1}, {"z": 1.10e+400, "a": [[1], null, "\ud83d\ude00"], "e": [], "n": null}, 2]"##;
     let xml = run("input s as json output t fun main() { copy_rest(s, t) }", json, &[]).exits(0).stdout;
-    let expected = "<item k=\"1\">t</item>\n<item><z>1.10e+400</z><a><item>1</item></a><a>😀</a></item>\n<item>2</item>\n";
+    let expected =
+        "<item k=\"1\">t</item>\n<item><z>1.10e+400</z><a><item>1</item></a><a>😀</a></item>\n<item>2</item>\n";
     assert_eq!(xml, expected);
 }
 

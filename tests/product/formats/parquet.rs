@@ -20,7 +20,8 @@ fn pyarrow_reads_the_types_the_nulls_and_the_lists() {
     if Need::PythonModule("pyarrow").skips_test() {
         return;
     }
-    let words = "r(@on = bool)[d[decimal] . f[float?] . day[date] . at[datetime] . in(@k?)[n[int]*]? . by[name[text]]*]*";
+    let words =
+        "r(@on = bool)[d[decimal] . f[float?] . day[date] . at[datetime] . in(@k?)[n[int]*]? . by[name[text]]*]*";
     let xml = r#"<r on="1"><d>-0.50</d><f>-INF</f><day>1969-12-31+02:00</day><at>2024-03-01T00:30:00.25+01:00</at></r>
         <r on="false"><d>7</d><f/><day>2024-02-29</day><at>1970-01-01T24:00:00</at><in><n>+1</n></in><by><name/></by></r>"#;
     let script = "import json, pyarrow.parquet as parquet
@@ -52,7 +53,8 @@ table = duckdb.sql(\"select id, year, author, doi from 'out.parquet'\")
 print(*table.types)
 print(*table.fetchall())";
     let (program, xml) = articles();
-    let expected = "BIGINT BIGINT VARCHAR[] VARCHAR\n(101, 1999, ['Okafor', 'Lind'], '10.1000/182') (102, None, [], None)\n";
+    let expected =
+        "BIGINT BIGINT VARCHAR[] VARCHAR\n(101, 1999, ['Okafor', 'Lind'], '10.1000/182') (102, None, [], None)\n";
     assert_eq!(seen(&program, &xml, script), expected);
 }
 
@@ -65,7 +67,10 @@ fn rows_go_on_from_one_batch_to_the_next() {
     let script = "import pyarrow.parquet as parquet
 rows = parquet.read_table('out.parquet').to_pylist()
 print(rows == [{'t': 'x' * (n % 2000), 'n': [n] * (n % 3)} for n in range(3000)])";
-    assert_eq!(seen(&copier("r[t[text] . n[int]*]*", "xml", "parquet"), &String::from_iter((0..3000).map(row)), script), "True\n");
+    assert_eq!(
+        seen(&copier("r[t[text] . n[int]*]*", "xml", "parquet"), &String::from_iter((0..3000).map(row)), script),
+        "True\n"
+    );
 }
 
 #[test]
@@ -78,6 +83,10 @@ fn a_value_that_does_not_fit_leaves_no_file() {
         assert_eq!(sandbox.files(), ["p.lstr"]);
     }
     if std::path::Path::new("/dev/full").exists() {
-        assert_says(run(&copier("r[v[int]]", "xml", "parquet"), "<r><v>1</v></r>", &["-o", "/dev/full"]), 2, &["unwritable-file"]);
+        assert_says(
+            run(&copier("r[v[int]]", "xml", "parquet"), "<r><v>1</v></r>", &["-o", "/dev/full"]),
+            2,
+            &["unwritable-file"],
+        );
     }
 }

@@ -42,7 +42,8 @@ impl Element {
     pub fn new(random: &mut Rng, name: &'static str, depth: usize, counts: &[&'static str]) -> Element {
         let mut names = some_names(random, 2);
         names.sort();
-        let attributes = names.into_iter().map(|name| (name, pick(random, &["", "?"]), pick(random, &VALUES))).collect();
+        let attributes =
+            names.into_iter().map(|name| (name, pick(random, &["", "?"]), pick(random, &VALUES))).collect();
         let names = some_names(random, if depth > 0 { 4 } else { 0 });
         let child = |name| (Element::new(random, name, depth - 1, counts), pick(random, counts));
         let children = names.into_iter().map(child).collect();

@@ -1,10 +1,11 @@
-//! JSON, CSV and Parquet; `infer` and `convert`; and programs that write many files.
+//! The formats other than XML; `infer` and `convert`; and programs that write many files.
 
 mod convert;
 mod csv;
 mod files;
 mod infer;
 mod json;
+mod notations;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod random;

@@ -32,7 +32,13 @@ fn no_name_leads_outside_the_folder() {
 #[test]
 fn each_block_is_proved_and_shaped_like_any_output() {
     let program = |stream: &str, body: &str| format!("fun main() {{ write u {stream} to \"f\" {{ {body} }} }}");
-    for (stream, body) in [(": a[b[]]", "u!a[]"), ("", "u!\"text\""), ("", "u!<a>"), ("as text", "u!a[]"), ("as csv", "u!r[u!a[]; while false { u!a[] }; for x in [1] { u!a[] }]")] {
+    for (stream, body) in [
+        (": a[b[]]", "u!a[]"),
+        ("", "u!\"text\""),
+        ("", "u!<a>"),
+        ("as text", "u!a[]"),
+        ("as csv", "u!r[u!a[]; while false { u!a[] }; for x in [1] { u!a[] }]"),
+    ] {
         let sandbox = Sandbox::new();
         sandbox.write("p.lstr", program(stream, body)).run(&["check", "p.lstr"]).exits(1);
     }
@@ -44,7 +50,10 @@ fn each_block_is_proved_and_shaped_like_any_output() {
         fun main() { part() }",
     );
     sandbox.run_with_input(&["run", "p.lstr"], r#"<part id="a"><part id="b"/><part id="c"/></part>"#).exits(0);
-    assert_eq!((sandbox.read("a.json"), sandbox.read("c.json")), ("[\n{\"id\":\"b\"},\n{\"id\":\"c\"}\n]\n".into(), "[]\n".into()));
+    assert_eq!(
+        (sandbox.read("a.json"), sandbox.read("c.json")),
+        ("[\n{\"id\":\"b\"},\n{\"id\":\"c\"}\n]\n".into(), "[]\n".into())
+    );
 }
 
 #[test]
@@ -54,5 +63,8 @@ fn a_prolog_is_written_or_kept() {
     assert_says(run("output t as xml(doctype = \"a><b\") fun main() { t!a[] }", "", &[]), 1, &["bad-option"]);
     let program = "input s : a[text] output t as xml(prolog = s) fun main() { t!a[s?a[t!s?text]] }";
     let kept = run(program, b"<?xml version='1.0' encoding='latin1'?><!DOCTYPE a [<!ENTITY e '\xE9'>]><a>&e;</a>", &[]);
-    assert_eq!(kept.exits(0).stdout, "<?xml version='1.0' encoding='UTF-8'?>\n<!DOCTYPE a [<!ENTITY e 'é'>]>\n<a>é</a>\n");
+    assert_eq!(
+        kept.exits(0).stdout,
+        "<?xml version='1.0' encoding='UTF-8'?>\n<!DOCTYPE a [<!ENTITY e 'é'>]>\n<a>é</a>\n"
+    );
 }
