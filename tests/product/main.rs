@@ -6,6 +6,7 @@ mod files;
 mod formats;
 mod limits;
 mod manual;
+mod messy;
 mod schemas;
 mod shell;
 mod support;
