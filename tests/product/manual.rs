@@ -4,6 +4,8 @@ use crate::support::{Need, Sandbox, files_in, repository};
 
 const DOCBOOK: &str = "http://www.oasis-open.org/docbook/xml/4.5/docbookx.dtd";
 
+const DOCBOOK: &str = "http://www.oasis-open.org/docbook/xml/4.5/docbookx.dtd";
+
 /// Each fenced block: the words after its backticks, and its text.
 fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
     page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
@@ -15,6 +17,9 @@ fn transcripts_are_what_the_commands_print() {
     let mut commands = 0;
     for path in files_in("docs", "md").into_iter().chain([repository("README.md")]) {
         let (page, sandbox) = (std::fs::read_to_string(&path).unwrap(), Sandbox::new());
+        if page.contains(DOCBOOK) && Need::Catalogued(DOCBOOK).skips_test() {
+            continue;
+        }
         if page.contains(DOCBOOK) && Need::Catalogued(DOCBOOK).skips_test() {
             continue;
         }
@@ -78,7 +83,7 @@ fn files_of(page: &str) -> Sandbox {
 #[test]
 fn the_recipe_for_pandas_and_duckdb_works() {
     if !Need::PythonModule("duckdb, pandas, pyarrow").skips_test() {
-        assert_eq!(files_of("docs/recipes.md").shell("python3 load.py"), "['tea', 'sample']\n(2, 1)\n");
+        assert_eq!(files_of("docs/recipes.md").shell("python3 load.py"), "['tea', 'sample']\n[(2, 1)]\n");
     }
 }
 

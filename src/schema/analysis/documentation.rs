@@ -79,7 +79,9 @@ fn comment_at_end(text: &str) -> Option<String> {
         // One that shares its line with a declaration is about that one.
         let (before, comment) = unclosed.rsplit_once("<!--")?;
         let stands_alone = before.rsplit('\n').next()?.trim().is_empty();
-        return tidy(vec![comment.trim_matches(['.', '=', '-', '*', ' '])]).filter(|_| stands_alone);
+        // Rows of dots or stars only rule a part off.
+        let words = comment.split_whitespace().filter(|word| word.len() < 3 || word.contains(char::is_alphanumeric));
+        return tidy(words.collect()).filter(|_| stands_alone);
     }
     let is_nested = own_line.contains(['{', '[']);
     let lines = earlier.lines().rev().map(str::trim_start);
