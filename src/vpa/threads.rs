@@ -67,7 +67,8 @@ pub(super) struct ByMark {
 #[derive(Clone, Copy)]
 enum Known {
     Nothing,
-    Name(Name),
+    /// With the tags that it is among.
+    Name(Name, Guard),
     Guard(Guard),
 }
 
@@ -115,14 +116,12 @@ impl Automaton {
 
     /// The ways to go on after a start tag: at least those for `name`, and all if it is not known.
     pub fn openings(&mut self, threads: &[Thread], name: Option<Name>) -> Vec<Opening> {
-        self.openings_given(threads, name.map_or(Known::Nothing, Known::Name))
+        self.openings_given(threads, name.map_or(Known::Nothing, |name| Known::Name(name, Guard::START)))
     }
 
     /// The ways to go on after a start tag: at least those whose guards meet this one.
     pub fn openings_meeting(&mut self, threads: &[Thread], tags: Guard) -> Vec<Opening> {
-        let mut openings = self.openings_given(threads, self.start_name(tags).map_or(Known::Guard(tags), Known::Name));
-        openings.retain(|opening| !self.differ_in_marks(opening.guard, tags));
-        openings
+        self.openings_given(threads, self.start_name(tags).map_or(Known::Guard(tags), |name| Known::Name(name, tags)))
     }
 
     fn openings_given(&mut self, threads: &[Thread], known: Known) -> Vec<Opening> {
@@ -152,11 +151,12 @@ impl Automaton {
                 let (marked, others) =
                     mark.map_or((None, &index.all), |(mark, others)| (index.marked.get(&mark), others));
                 openings.extend(marked.into_iter().chain([others]).flatten().filter_map(opening));
-            } else if let Known::Name(name) = known {
+            } else if let Known::Name(name, tags) = known {
                 let index = self.by_name(state);
                 let wild =
                     index.wild.iter().filter(|(ends, _)| self.pattern(**ends).ends.contains(name)).map(|it| it.1);
-                openings.extend(index.named.get(&name).into_iter().chain(wild).flatten().filter_map(opening));
+                let steps = index.named.get(&name).into_iter().chain(wild).flatten();
+                openings.extend(steps.filter(|step| !self.differ_in_marks(step.guard(), tags)).filter_map(opening));
             } else {
                 openings.extend(self.live_moves(state).iter().filter_map(opening));
             }

@@ -17,6 +17,8 @@ pub struct Siblings {
     pub(super) is_copied: bool,
     /// What a declared effect made of its start tag, as an index into `Values::readings`.
     pub(super) reading: u32,
+    /// It stands for one element of a wide choice, and its procedure ends with that element.
+    pub(super) is_choice: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -72,7 +74,7 @@ fn narrowed(automaton: &mut Automaton, mut choices: Vec<Choice>, within: Guard) 
 
 impl Siblings {
     pub(super) fn new(rest: Vpe, close: Guard) -> Self {
-        Siblings { rest, close, is_copied: false, reading: 0 }
+        Siblings { rest, close, is_copied: false, reading: 0, is_choice: false }
     }
 }
 

@@ -104,7 +104,7 @@ impl Tabulator<'_, '_> {
             Successor::Pass(run) => self.table.pending.push(run),
             Successor::Arrive(from, event, state) => self.arrive(from, event, None, state),
             Successor::Enter(descent) => self.enter(*descent),
-            Successor::Leave(from, event, state) => self.leave(from, event, state),
+            Successor::Leave(from, event, state) => self.leave(from, event, None, state),
             Successor::Wait(run) => self.table.waiting.push(run),
             Successor::End(Ending::Aborts | Ending::Refused(_) | Ending::Excluded) => {
                 self.graph.nodes[from as usize].stops = true;
@@ -208,10 +208,10 @@ impl Tabulator<'_, '_> {
         }
     }
 
-    fn leave(&mut self, from: NodeId, event: Event, state: State) {
+    fn leave(&mut self, from: NodeId, event: Event, through: Option<NodeId>, state: State) {
         let procedure = self.graph.node(from).procedure;
         let (exit, is_new) = self.settle(state, procedure, Role::Exit(procedure));
-        self.graph.add_edge(Edge { from, to: exit, event, through: None });
+        self.graph.add_edge(Edge { from, to: exit, event, through });
         if is_new {
             self.graph.procedures[procedure as usize].exits.push(exit);
             let callers = self.table.callers[procedure as usize].clone();
@@ -230,6 +230,9 @@ impl Tabulator<'_, '_> {
                 let is_open = state.position(stream).is_some_and(|inside| inside.mode != Mode::Closed);
                 if let Some(outside) = caller.outside.position(stream).filter(|_| is_open) {
                     state.place(outside.clone());
+                }
+                if caller.outside.position(stream).is_some_and(|outside| outside.siblings.is_choice) {
+                    return self.leave(from, event, Some(exit), state);
                 }
             }
             (Kind::Capture(_), None) => {

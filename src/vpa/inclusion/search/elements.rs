@@ -58,7 +58,7 @@ impl Search<'_> {
             let side = self.context(content, entry);
             let procedure = self.procedure(Kind::Content, content, side);
             edge.step.action = Action::Element(Element { open: self.elements.entries[entry].open, ..element });
-            self.wait(procedure, Caller { edge, entry });
+            self.wait(procedure, Caller::Element(edge, entry));
         }
     }
 
@@ -146,11 +146,19 @@ impl Search<'_> {
 
     pub(super) fn resume(&mut self, caller: &Caller, exit: &Exit) {
         self.automaton.spend(1);
-        let mut edge = Edge { inner: Some((exit.item, exit.text)), ..caller.edge };
-        let Action::Element(element) = edge.step.action else { return self.after_call(edge, exit.side) };
-        let key = (caller.entry, exit.side, element.close, element.agree);
+        let (Caller::Call(edge) | Caller::Element(edge, _) | Caller::Choice(edge, _)) = *caller;
+        let mut edge = Edge { inner: Some((exit.item, exit.text)), ..edge };
+        let (entry, element) = match (*caller, edge.step.action) {
+            (Caller::Element(_, entry), Action::Element(element)) => (entry, element),
+            (Caller::Choice(_, side), _) => {
+                let after = self.after_choice(side, exit.side);
+                return self.advance(edge, after);
+            }
+            _ => return self.after_call(edge, exit.side),
+        };
+        let key = (entry, exit.side, element.close, element.agree);
         let returns = self.elements.returns.get(&key).cloned().unwrap_or_else(|| {
-            let returns = self.leave(caller.entry, exit.side, element);
+            let returns = self.leave(entry, exit.side, element);
             self.elements.returns.insert(key, returns.clone());
             returns
         });

@@ -1,5 +1,6 @@
 //! The search for a word of the smaller side that leaves the bigger side with no accepting thread.
 
+mod choices;
 mod elements;
 mod twins;
 
@@ -7,6 +8,7 @@ use super::lenient::Lenience;
 use super::{Extent, Question};
 use crate::vpa::{Action, Automaton, Opening, Step, Thread};
 use crate::vpe::{Guard, Vpe};
+use choices::Shared;
 use elements::Elements;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -40,10 +42,12 @@ struct Exit {
 }
 
 #[derive(Clone, Copy)]
-struct Caller {
-    edge: Edge,
-    /// For an element, which of the entries it came through.
-    entry: usize,
+enum Caller {
+    Call(Edge),
+    /// With the entry that it came through.
+    Element(Edge, usize),
+    /// With the side that it came from.
+    Choice(Edge, usize),
 }
 
 /// How an item follows from an earlier one.
@@ -81,6 +85,7 @@ pub(super) struct Search<'a> {
     /// By side: a bit for the hash of each thread, which tells most pairs of sets apart at once.
     sketches: Vec<[u64; 4]>,
     elements: Elements,
+    shared: Shared,
     pub lenience: Lenience,
 }
 
@@ -102,6 +107,7 @@ impl<'a> Search<'a> {
             antichains: FxHashMap::default(),
             sketches: Vec::new(),
             elements: Elements::default(),
+            shared: Shared::default(),
             lenience: Lenience::default(),
         }
     }
@@ -269,6 +275,9 @@ impl<'a> Search<'a> {
         for step in self.automaton.moves(state).iter() {
             let mut edge = Edge { from: index, text: Guard::NONE, step: *step, inner: None, differs: false };
             match step.action {
+                Action::Call(callee) if callee != Vpe::EMPTY && self.is_wide_choice(callee) => {
+                    flushed.iter().for_each(|(text, after)| self.choose(Edge { text: *text, ..edge }, callee, *after));
+                }
                 Action::Call(callee) => self.call(edge, callee, side),
                 Action::Open(..) | Action::Close(..) if kind != Kind::Whole || !self.automaton.is_live(step) => {}
                 _ => {
@@ -332,7 +341,7 @@ impl<'a> Search<'a> {
             return self.advance(edge, side);
         }
         let procedure = self.procedure(Kind::Call, callee, side);
-        self.wait(procedure, Caller { edge, entry: 0 });
+        self.wait(procedure, Caller::Call(edge));
     }
 
     /// Goes on after a call, unless it is a checked one that has broken the type.
