@@ -109,6 +109,7 @@ impl Inference<'_> {
         let writes = signature.filter(|signature| signature.is_driven);
         let writes = writes.and_then(|signature| by_rules(simplifier.automaton, &signature, Side::Writes));
         let free = self.completed(simplifier, function, reads, writes)?;
+        let is_covered = is_covered && free.writes.iter().all(|write| is_in_format(simplifier.automaton, write));
         if is_covered && self.program.main != Some(function)
             || !self.refuses(simplifier.automaton, function, Some(&free))
         {
@@ -228,6 +229,13 @@ fn shortened_difference(automaton: &mut Automaton, words: Vpe, format: Format) -
 /// Without the tags that cannot agree. The rule on adjacent texts would only make an expression longer.
 fn agreeing(automaton: &mut Automaton, words: Vpe, format: Format) -> Vpe {
     automaton.within(if format == Format::Tokens { format } else { Format::Sexp }, Level::Piece, words)
+}
+
+/// A signature can only allow the words that its stream's format has.
+fn is_in_format(automaton: &mut Automaton, write: &Inferred) -> bool {
+    let pieces = automaton.universe(write.format, Level::Piece);
+    let holds = |found: Found| automaton.attempt(ATTEMPT, |automaton| automaton.includes(found.words, pieces));
+    write.found.and_then(holds) == Some(Some(true))
 }
 
 fn ended(automaton: &mut Automaton, documents: Vpe) -> Vpe {

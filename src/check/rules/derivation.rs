@@ -106,6 +106,7 @@ impl Writer<'_> {
             let effect = if clauses.is_empty() { "pure".to_owned() } else { clauses.join(" ") };
             parts.push(match ending {
                 Ending::Truth(truth) => format!("if {truth}, {effect}"),
+                Ending::Jump(..) => format!("by a jump, {effect}"),
                 _ => effect,
             });
         }

@@ -69,7 +69,7 @@ impl Value {
         if let Value::Either(all) = self { all } else { std::slice::from_ref(self) }
     }
 
-    fn or(self, other: &Value) -> Value {
+    pub fn or(self, other: &Value) -> Value {
         let mut all = self.alternatives().to_vec();
         all.extend(other.alternatives().iter().filter(|it| !self.alternatives().contains(it)).cloned());
         if all.len() == 1 { self } else { Value::Either(all) }
@@ -82,6 +82,8 @@ pub(super) enum Ending {
     /// With a value that is not a known truth.
     Value,
     Truth(bool),
+    /// With a jump to the end of the term that has this label, which then has this truth.
+    Jump(u32, Option<bool>),
     /// With a read that fails. The effect has only this input: the words that fail it, or that end too early for it.
     Failure(Stream),
 }
@@ -128,6 +130,11 @@ impl Judgement {
 
     pub fn goes_on(&self) -> bool {
         self.effects.keys().any(|ending| ending.goes_on())
+    }
+
+    /// Whether some run comes out of it, if only by a jump.
+    pub fn can_end(&self) -> bool {
+        self.effects.keys().any(|ending| !matches!(ending, Ending::Failure(_)))
     }
 
     /// Only the endings that pass a test.

@@ -26,7 +26,7 @@ pub use verdict::judge;
 
 use crate::alphabet::Format;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::lower::{FunctionId, Program, Type, Variable};
+use crate::lower::{FunctionId, Label, Program, Type, Variable};
 use crate::vpa::Automaton;
 use crate::vpe::Vpe;
 use effect::Judgement;
@@ -66,6 +66,8 @@ struct Notes {
     callees: Vec<usize>,
     /// The functions that it takes on trust, which have to be judged on their own.
     promises: Vec<verdict::Promise>,
+    /// What the jumps to each label give.
+    jumps: Vec<(Label, effect::Value)>,
     lines: Vec<derivation::Line>,
 }
 
@@ -172,7 +174,7 @@ pub struct Derived {
 /// A function's effect by the rules.
 pub struct Signature {
     pub streams: Vec<Derived>,
-    /// The rules say all that there is to say of the function.
+    /// The rules cover the whole function, and it has this effect with nothing left to prove.
     pub is_covered: bool,
     /// One input alone decides which way each run goes.
     pub is_driven: bool,
@@ -204,7 +206,8 @@ pub fn signature(automaton: &mut Automaton, program: &Program, function: Functio
         }
         streams.push(Derived { variable, stream, words, is_narrowed });
     }
-    let is_covered = facts.partial_gaps.is_empty() && streams.iter().all(|it| it.words.is_some());
+    let is_proved = facts.errors.is_empty() && facts.promises.is_empty() && facts.hangs.is_none();
+    let is_covered = is_proved && facts.partial_gaps.is_empty() && streams.iter().all(|it| it.words.is_some());
     let is_driven = !facts.branches_on_data && facts.touched.keys().filter(|it| it.side == Side::Reads).count() <= 1;
     (!rules.automaton.is_exhausted()).then_some(Signature { streams, is_covered, is_driven })
 }

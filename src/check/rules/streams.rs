@@ -101,7 +101,7 @@ impl Rules<'_> {
             Read::Skip => ("skip", self.skip(input)),
             Read::Close => ("close", self.close(input)),
             Read::Fail => ("fail", self.fail(input)),
-            _ => ("read", self.gap("this read", span)),
+            Read::Unfinished => ("error", self.gap("a term that has an error", span)),
         })
     }
 
@@ -296,8 +296,6 @@ impl Rules<'_> {
             Write::Element { name, edits, body } => {
                 return ("element", self.write_element(output, name, edits, body, context, span));
             }
-            #[allow(unreachable_patterns)]
-            _ => self.gap("this write", span),
         };
         ("write", judgement)
     }

@@ -4,7 +4,7 @@ use super::effect::{Context, Effect, Ending, Judgement, Side, Value};
 use super::{Purpose, Rules};
 use crate::alphabet::Format;
 use crate::diagnostic::Span;
-use crate::lower::{LocalId, PathTerm, Primitive, Term, TermKind, Type, Variable};
+use crate::lower::{Label, LocalId, PathTerm, Primitive, Term, TermKind, Type, Variable};
 use crate::vpe::deeper;
 
 impl Rules<'_> {
@@ -70,7 +70,9 @@ impl Rules<'_> {
                 ("read", self.then(nodes, body))
             }
             TermKind::Path(path) => ("path", self.gap(path_construct(path), span)),
-            _ => ("other", self.gap("this construct", span)),
+            TermKind::Labelled(label, body) => ("label", self.labelled(*label, body, context)),
+            TermKind::Leave(label, value) => ("jump", self.jump(*label, value, context)),
+            TermKind::Broken => ("error", self.gap("a term that has an error", span)),
         }
     }
 
@@ -144,7 +146,7 @@ impl Rules<'_> {
 
     /// As `then`, noting where a loop leads to no end: no word of the effect shows what it writes.
     pub(super) fn followed_by(&mut self, first: Judgement, second: Judgement, span: Option<Span>) -> Judgement {
-        if first.may_spin && first.goes_on() && !second.goes_on() {
+        if first.may_spin && first.goes_on() && !second.can_end() {
             self.notes.hangs = self.notes.hangs.or(span);
         }
         self.then(first, second)
@@ -230,6 +232,29 @@ impl Rules<'_> {
         }
         let rounds = Judgement { may_spin: true, ..Judgement::of(Ending::Value, rounds) };
         self.followed_by(rounds, round.only(|ending| ending != Ending::Truth(true)), Some(span))
+    }
+
+    /// `return`, `break` and `continue` end as their value does, but nothing runs between here and the label.
+    fn jump(&mut self, label: Label, value: &Term, context: &mut Context) -> Judgement {
+        let judgement = self.term(value, context);
+        self.notes.jumps.extend(judgement.goes_on().then(|| (label, judgement.value())));
+        self.renamed(judgement, |ending| match ending {
+            Ending::Value => Ending::Jump(label.0, None),
+            Ending::Truth(truth) => Ending::Jump(label.0, Some(truth)),
+            other => other,
+        })
+    }
+
+    fn labelled(&mut self, label: Label, body: &Term, context: &mut Context) -> Judgement {
+        let judgement = self.term(body, context);
+        let jumped = self.notes.jumps.extract_if(.., |(other, _)| *other == label).map(|(_, value)| value);
+        let value =
+            judgement.goes_on().then(|| judgement.value()).into_iter().chain(jumped).reduce(|all, it| all.or(&it));
+        let landed = self.renamed(judgement, |ending| match ending {
+            Ending::Jump(to, truth) if to == label.0 => truth.map_or(Ending::Value, Ending::Truth),
+            other => other,
+        });
+        Judgement { value: value.filter(|value| *value != Value::Plain), ..landed }
     }
 
     /// A block that makes a stream. To the others, a test on that is a branch on data.

@@ -30,3 +30,17 @@ pub const VALUES: &[Construct] = &[
     safe(1, "T", "apply(fun($x) { $(T | x: K) }, $(K))"),
     safe(2, "fun<T, T, open>", "let $f: fun($T) -> $T = same; $f"),
 ];
+
+pub const JUMPS: &[Construct] = &[
+    safe(2, "unit", "for $x in $(list<U>) { $(unit); if $(bool) { $<jump> }; $(unit | x: U) }"),
+    safe(3, "unit", "while $s |> <_> { skip $s; $(unit); if $(bool) { $<jump> }; $(unit) }"),
+    safe(2, "unit", "var $n = 0; while true { $n += 1; if $n > $<digit> { break }; $(unit) }"),
+    safe(2, "unit", "while true { if !($s |> <_>) { break }; $s?_[$(unit); skip_rest($s)] }"),
+    safe(2, "T", "(fun() -> $T { if $(bool) { return $(T) }; $(unit); $(T) })()"),
+    safe(1, "A", "(fun() $E { if $(bool in E) { return $(A in E) }; $(A in E) })()"),
+    safe(2, "bool", "(fun() -> bool { while $s |> <_> { if $(bool) { return true }; skip_rest($s) }; false })()"),
+    safe(2, "unit", "(fun() { $(unit); if $(bool) { return }; $(unit) })()"),
+    risky(2, "unit", "(fun() { $t!<a>; if $(bool) { return }; $t!</a> })()"),
+    risky(2, "unit", "(fun() { $t!a[if $(bool) { return }; $(unit)] })()"),
+    risky(2, "unit", "while $s |> <a> { $s?a[if $(bool) { $<jump> }; skip_rest($s)] }"),
+];

@@ -42,7 +42,7 @@ const fn risky(weight: u32, gives: &'static str, text: &'static str) -> Construc
 
 /// The tables that the paper's rules cover.
 pub const IN_THE_PAPER: &[&[Construct]] =
-    &[values::CONTROL, values::DATA, functions::FUNCTIONS, streams::READS, streams::WRITES];
+    &[values::CONTROL, values::DATA, functions::FUNCTIONS, streams::READS, streams::WRITES, everyday::JUMPS];
 pub const BEYOND_THE_PAPER: &[&[Construct]] = &[streams::COPIES, values::STEERING, everyday::VALUES, paths::PATHS];
 
 /// With their weights. The other variables are new.

@@ -4,6 +4,7 @@ use super::{Construct, risky, safe};
 
 pub const PATHS: &[Construct] = &[
     safe(6, "unit", "for $r in $s$<route> { $(unit in writing | r: node) }"),
+    safe(2, "unit", "for $r in $s$<route> { $t!a[]; if $(bool in pure | r: node) { $<jump> }; $t!$r }"),
     safe(3, "unit", "for $r in $s$<route> { $t!$r$<route> }"),
     safe(2, "unit", "for $r in $s$<route> { $t!b[$t!($r$<route>@i ?? $<literal>)] }"),
     safe(6, "unit", "if $s |> <_> { let $r = take($s); $(unit | r: node) }"),
@@ -52,5 +53,7 @@ pub const PATHS: &[Construct] = &[
     safe(2, "unit", "if $s |> <_> { copy $s to $t in other }"),
     safe(1, "unit", "if $s |> <_> { copy $s to $t in other (-@i) [$(unit); copy_rest($s, $t)] }"),
     safe(1, "unit", "if $s |> <_> { copy $s to $t in other with { $<edited> => skip $s } }"),
+    safe(2, "unit", r#"write $u as tokens to "f" ++ $(text) { $(unit | u: output) }"#),
+    risky(2, "unit", r#"write $u : a[$<narrow>] to "f" { $u!a[$(unit | u: output)] }"#),
     risky(2, "unit", "checked t { $(unit) }"),
 ];

@@ -3,6 +3,7 @@
 /// The first two of each list do not lead back to it.
 pub const WORDS: &[(&str, &[&str])] = &[
     ("name", &["a", "b", "a"]),
+    ("jump", &["break", "continue"]),
     ("truth", &["true", "false"]),
     ("digit", &["1", "2", "0", "1", "3"]),
     ("literal", &[r#""x""#, r#""y""#, r#""""#, r#""x""#, r#""a""#, r#""12""#]),
