@@ -305,13 +305,14 @@ impl Judge<'_> {
         let (rules, input) = (&mut self.rules, bound.stream);
         let (stops, name) = (rules.solved_stops(judgement, input)?, rules.stream_name(input));
         let Some(given) = bound.words else {
-            let safe = if facts.is_driven_by(input) { stops } else { rules.safe_words(judgement, input, stops)? };
+            let misfits =
+                if facts.is_driven_by(input) { [Vpe::NEVER; 2] } else { rules.misfits(judgement, input, stops)? };
             let parts = [rules.automaton.universe(input.format, Level::Whole), rules.automaton.token(Guard::EOF)];
             let documents = rules.automaton.sequence(parts);
-            let accepted = rules.automaton.both([documents, safe], []);
+            let (read, misfits) = (rules.automaton.both([documents, stops], []), rules.automaton.union(misfits));
             let message = format!("there is no `{name}` that `main` reads to its end without failing");
             let error = Diagnostic::error("no-input-accepted", bound.span, message);
-            return Ok((!rules.automaton.is_inhabited(accepted)).then_some(error));
+            return Ok((rules.automaton.includes(read, misfits) == Some(true)).then_some(error));
         };
         if rules.automaton.nullable(given) {
             let message = "each word of a `reads` effect ends with the token that is left, but this has the empty word";
