@@ -94,6 +94,8 @@ const WRONG: &[(&str, &str)] = &[
     ),
     // A function is held to the effect of its type.
     ("undeclared-effect", r#"output t fun main() { let f: fun() = fun() { t!b[] }; f() }"#),
+    // A function is held to the result of its type.
+    ("wrong-type", r#"param x : text = "" fun main() { let _f: fun() -> string = fun() { x }; }"#),
     // A stream ends with its block.
     ("stream-escapes", r#"fun main() { let f = read r from capture u { } { fun() { r |> <a> } }; f() }"#),
     // A returned function keeps its effect.
