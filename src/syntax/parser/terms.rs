@@ -244,7 +244,8 @@ fn postfix<'a>(
     signatures: &Signatures<'a>,
     unary: &Rule<'a, Term>,
 ) -> Rule<'a, Term> {
-    let default = prefixed(when(|cursor| cursor.eat_pair("?", "?")), &or_error(unary.clone(), "a default"));
+    let default = or_error(one_of_these(vec![node(jumps::jumps(terms)), unary.clone()]), "a default");
+    let default = prefixed(when(|cursor| cursor.eat_pair("?", "?")), &default);
     let parts = group((call(terms, types, signatures), step(paths::route).or_not(), default.or_not()));
     let joined = parts.map(|(mut term, route, default)| {
         if let Some(route) = route {
