@@ -37,7 +37,7 @@ pub const JUMPS: &[Construct] = &[
     safe(2, "unit", "var $n = 0; while true { $n += 1; if $n > $<digit> { break }; $(unit) }"),
     safe(2, "unit", "while true { if !($s |> <_>) { break }; $s?_[$(unit); skip_rest($s)] }"),
     safe(2, "T", "(fun() -> $T { if $(bool) { return $(T) }; $(unit); $(T) })()"),
-    safe(1, "A", "(fun() $E { if $(bool in E) { return $(A in E) }; $(A in E) })()"),
+    safe(1, "A", "(fun() pure { if $(bool in pure) { return $(A in pure) }; $(A in pure) })()"),
     safe(2, "bool", "(fun() -> bool { while $s |> <_> { if $(bool) { return true }; skip_rest($s) }; false })()"),
     safe(2, "unit", "(fun() { $(unit); if $(bool) { return }; $(unit) })()"),
     risky(2, "unit", "(fun() { $t!<a>; if $(bool) { return }; $t!</a> })()"),
