@@ -5,7 +5,8 @@ use super::{Op, Point, Role, Slot};
 use crate::alphabet::{Kind, NameSet, Namespace, Pattern};
 use crate::check::explore::selection::End;
 use crate::lower::{
-    AttributeEdit, LocalId, NodePart, PathTerm, PatternTerm, Primitive, Query, Route, Term, TermKind, Type, Variable,
+    AttributeEdit, LocalId, Mark, NodePart, PathTerm, PatternTerm, Primitive, Query, Route, Term, TermKind, Type,
+    Variable,
 };
 use crate::vpe::deeper;
 
@@ -32,6 +33,8 @@ pub enum PathOp {
     },
     /// Fails unless there is exactly one node.
     Part {
+        /// The variable that holds the node, if one does.
+        variable: Option<Slot>,
         to: Slot,
         from: Slot,
         part: NodePart,
@@ -62,6 +65,9 @@ pub enum PathOp {
     /// Until it is reclaimed, a `for` is reading the input and nothing else may.
     Lend(Variable),
     Reclaim(Variable),
+    /// Something must be consumed from the input before this is settled.
+    Owe(Variable),
+    Settle(Variable),
     Namespace {
         to: Slot,
         input: Variable,
@@ -100,6 +106,8 @@ impl PathOp {
             | PathOp::Namespace { input, .. }
             | PathOp::Lend(input)
             | PathOp::Reclaim(input)
+            | PathOp::Owe(input)
+            | PathOp::Settle(input)
             | PathOp::MoveEnd(input) => [Some(input), None],
             PathOp::Checked { output, .. } => [None, Some(output)],
             _ => [None; 2],
@@ -147,7 +155,12 @@ impl PathOp {
             PathOp::Begin { cursor, from } => (vec![from], Some(cursor)),
             PathOp::Next { item, cursor, .. } => (vec![cursor], Some(item)),
             PathOp::MoveTag { tag, source, .. } => (vec![tag, source], None),
-            PathOp::Lend(_) | PathOp::Reclaim(_) | PathOp::MoveEnd(_) | PathOp::Checked { .. } => (vec![], None),
+            PathOp::Lend(_)
+            | PathOp::Reclaim(_)
+            | PathOp::Owe(_)
+            | PathOp::Settle(_)
+            | PathOp::MoveEnd(_)
+            | PathOp::Checked { .. } => (vec![], None),
         }
     }
 }
@@ -199,14 +212,12 @@ impl Compiler<'_> {
                 self.emit_path(PathOp::Reclaim(*input));
             }
             PathTerm::Take(input) => self.preview(to, *input, Extent::Node, None),
-            PathTerm::Reaches(input, routes) => {
-                for route in routes {
-                    let (to, until) = (self.temporary(&NODES), self.here());
-                    let route = Some(route.clone());
-                    self.emit_path(PathOp::Preview { to, input: *input, extent: Extent::Node, route, until });
-                }
-                self.emit(Op::Bool(to, true));
+            PathTerm::Reaches(input, Mark::Route(route)) => {
+                let (to, until, route) = (self.temporary(&NODES), self.here(), Some(route.clone()));
+                self.emit_path(PathOp::Preview { to, input: *input, extent: Extent::Node, route, until });
             }
+            PathTerm::Reaches(input, Mark::ArmStart) => self.emit_path(PathOp::Owe(*input)),
+            PathTerm::Reaches(input, Mark::ArmEnd) => self.emit_path(PathOp::Settle(*input)),
             PathTerm::Namespace(input) => self.emit_path(PathOp::Namespace { to, input: *input }),
             &PathTerm::MoveElement { from: input, to: output, ref source, ref destination, ref edits, ref body } => {
                 let (source, tag) = (self.value(source), self.tag(NameSet::all(), edits));
@@ -236,7 +247,7 @@ impl Compiler<'_> {
             Query::Select(route) => self.emit_path(PathOp::Select { to, from, route: route.clone() }),
             Query::First => self.emit_path(PathOp::Pick { to, from, end: End::First }),
             Query::Last => self.emit_path(PathOp::Pick { to, from, end: End::Last }),
-            Query::Only(part) => self.emit_path(PathOp::Part { to, from, part: *part }),
+            Query::Only(part) => self.emit_path(PathOp::Part { variable: self.holder(nodes), to, from, part: *part }),
             Query::All(part) => self.emit_path(PathOp::Parts { to, from, part: *part }),
             Query::Count => self.emit(Op::Forget(to)),
         }
@@ -295,12 +306,19 @@ impl Compiler<'_> {
         self.place(end);
     }
 
+    /// The variable that a term is, unless a closure may change it.
+    fn holder(&self, nodes: &Term) -> Option<Slot> {
+        let TermKind::Variable(Variable::Local(local)) = nodes.kind else { return None };
+        (!self.program.local(local).shared).then_some(local.0)
+    }
+
     fn narrowing(&self, nodes: &Term, branches: [&Term; 2]) -> Option<Narrowing> {
         match query_of(nodes)? {
             (inner, Query::First | Query::Last) => self.narrowing(inner, branches),
-            (Term { kind: TermKind::Variable(Variable::Local(local)), .. }, Query::Select(route)) => {
-                let is_fixed = !self.program.local(*local).shared && !branches.iter().any(|it| assigns(it, *local));
-                is_fixed.then(|| Narrowing { variable: local.0, route: route.clone() })
+            (start, Query::Select(route)) => {
+                let variable = self.holder(start)?;
+                let is_fixed = !branches.iter().any(|branch| assigns(branch, LocalId(variable)));
+                is_fixed.then(|| Narrowing { variable, route: route.clone() })
             }
             _ => None,
         }

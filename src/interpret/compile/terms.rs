@@ -5,7 +5,7 @@ use super::paths::as_path;
 use super::{Compiler, Destination, Exit, Label};
 use crate::interpret::Literal;
 use crate::interpret::code::{Instruction, Operand, Slot};
-use crate::lower::{PathTerm, Primitive, Read, Term, TermKind, Type};
+use crate::lower::{Primitive, Read, Term, TermKind, Type};
 
 impl Compiler<'_> {
     pub(super) fn term(&mut self, term: &Term, destination: Destination) {
@@ -148,11 +148,6 @@ impl Compiler<'_> {
         stacker::maybe_grow(64 << 10, 1 << 20, || match &bare(condition).kind {
             TermKind::Bool(truth) if *truth == when => self.jump(label, Instruction::Jump(0)),
             TermKind::Bool(_) => {}
-            _ if let Some(PathTerm::Reaches(..)) = as_path(bare(condition)) => {
-                if when {
-                    self.jump(label, Instruction::Jump(0));
-                }
-            }
             TermKind::Primitive(Primitive::Not, operands) => self.branch(&operands[0], !when, label),
             TermKind::Read(input, Read::Test(pattern)) => {
                 let input = self.stream(*input);

@@ -70,9 +70,8 @@ pub enum PathTerm {
     },
     /// Consumes one node and gives it, as a `capture` of a `copy` would.
     Take(Variable),
-    /// Always `true` in a run. The checker may take it to be `false` where no route selects anything from the next
-    /// node, so the program must do the same either way.
-    Reaches(Variable, Vec<Route>),
+    /// Does nothing in a run. It shows the checker a part of a `copy … with` on this input.
+    Reaches(Variable, Mark),
     /// The namespace of the current token if that is a start tag, and otherwise `""`.
     Namespace(Variable),
     /// As `CopyElement`, but a start tag whose namespace is the text `source` moves to `destination`, with its end tag.
@@ -89,6 +88,15 @@ pub enum PathTerm {
         output: Variable,
         body: Term,
     },
+}
+
+#[derive(Clone, Debug)]
+pub enum Mark {
+    /// An arm's path, none of whose steps should be in vain.
+    Route(Route),
+    /// Between these two, an arm must consume something.
+    ArmStart,
+    ArmEnd,
 }
 
 /// A namespace, with the prefix that the program has for it, which may be empty.

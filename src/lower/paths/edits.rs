@@ -6,8 +6,8 @@
 use crate::alphabet::{Kind, Namespace, Pattern};
 use crate::diagnostic::Span;
 use crate::lower::{
-    Axis, Destination, Function, FunctionId, FunctionType, LocalId, Lowerer, Origin, PathTerm, PatternTerm, Primitive,
-    Read, Route, Term, TermKind, Type, Variable,
+    Axis, Destination, Function, FunctionId, FunctionType, LocalId, Lowerer, Mark, Origin, PathTerm, PatternTerm,
+    Primitive, Read, Route, Term, TermKind, Type, Variable,
 };
 use crate::syntax::tree::{self, EditArm, TermKind as Tree};
 use indexmap::IndexSet;
@@ -29,6 +29,8 @@ type State = BTreeSet<Place>;
 /// The functions of one edit, while they are being made.
 struct Walker {
     routes: Vec<Route>,
+    /// Where each arm is.
+    arms: Vec<Span>,
     destination: Option<Destination>,
     /// The input, the output, each arm, and with a destination the namespace that moves.
     signature: FunctionType,
@@ -87,6 +89,9 @@ impl Walker {
         }
         for Place { arm, step } in ending.into_iter().rev() {
             let run = Term::unit(TermKind::Call(self.parameter(parameters, 2 + arm).into(), Vec::new()), self.span);
+            let mark =
+                |mark| Term::path(PathTerm::Reaches(Variable::Local(parameters[0]), mark), Type::Unit, self.arms[arm]);
+            let run = Term::sequence(vec![mark(Mark::ArmStart), run], mark(Mark::ArmEnd), self.span);
             term = self.choice(self.test(parameters, self.routes[arm].steps[step].pattern.clone()), run, term);
         }
         term
@@ -179,11 +184,11 @@ impl Lowerer<'_> {
         let routes: Vec<Route> = routes.into_iter().collect::<Option<_>>()?;
         let mut parameters = vec![Type::Input, Type::Output];
         parameters.extend(arms.iter().map(|_| action_type()).chain(destination.as_ref().map(|_| Type::text())));
-        // These do nothing, but have the checker say if an arm can never run.
-        let survey = |route: &Route| Term::path(PathTerm::Reaches(from, vec![route.clone()]), Type::Bool, span);
+        let survey = |route: &Route| Term::path(PathTerm::Reaches(from, Mark::Route(route.clone())), Type::Unit, span);
         let surveys = routes.iter().map(survey).collect();
         let mut walker = Walker {
             routes,
+            arms: arms.iter().map(|arm| arm.span).collect(),
             destination,
             signature: FunctionType { parameters, result: Type::Unit, effect: None },
             first: FunctionId(self.program.functions.len() as u32),

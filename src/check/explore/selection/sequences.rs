@@ -1,6 +1,7 @@
 //! What is asked of selected nodes as a sequence: its ends, and going through it.
 
 use super::{Counts, Selection};
+use crate::alphabet::Name;
 use crate::vpa::{Action, Automaton};
 use crate::vpe::{Node, Vpe, deeper};
 use indexmap::{IndexMap, IndexSet};
@@ -36,6 +37,18 @@ impl Selection {
         nodes_at(automaton, self.words, end, &mut nodes);
         let nodes = automaton.union(nodes);
         Selection::unordered(automaton, nodes, Counts { none: self.counts.none, one: self.counts.some(), many: false })
+    }
+
+    /// One element, divided by its name. `None` if it may be anything else, or have any name.
+    pub fn by_name(self, automaton: &mut Automaton) -> Option<Vec<Selection>> {
+        (self.counts == Counts::ONE).then_some(())?;
+        let mut kinds: IndexMap<Name, Vec<Vpe>> = IndexMap::new();
+        for leaf in automaton.leaves(self.words) {
+            let Node::Element(element) = automaton.node(leaf) else { return None };
+            kinds.entry(automaton.start_name(element.open)?).or_default().push(leaf);
+        }
+        let kind = |leaves| Selection { words: automaton.union(leaves), ..self };
+        Some(kinds.into_values().map(kind).collect())
     }
 
     /// The same, without its order if a loop over it would have too many states.

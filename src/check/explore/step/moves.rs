@@ -1,4 +1,4 @@
-//! `copy … in`: the namespace of a start tag, and start tags that move to another.
+//! What `copy … with` and `copy … in` need: arms that consume, and start tags that move to another namespace.
 
 use super::Stepper;
 use crate::alphabet::{Name, NameSet, Namespace, Pattern, StartTags, ValueSet};
@@ -7,6 +7,7 @@ use crate::check::explore::outcome::{Ending, Outcome, Stepped};
 use crate::check::explore::position::Position;
 use crate::check::explore::state::Run;
 use crate::check::flow::Slot;
+use crate::diagnostic::Diagnostic;
 use crate::vpe::Guard;
 use indexmap::IndexSet;
 
@@ -26,6 +27,16 @@ fn namespaces(names: &NameSet) -> Option<IndexSet<Namespace>> {
 }
 
 impl Stepper<'_, '_> {
+    /// An arm that left its element would be run on it again, for ever.
+    pub(super) fn settle(&mut self, run: Run, position: &Position) -> Outcome {
+        if !position.is_owed {
+            return run.pass_on();
+        }
+        let span = self.span(&run);
+        let error = Diagnostic::error("unread-content", span, "this arm can end without consuming its element");
+        self.findings.misfit(span, run.from, error.with_help("`skip`, `copy` or `take` it on every way through")).into()
+    }
+
     pub(super) fn namespace(&mut self, run: Run, position: &Position, to: Slot) -> Stepped {
         let mut names = NameSet::none();
         for choice in position.choices(self.automaton, Guard::START)? {

@@ -18,6 +18,8 @@ use indexmap::IndexMap;
 
 /// What may be spent on using what a branch knows of some nodes.
 const REFINING: u64 = 400_000;
+/// A node that has no more names than this is followed for each of them.
+const MOST_NAMES: usize = 16;
 
 impl Stepper<'_, '_> {
     pub(super) fn path_step(&mut self, run: Run, op: &PathOp) -> Stepped {
@@ -32,7 +34,10 @@ impl Stepper<'_, '_> {
                 let picked = nodes.selection.end(this.automaton, end);
                 Ok(this.derived(run, to, nodes, picked))
             }),
-            PathOp::Part { to, from, part } => {
+            PathOp::Part { variable: Some(variable), to, from, part: NodePart::Name } if self.values.follows_data() => {
+                self.on_nodes(run, from, |this, run, nodes| this.each_name(run, nodes, variable, to))
+            }
+            PathOp::Part { to, from, part, .. } => {
                 self.on_nodes(run, from, |this, run, nodes| this.part(run, nodes, to, part))
             }
             PathOp::Parts { to, .. } if !self.values.follows_data() => Ok(self.assign(run, to, None)),
@@ -59,6 +64,10 @@ impl Stepper<'_, '_> {
                 let lent = run.state.position(stream).ok_or(unexpected(&run, "a loop whose input has gone"))?;
                 Ok(run.with(Position { is_lent: false, ..lent.clone() }).pass_on())
             }),
+            PathOp::Owe(input) => {
+                self.on_input(run, input, |_, run, at| Ok(run.with(Position { is_owed: true, ..at.clone() }).pass_on()))
+            }
+            PathOp::Settle(input) => self.on_input(run, input, |this, run, at| Ok(this.settle(run, at))),
             PathOp::Namespace { to, input } => self.on_input(run, input, |this, run, at| this.namespace(run, at, to)),
             PathOp::MoveTag { tag, source, destination } => self.move_tag(run, tag, source, destination),
             PathOp::MoveEnd(input) => self.on_input(run, input, |this, run, at| this.copy_end(run, at, None)),
@@ -227,6 +236,16 @@ impl Stepper<'_, '_> {
         let (mut run, one) = (run, Trail::Amount(nodes.point, Amount::Exactly(1)));
         run.state.environment.set(to, Some(self.values.intern(Value::Text(values))));
         Ok(failure.and(if counts == Counts::ONE { run.pass_on() } else { advance(run, one) }))
+    }
+
+    /// Follows each name that a variable's node can have, so that a later test on the name says what the node is.
+    fn each_name(&mut self, run: Run, nodes: Selected, variable: Slot, to: Slot) -> Stepped {
+        let kinds = nodes.selection.by_name(self.automaton).filter(|kinds| kinds.len() <= MOST_NAMES);
+        Outcome::of_each(kinds.unwrap_or(vec![nodes.selection]), Ending::NoValue, |selection| {
+            let (mut run, nodes) = (run.clone(), Selected { selection, known: None, ..nodes });
+            self.hold(&mut run, variable, nodes);
+            self.part(run, nodes, to, NodePart::Name)
+        })
     }
 
     fn found(
