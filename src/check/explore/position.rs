@@ -34,6 +34,8 @@ pub struct Position {
     pub(super) mode: Mode,
     /// The body of a `for` over it is running.
     pub(super) is_lent: bool,
+    /// An arm of an edit is running, and has yet to consume its element.
+    pub(super) is_owed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,6 +91,7 @@ impl Position {
             outer: Vec::new(),
             mode,
             is_lent: false,
+            is_owed: false,
         }
     }
 
@@ -103,7 +106,7 @@ impl Position {
 
     /// After a node, before `rest`.
     pub(super) fn before(&self, rest: Vpe) -> Self {
-        Position { siblings: Siblings { rest, ..self.siblings }, ..self.knowing(Guard::ANY) }
+        Position { siblings: Siblings { rest, ..self.siblings }, is_owed: false, ..self.knowing(Guard::ANY) }
     }
 
     /// The ways on whose first token is in `within`.

@@ -103,7 +103,10 @@ impl Reporter<'_> {
                         side.piece(edge).and_then(Piece::action),
                         Some(Action::Element(_) | Action::Internal(_))
                     );
-                let tokens = is_node.then(|| node_tokens(automaton, &witness.events[index..])).flatten();
+                let tokens = match side.piece(edge) {
+                    Some(Piece::Nodes(_)) => super::wishes::written_nodes(automaton, &witness.events[index + 1..]),
+                    _ => is_node.then(|| node_tokens(automaton, &witness.events[index..])).flatten(),
+                };
                 path.push(Traced { event: edge.event.clone(), tokens });
                 if let Some(exit) = edge.through.filter(|_| !projector.follows(graph, side, edge)) {
                     let start = path.len();
