@@ -231,7 +231,7 @@ fn wrong_name(name: &QName, expected: &Pattern, contrast: &str) -> Diagnostic {
 }
 
 fn refusal(values: &ValueSet, text: &str) -> String {
-    let wanted = shortened(&values.to_string().replace(" \\ \"\"", ""));
+    let wanted = shortened(&values.for_texts());
     values.refusal(text).map_or_else(|| format!("expected {wanted}"), |why| format!("expected {wanted}: {why}"))
 }
 

@@ -17,6 +17,12 @@ impl ValueSet {
         }
     }
 
+    /// The set as a text must fit it. No text is empty, so a datatype is named without taking `""` out of it.
+    pub fn for_texts(&self) -> String {
+        let is_cut = self.has_datatype() && self.rule.contains("");
+        if is_cut { self.union(&ValueSet::literal("")).to_string() } else { self.to_string() }
+    }
+
     /// The alternatives that a case is written as.
     fn alternatives(&self, case: &Case, cases: &[Case]) -> Vec<String> {
         let mut removed: Vec<&str> = self.exceptions(false).collect();

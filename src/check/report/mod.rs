@@ -29,7 +29,7 @@ use crate::diagnostic::{Diagnostic, Place, Span};
 use crate::interpret::{Executable, Literal, Settings, StreamPlan};
 use crate::lower::{Origin, Primitive, Program};
 use crate::schema::Documents;
-use crate::stream::{Input, render};
+use crate::stream::{Input, XSI_NAMESPACE, render};
 use crate::vpa::Runtime;
 use crate::vpe::Vpe;
 use inputs::{Taste, Word};
@@ -94,6 +94,13 @@ impl Failure {
 
     fn is_in_output(&self) -> bool {
         self.error.code.contains("output")
+    }
+}
+
+/// A random `xsi:schemaLocation` would only distract from the fault.
+fn drop_schema_hints(token: &mut Token) {
+    if let Token::Start(_, attributes) = token {
+        attributes.retain(|(name, _)| name.uri() != XSI_NAMESPACE || matches!(name.local(), "type" | "nil"));
     }
 }
 
@@ -227,7 +234,8 @@ impl<'a> Reporter<'a> {
                     .automaton
                     .attempt(100_000, |it| it.sample(plan.words?, trial % 4 + trial / 20, &mut random))?
             };
-            let Some(inputs) = self.plans[0].iter().map(sample).collect::<Option<Vec<_>>>() else { continue };
+            let Some(mut inputs) = self.plans[0].iter().map(sample).collect::<Option<Vec<_>>>() else { continue };
+            inputs.iter_mut().flatten().for_each(drop_schema_hints);
             if best.as_ref().is_none_or(|best| size(&inputs) < best.size) {
                 let Some(rest) = left.checked_sub(1) else { break };
                 (left, best) = (rest, self.replay(inputs).filter(is_wanted).or(best));

@@ -50,7 +50,7 @@ fn relax(written: &Pattern, wanted: &Pattern) -> (Pattern, Vec<String>) {
         if !wanted.has_datatype() || written.as_literals().is_some() || written.is_subset(wanted) || !is_open() {
             return wanted.clone();
         }
-        datatypes.borrow_mut().push(wanted.to_string().replace(" \\ \"\"", ""));
+        datatypes.borrow_mut().push(wanted.for_texts());
         wanted.without_datatypes()
     };
     let given = written.hull(&Pattern::none());

@@ -206,6 +206,6 @@ fn every_small_edit_gets_the_verdict_that_xmllint_confirms() {
     assert!(wrong.is_empty(), "{}", wrong.join("\n\n"));
     let undecided = counts.get(&Verdict::Undecided).copied().unwrap_or_default();
     assert!(undecided * 100 <= total, "{undecided} of {total} edits are undecided");
-    let has_both = [Verdict::Refused, Verdict::Stopped].iter().all(|verdict| counts.contains_key(verdict));
+    let has_both = [Verdict::Accepted, Verdict::Refused].iter().all(|verdict| counts.contains_key(verdict));
     assert!(reference != own || has_both || total < 3 * elements, "{counts:?}");
 }

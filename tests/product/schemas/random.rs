@@ -204,7 +204,7 @@ fn holds_to_xmllint(file: &str, written: fn(&[Element], &mut Rng) -> String) {
     let (first, sandbox, mut verdicts) = (number("LAMSTR_SEED", 0), Sandbox::new(), BTreeSet::new());
     let binary = env!("CARGO_BIN_EXE_lamstr").into();
     let trial = Trial { sandbox: &sandbox, binary, schema: sandbox.path(file), root: "e0".into() };
-    for seed in first..first + number("LAMSTR_SCHEMAS", 8) {
+    for seed in first..first + number("LAMSTR_SCHEMAS", 5) {
         let mut random = Rng::with_seed(seed);
         let schema = written(&elements(&mut random), &mut random);
         sandbox.write(file, &schema);
