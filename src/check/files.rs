@@ -15,6 +15,9 @@ use crate::vpa::Extent;
 use crate::vpe::{Level, Vpe};
 use indexmap::IndexSet;
 
+/// The steps that may go into spelling out the calls in what is written.
+const FLATTENING: u64 = 500_000;
+
 impl Reporter<'_> {
     /// Which of the program's `write … to` blocks starts at a point, if one does.
     pub(super) fn file_at(&self, point: u32) -> Option<usize> {
@@ -85,7 +88,8 @@ impl Reporter<'_> {
         self.explorer.automaton.refuel();
         let written = written(self, &mut Projector::default());
         let (automaton, found) = (&mut *self.explorer.automaton, &mut verdict.diagnostics);
-        let (words, _) = flatten(automaton, written);
+        // Calls that are spelt out give the closest shape, but recursion over a large schema has too many.
+        let words = automaton.attempt(FLATTENING, |automaton| flatten(automaton, written).0).unwrap_or(written);
         if automaton.is_exhausted() {
             found.push(automaton.undecided("inferring this output's type", output.span));
         } else if may_be_misnamed {

@@ -38,13 +38,35 @@ pub(super) fn lay_out_inputs(
     }
 }
 
+fn terms(program: &Program) -> impl Iterator<Item = &Term> {
+    let mut pending: Vec<&Term> = program.functions.iter().map(|function| &function.body).collect();
+    std::iter::from_fn(move || {
+        let term = pending.pop()?;
+        pending.extend(term.parts());
+        Some(term)
+    })
+}
+
+/// The literals that the program writes as numbers, and nowhere as texts.
+fn numerals(program: &Program) -> Vec<&str> {
+    let (mut numbers, mut texts) = (Vec::<&str>::new(), IndexSet::<&str>::new());
+    for term in terms(program) {
+        match &term.kind {
+            TermKind::Text(text) if program.numerals.contains(&term.span) => numbers.push(text),
+            TermKind::Text(text) => _ = texts.insert(text),
+            _ => {}
+        }
+    }
+    numbers.retain(|number| !texts.contains(number));
+    numbers
+}
+
 /// Records the order in which the program's own tags give their attributes, for the outputs that declare no type.
 pub(super) fn list_written_attributes(automaton: &mut Automaton, program: &Program) {
     if !program.all_outputs().any(|output| output.format.has_layout() && output.declared.is_none()) {
         return;
     }
-    let mut pending: Vec<&Term> = program.functions.iter().map(|function| &function.body).collect();
-    while let Some(term) = pending.pop() {
+    for term in terms(program) {
         if let TermKind::Write(
             _,
             Write::Start(name, edits) | Write::Element { name: TagName::Fixed(name), edits, .. },
@@ -55,7 +77,6 @@ pub(super) fn list_written_attributes(automaton: &mut Automaton, program: &Progr
             };
             automaton.list_attributes(name.name(), edits.iter().filter_map(set));
         }
-        pending.extend(term.parts());
     }
 }
 
@@ -92,8 +113,9 @@ pub(super) fn lay_out(
     found: &mut Vec<Diagnostic>,
 ) -> Option<Arc<Layout>> {
     automaton.refuel();
-    let layout =
-        Layout::of(automaton, words, Request { format: stream.format, direction, prefixes: &program.prefixes });
+    let numerals = if stream.declared.is_none() { numerals(program) } else { Vec::new() };
+    let request = Request { format: stream.format, direction, prefixes: &program.prefixes, numerals: &numerals };
+    let layout = Layout::of(automaton, words, request);
     if automaton.is_exhausted() {
         found.push(automaton.undecided("finding the shape of this stream", place(stream)));
         automaton.refuel();

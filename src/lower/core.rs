@@ -7,7 +7,7 @@ use crate::diagnostic::{FileId, Span};
 use crate::schema::Schema;
 use crate::vpe::Vpe;
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -30,6 +30,8 @@ pub struct Program {
     pub outputs: Vec<Stream>,
     /// The stream of each `write … to`.
     pub file_outputs: IndexMap<LocalId, Stream>,
+    /// Where a literal text stands for a literal number, which keeps its value set exact.
+    pub numerals: FxHashSet<Span>,
     /// The names in backticks that are no XML names.
     pub loose_names: Vec<(Name, Span)>,
     pub parameters: Vec<Parameter>,

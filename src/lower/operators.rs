@@ -131,9 +131,12 @@ impl Lowerer<'_> {
     }
 
     /// A number or `bool` as the text that is written for it; anything else as it is.
-    pub(super) fn shown(&self, term: Term) -> Term {
+    pub(super) fn shown(&mut self, term: Term) -> Term {
         let values = match (&term.kind, self.resolved(&term.ty)) {
-            (TermKind::Int(number), _) => return Term::text(&number.to_string(), term.span),
+            (TermKind::Int(number), _) => {
+                self.program.numerals.insert(term.span);
+                return Term::text(&number.to_string(), term.span);
+            }
             (TermKind::Bool(truth), _) => return Term::text(&truth.to_string(), term.span),
             (_, Type::Bool) => ValueSet::literals(["true", "false"]),
             (_, Type::Int) => computed(Scalar::Int),

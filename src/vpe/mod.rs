@@ -109,8 +109,8 @@ pub struct Types {
     measures: measure::Measures,
     /// Where tokens and elements are written.
     spans: FxHashMap<Vpe, Vec<Span>>,
-    /// By element: its attributes in the order in which they are first written, which a pattern does not keep.
-    attribute_orders: FxHashMap<Name, Vec<Name>>,
+    /// By element: the lists of its attributes as they are written, in an order that a pattern does not keep.
+    attribute_orders: FxHashMap<Name, Vec<Arc<[Name]>>>,
     /// The work of making expressions, which no budget has been charged for yet.
     pub unpaid: usize,
     widest_interleaving: usize,
@@ -259,16 +259,19 @@ impl Types {
 
     /// Records the order in which a program or schema lists an element's attributes.
     pub fn list_attributes(&mut self, element: Name, attributes: impl IntoIterator<Item = Name>) {
-        for attribute in attributes {
-            let order = self.attribute_orders.entry(element).or_default();
-            order.extend(Some(attribute).filter(|it| !order.contains(it)));
+        let list: Arc<[Name]> = attributes.into_iter().collect();
+        if list.len() > 1 {
+            let lists = self.attribute_orders.entry(element).or_default();
+            lists.retain(|known| *known != list);
+            lists.push(list);
         }
     }
 
-    /// Where an attribute stands among those that are listed for an element; last if it is not.
-    pub fn attribute_rank(&self, element: Name, attribute: Name) -> usize {
-        let order = self.attribute_orders.get(&element);
-        order.and_then(|order| order.iter().position(|listed| *listed == attribute)).unwrap_or(usize::MAX)
+    /// Of the lists of an element's attributes that are most like these, the latest.
+    pub fn attribute_order(&self, element: Name, attributes: &[Name]) -> &[Name] {
+        let lists = self.attribute_orders.get(&element).into_iter().flatten();
+        let shared = |list: &[Name]| list.iter().filter(|name| attributes.contains(name)).count();
+        lists.max_by_key(|list| (shared(list), std::cmp::Reverse(list.len()))).map_or(&[], |list| list)
     }
 
     /// A place where an expression is written: inside `near` if there is one.

@@ -23,6 +23,8 @@ pub struct Request<'a> {
     pub direction: Direction,
     /// For names that would clash, and for the elements that are read.
     pub prefixes: &'a Prefixes,
+    /// The literal texts that stand for whole numbers.
+    pub numerals: &'a [&'a str],
 }
 
 struct Builder<'a> {
@@ -181,12 +183,19 @@ impl Builder<'_> {
             }
         }
         names.retain(|name, _| name.namespace().uri() != XSI_NAMESPACE);
-        names.sort_by_cached_key(|name, _| (self.automaton.attribute_rank(element, *name), *name));
+        let order = self.automaton.attribute_order(element, &Vec::from_iter(names.keys().copied()));
+        names.sort_by_cached_key(|name, _| {
+            (order.iter().position(|listed| listed == name).unwrap_or(usize::MAX), *name)
+        });
         let mut record = Record { is_ordered: true, ..Record::default() };
         for (name, occurs) in names {
             let values: Vec<&ValueSet> = variants.iter().map(|it| it.attributes.allowed().get(name)).collect();
             let may_be_empty = values.iter().any(|values| values.contains(""));
-            record.add(Role::Attribute(self.spelt(name)), occurs, Value::Leaf(text_leaf(values, may_be_empty)));
+            record.add(
+                Role::Attribute(self.spelt(name)),
+                occurs,
+                Value::Leaf(text_leaf(values, may_be_empty, self.request.numerals)),
+            );
         }
         record
     }
@@ -196,7 +205,7 @@ impl Builder<'_> {
             return Leaf::string(Holds::Text);
         };
         let values = part.actions.iter().map(|action| &self.automaton.pattern(action.guard()).texts);
-        text_leaf(values.collect(), content.may_be_empty)
+        text_leaf(values.collect(), content.may_be_empty, self.request.numerals)
     }
 
     /// The one value that a content is, unless its children are members.
@@ -251,9 +260,13 @@ fn named(key: Key) -> Option<Name> {
     if let Key::Named(name) = key { Some(name) } else { None }
 }
 
-fn text_leaf(values: Vec<&ValueSet>, may_be_empty: bool) -> Leaf {
+fn text_leaf(values: Vec<&ValueSet>, may_be_empty: bool, numerals: &[&str]) -> Leaf {
     let is_void = |values: &ValueSet| *values == ValueSet::none() || *values == ValueSet::literal("");
-    let scalars = values.iter().filter(|values| !is_void(values)).map(|values| values.scalar());
+    let are_numerals = |literals: &[Arc<str>]| literals.iter().all(|it| it.is_empty() || numerals.contains(&&**it));
+    let scalars = values.iter().filter(|values| !is_void(values)).map(|values| match values.as_literals() {
+        Some(literals) if are_numerals(literals) => Some(Scalar::Int),
+        _ => values.scalar(),
+    });
     let scalar = scalars.reduce(|all, next| Scalar::joined(all?, next?)).flatten();
     let may_be_empty = scalar.is_some() && (may_be_empty || values.iter().any(|values| values.contains(" ")));
     Leaf { scalar, may_be_empty, ..Leaf::string(Holds::Text) }

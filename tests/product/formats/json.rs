@@ -39,6 +39,16 @@ fn the_type_decides_the_shape() {
 }
 
 #[test]
+fn an_output_with_no_type_has_the_shape_of_what_is_written() {
+    let program = r#"output t as jsonl
+        fun main() {
+          for x in ["", "ab"] { t!r(@z = 1, @a = "2")[t!n[if x == "" { t!0 } else { t!len(x) }]; t!{ b: true }] }
+        }"#;
+    let row = |n| format!("{{\"@z\":1,\"@a\":\"2\",\"n\":{n},\"b\":true}}\n");
+    assert_eq!(run(program, "", &[]).exits(0).stdout, row(0) + &row(2));
+}
+
+#[test]
 fn attributes_with_no_place_are_counted() {
     let outcome = run(&copier("r[a[text]*]", "xml", "json"), r#"<r k="1"><a k="2" l="3"/></r>"#, &[]);
     assert_says(outcome, 0, &["attributes-left-out", "3 attributes"]);

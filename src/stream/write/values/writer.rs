@@ -118,7 +118,7 @@ impl ValueWriter {
 pub fn render(tokens: &[Token], format: Format) -> Option<String> {
     let mut automaton = Automaton::default();
     let words = own_type(&mut automaton, tokens)?;
-    let request = Request { format, direction: Direction::Writing, prefixes: &Prefixes::default() };
+    let request = Request { format, direction: Direction::Writing, prefixes: &Prefixes::default(), numerals: &[] };
     let layout = Arc::new(Layout::of(&mut automaton, words, request));
     let mut out = String::new();
     let mut writer = ValueWriter::new(&mut out, format, layout, &FormatOptions::new(format), Limits::DEFAULT).ok()?;
