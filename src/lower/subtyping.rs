@@ -179,6 +179,7 @@ impl Lowerer<'_> {
             (Type::Text(_) | Type::Nodes(_) | Type::Decimal, Type::Float) => Some("convert it with `float(x)`"),
             (Type::Text(_) | Type::Nodes(_) | Type::Float, Type::Decimal) => Some("convert it with `decimal(x)`"),
             (Type::Int | Type::Float | Type::Decimal | Type::Bool, Type::Text(_)) => Some("convert it with `show(x)`"),
+            (Type::Nodes(_), Type::Bool) => Some("test for a node with `if let x = …`, or with `len(…) > 0`"),
             (Type::Int, Type::Float) => Some("write it with a decimal point, or convert it with `float(x)`"),
             (Type::Text(own), Type::Text(wanted)) if own.difference(&wanted) == ValueSet::literal("") => {
                 Some(MAY_BE_EMPTY)

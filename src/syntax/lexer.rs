@@ -120,7 +120,7 @@ fn token(first: char, rest: &str, multiline_strings: bool) -> (Kind, usize) {
     let single = |kind| (kind, first.len_utf8());
     match first {
         '"' => (Kind::Text, string_length(rest.as_bytes(), multiline_strings)),
-        '`' => match rest[1..].find(|character: char| matches!(character, '`' | '\n' | '\r')) {
+        '`' => match rest[1..].find(['`', '\n', '\r']) {
             Some(length) if length > 0 && rest[1 + length..].starts_with('`') => (Kind::Quoted, length + 2),
             _ => single(Kind::Unknown),
         },

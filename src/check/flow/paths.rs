@@ -212,12 +212,12 @@ impl Compiler<'_> {
                 self.emit_path(PathOp::Reclaim(*input));
             }
             PathTerm::Take(input) => self.preview(to, *input, Extent::Node, None),
-            PathTerm::Reaches(input, Mark::Route(route)) => {
+            PathTerm::Mark(input, Mark::Route(route)) => {
                 let (to, until, route) = (self.temporary(&NODES), self.here(), Some(route.clone()));
                 self.emit_path(PathOp::Preview { to, input: *input, extent: Extent::Node, route, until });
             }
-            PathTerm::Reaches(input, Mark::ArmStart) => self.emit_path(PathOp::Owe(*input)),
-            PathTerm::Reaches(input, Mark::ArmEnd) => self.emit_path(PathOp::Settle(*input)),
+            PathTerm::Mark(input, Mark::ArmStart) => self.emit_path(PathOp::Owe(*input)),
+            PathTerm::Mark(input, Mark::ArmEnd) => self.emit_path(PathOp::Settle(*input)),
             PathTerm::Namespace(input) => self.emit_path(PathOp::Namespace { to, input: *input }),
             &PathTerm::MoveElement { from: input, to: output, ref source, ref destination, ref edits, ref body } => {
                 let (source, tag) = (self.value(source), self.tag(NameSet::all(), edits));

@@ -110,9 +110,8 @@ impl Reporter<'_> {
                 error = walk.advise(error, culprit.index);
                 if walk.goes_astray(|counts| claim.excess.is_in(counts)) {
                     error.labels.clear();
-                    let note = "that is only so where the schema has a wildcard, which lets in any element";
                     error =
-                        error.with_note(note).with_help("spell out the steps to the element, in place of `..` or `._`");
+                        error.with_help("this one is inside a wildcard: spell out the steps to those that you mean");
                 }
             }
         }

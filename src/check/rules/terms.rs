@@ -271,7 +271,7 @@ impl Rules<'_> {
 fn path_construct(path: &PathTerm) -> &'static str {
     match path {
         PathTerm::Take(_) => "`take`",
-        PathTerm::Reaches(..) => "`copy … with`",
+        PathTerm::Mark(..) => "`copy … with`",
         PathTerm::Namespace(_) | PathTerm::MoveElement { .. } => "`copy … in`",
         PathTerm::Checked { .. } => "`checked`",
         _ => "a path",

@@ -55,7 +55,7 @@ impl Compiler<'_> {
                 self.each_selected(*input, route, *local, body);
                 self.deliver(self.unit(), destination);
             }
-            PathTerm::Reaches(..) => self.deliver(self.unit(), destination),
+            PathTerm::Mark(..) => self.deliver(self.unit(), destination),
             PathTerm::Namespace(input) => {
                 let input = self.stream(*input);
                 self.produce(destination, |this, to| this.emit(Instruction::Namespace { input, to }));

@@ -71,7 +71,7 @@ pub enum PathTerm {
     /// Consumes one node and gives it, as a `capture` of a `copy` would.
     Take(Variable),
     /// Does nothing in a run. It shows the checker a part of a `copy … with` on this input.
-    Reaches(Variable, Mark),
+    Mark(Variable, Mark),
     /// The namespace of the current token if that is a start tag, and otherwise `""`.
     Namespace(Variable),
     /// As `CopyElement`, but a start tag whose namespace is the text `source` moves to `destination`, with its end tag.
@@ -148,7 +148,7 @@ impl PathTerm {
                 parts.push(body);
                 parts
             }
-            PathTerm::Take(_) | PathTerm::Reaches(..) | PathTerm::Namespace(_) => Vec::new(),
+            PathTerm::Take(_) | PathTerm::Mark(..) | PathTerm::Namespace(_) => Vec::new(),
         }
     }
 }

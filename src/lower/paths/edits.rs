@@ -90,7 +90,7 @@ impl Walker {
         for Place { arm, step } in ending.into_iter().rev() {
             let run = Term::unit(TermKind::Call(self.parameter(parameters, 2 + arm).into(), Vec::new()), self.span);
             let mark =
-                |mark| Term::path(PathTerm::Reaches(Variable::Local(parameters[0]), mark), Type::Unit, self.arms[arm]);
+                |mark| Term::path(PathTerm::Mark(Variable::Local(parameters[0]), mark), Type::Unit, self.arms[arm]);
             let run = Term::sequence(vec![mark(Mark::ArmStart), run], mark(Mark::ArmEnd), self.span);
             term = self.choice(self.test(parameters, self.routes[arm].steps[step].pattern.clone()), run, term);
         }
@@ -184,7 +184,7 @@ impl Lowerer<'_> {
         let routes: Vec<Route> = routes.into_iter().collect::<Option<_>>()?;
         let mut parameters = vec![Type::Input, Type::Output];
         parameters.extend(arms.iter().map(|_| action_type()).chain(destination.as_ref().map(|_| Type::text())));
-        let survey = |route: &Route| Term::path(PathTerm::Reaches(from, Mark::Route(route.clone())), Type::Unit, span);
+        let survey = |route: &Route| Term::path(PathTerm::Mark(from, Mark::Route(route.clone())), Type::Unit, span);
         let surveys = routes.iter().map(survey).collect();
         let mut walker = Walker {
             routes,

@@ -97,6 +97,7 @@ fn ill_formed(message: String) -> Diagnostic {
 #[cold]
 fn no_tags(opening: &str, name: &QName) -> Diagnostic {
     ill_formed(format!("`{opening}{}>` is written, but the format `text` has no tags", name.written()))
+        .with_help("for the text inside a path's node, write `t!val r.a`")
 }
 
 pub(super) fn no_symbols(symbol: &str) -> Diagnostic {
