@@ -107,9 +107,9 @@ fn of_symbol(
 
 /// What a path selects up to and with the step at a byte.
 fn of_step(workspace: &Workspace, document: &Document, offset: usize) -> Option<(Span, Description)> {
-    let analysis = Analysis::focused(workspace, document, offset);
-    let Outlook { span, attribute, reach, .. } = analysis.outlook.as_ref()?;
-    let code = shortened(paths::spelling(&analysis, reach, *attribute));
+    let mut analysis = Analysis::focused(workspace, document, offset);
+    let Outlook { span, attribute, reach, .. } = &analysis.outlook.take()?;
+    let code = shortened(paths::spelling(&mut analysis, reach, *attribute));
     let mut remark = paths::amount(reach.counts).to_owned();
     if let Some(documentation) = paths::remark(&mut Documentation::new(&analysis.world), reach, *attribute) {
         remark += &format!("\n\n{documentation}");

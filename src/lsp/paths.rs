@@ -4,7 +4,8 @@ use super::analysis::Analysis;
 use crate::alphabet::{Name, ValueSet};
 use crate::check::{Choice, Counts, Outlook, Reach};
 use crate::schema::analysis::Documentation;
-use crate::vpe::{Node, Printer};
+use crate::stream::XSI_NAMESPACE;
+use crate::vpe::{Element, Node, Printer, Types, Vpe};
 use gen_lsp_types::{CompletionItem, CompletionItemKind, CompletionItemLabelDetails, Position, Range, TextEdit};
 
 /// How many nodes a path selects, in a word.
@@ -18,16 +19,30 @@ pub fn amount(counts: Counts) -> &'static str {
 }
 
 /// The type of the elements that are selected, or of their attribute.
-pub fn spelling(Analysis { world, program, .. }: &Analysis, reach: &Reach, attribute: Option<Name>) -> String {
-    let types = &world.automaton;
+pub fn spelling(Analysis { world, program, .. }: &mut Analysis, reach: &Reach, attribute: Option<Name>) -> String {
+    let types = &mut *world.automaton;
     let Some(attribute) = attribute else {
-        return Printer::new(types, &program.prefixes, &program.type_names).print(reach.words);
+        let elements: Vec<Vpe> = types.leaves(reach.words).into_iter().map(|leaf| without_xsi(types, leaf)).collect();
+        let (element, (least, most)) = (types.union(elements), reach.counts.bounds());
+        let selected = types.repeat(element, least, most);
+        return Printer::new(types, &program.prefixes, &program.type_names).print(selected);
     };
     let values = types.leaves(reach.words).into_iter().filter_map(|leaf| match types.node(leaf) {
         Node::Element(owner) => Some(types.pattern(owner.open).attribute_values(attribute)),
         _ => None,
     });
     values.fold(ValueSet::none(), |all, values| all.union(&values)).to_string()
+}
+
+/// An XML Schema allows these attributes on every element, where they would crowd out all else.
+fn without_xsi(types: &mut Types, leaf: Vpe) -> Vpe {
+    let Node::Element(element) = *types.node(leaf) else { return leaf };
+    let open = types.pattern(element.open).map_attributes(|attributes| {
+        let unwanted = attributes.named().filter(|name| name.namespace().uri() == XSI_NAMESPACE);
+        unwanted.fold(attributes.clone(), |kept, name| kept.edited(name, None))
+    });
+    let open = types.guard(&open);
+    types.of_element(Element { open, ..element })
 }
 
 /// What the schema's author has to say of it.

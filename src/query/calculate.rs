@@ -1,11 +1,11 @@
 //! A query that gives a number, a text or a truth value. Its paths run side by side, and of each only a summary is kept.
 
 use super::events::{Outcome, read_document};
+use super::expression::Expression;
 use super::plan::{Selector, Summary};
 use super::results::{Results, Shown};
 use super::selection::Selection;
 use super::tree::{Evaluation, Tree, Value, number};
-use super::xpath::Expression;
 use crate::stream::XmlReader;
 use std::io::{self, Write};
 

@@ -1,6 +1,5 @@
-//! XPath 1.0's functions and types, and what can be told of an expression without evaluating it.
+//! XPath 1.0's functions and types.
 
-use super::xpath::{Axis, Expression, Kind, Step, Test};
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,7 +78,7 @@ pub const FUNCTIONS: [(&str, Function, RangeInclusive<usize>); 27] = [
 ];
 
 impl Function {
-    fn result(self) -> Type {
+    pub fn result(self) -> Type {
         use Function::*;
         match self {
             Id => Type::Nodes,
@@ -103,89 +102,4 @@ impl Function {
 
 pub fn is_comparison(operator: &str) -> bool {
     matches!(operator, "=" | "!=" | "<" | "<=" | ">" | ">=")
-}
-
-impl Step {
-    /// To every node on an axis.
-    pub fn bare(axis: Axis) -> Step {
-        Step { axis, test: Test::Node, predicates: Vec::new() }
-    }
-
-    pub fn is_bare(&self, axis: Axis) -> bool {
-        self.axis == axis && self.test == Test::Node && self.predicates.is_empty()
-    }
-}
-
-impl Expression {
-    pub fn result(&self) -> Type {
-        match &self.0 {
-            Kind::Root | Kind::Context | Kind::Step(..) | Kind::Filter(..) | Kind::Binary("|", ..) => Type::Nodes,
-            Kind::Binary("+" | "-" | "*" | "div" | "mod", ..) | Kind::Number(_) => Type::Number,
-            Kind::Binary(..) => Type::Truth,
-            Kind::Call(function, _) => function.result(),
-            Kind::Literal(_) | Kind::Operand(_) => Type::Text,
-        }
-    }
-
-    /// The parts that are evaluated in the same context as it is, and so not its predicates.
-    pub fn operands(&self) -> Vec<&Expression> {
-        match &self.0 {
-            Kind::Step(from, _) | Kind::Filter(from, _) => vec![from],
-            Kind::Binary(_, left, right) => vec![left, right],
-            Kind::Call(_, arguments) => arguments.iter().collect(),
-            Kind::Root | Kind::Context | Kind::Literal(_) | Kind::Number(_) | Kind::Operand(_) => Vec::new(),
-        }
-    }
-
-    pub fn is_context(&self) -> bool {
-        match &self.0 {
-            Kind::Step(from, step) => step.is_bare(Axis::Own) && from.is_context(),
-            other => matches!(other, Kind::Context),
-        }
-    }
-
-    pub fn is_constant(&self) -> bool {
-        matches!(self.0, Kind::Literal(_) | Kind::Number(_) | Kind::Call(Function::Constant(_), _))
-    }
-
-    /// Whether, as a predicate, it asks where a node stands among the others.
-    pub fn is_positional(&self) -> bool {
-        self.result() == Type::Number || self.uses_position()
-    }
-
-    fn uses_position(&self) -> bool {
-        matches!(self.0, Kind::Call(Function::Position | Function::Last, _))
-            || self.operands().into_iter().any(Expression::uses_position)
-    }
-
-    /// Whether it has one value throughout a document.
-    pub fn is_fixed(&self) -> bool {
-        !matches!(self.0, Kind::Context | Kind::Call(Function::Position | Function::Last | Function::Lang, _))
-            && self.operands().into_iter().all(Expression::is_fixed)
-    }
-
-    /// Whether the context node's name and attributes decide it.
-    pub fn is_about_tag(&self) -> bool {
-        match &self.0 {
-            Kind::Call(Function::Name(_), arguments) if arguments[0].is_context() => true,
-            Kind::Call(function, arguments) => function.is_pure() && arguments.iter().all(Expression::is_about_tag),
-            Kind::Binary(_, left, right) => left.is_about_tag() && right.is_about_tag(),
-            Kind::Step(from, step) => step.axis == Axis::Attribute && step.predicates.is_empty() && from.is_context(),
-            other => matches!(other, Kind::Literal(_) | Kind::Number(_)),
-        }
-    }
-
-    /// Every step in it, those in predicates too.
-    pub fn steps(&self) -> Vec<&Step> {
-        let (mut pending, mut steps) = (vec![self], Vec::new());
-        while let Some(expression) = pending.pop() {
-            pending.extend(expression.operands());
-            match &expression.0 {
-                Kind::Step(_, step) => pending.extend(&steps.push_mut(step).predicates),
-                Kind::Filter(_, predicate) => pending.push(predicate),
-                _ => {}
-            }
-        }
-        steps
-    }
 }

@@ -3,11 +3,11 @@
 
 use super::cells::Truth;
 use super::events::{Node, Outcome};
+use super::expression::Expression;
 use super::functions::Type;
 use super::projection::{Need, Projection};
 use super::results::{Results, Shown};
 use super::tree::{Evaluation, NodeId, Tree};
-use super::xpath::Expression;
 use crate::diagnostic::Diagnostic;
 use crate::stream::{Mark, Tag, XmlReader};
 use std::collections::VecDeque;

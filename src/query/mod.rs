@@ -8,6 +8,7 @@ mod calculate;
 mod cells;
 mod evaluate;
 mod events;
+mod expression;
 mod formula;
 mod functions;
 mod holder;
@@ -32,10 +33,10 @@ use crate::diagnostic::{Diagnostic, FileId};
 use crate::stream::{Census, Input, Named, ReadOptions, Tag, XmlReader};
 use cells::Truth;
 use events::{Node, Sort, read_document};
+use expression::{Axis, Expression, Test};
 use functions::Type;
 use plan::Plan;
 use selection::Selection;
-use xpath::{Axis, Expression, Test};
 
 /// A compiled XPath.
 pub struct XPath {

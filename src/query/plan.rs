@@ -4,9 +4,9 @@
 //! subtree, and is evaluated on a tree of that. The cut is made as late as it can be: at best there is no rest, and at
 //! worst the anchor is the document. A query that gives no nodes is a calculation over summaries of such paths.
 
+use super::expression::{Axis, Expression, Kind, Step};
 use super::formula::Formulas;
 use super::functions::{Function, NamePart, Type, is_comparison};
-use super::xpath::{Axis, Expression, Kind, Step};
 use crate::vpe::deeper;
 
 pub struct Selector {

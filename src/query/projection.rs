@@ -3,8 +3,8 @@
 //! It goes by names alone. A node is kept if some test admits it, if its text may be asked for with that of an element
 //! around it, or if it holds a node that is kept.
 
+use super::expression::{Axis, Expression, Kind, Step, Test};
 use super::functions::{Function, Type};
-use super::xpath::{Axis, Expression, Kind, Step, Test};
 use crate::alphabet::{Name, NameSet, XML_NAMESPACE};
 use crate::vpe::deeper;
 

@@ -1,6 +1,7 @@
 //! The syntax of XPath 1.0. The parser checks types too, and works out the parts that are constant.
 
 use super::events::Sort;
+use super::expression::{Axis, Expression, Kind, Step, Test};
 use super::functions::{FUNCTIONS, Function, Type};
 use super::tree::{Evaluation, Tree, Value};
 use crate::alphabet::{Name, NameSet, Namespace, XML_NAMESPACE};
@@ -9,23 +10,6 @@ use crate::stream::xml::chars::is_name_token;
 
 const DEEPEST: usize = 200;
 const LONGEST: usize = 2000;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Axis {
-    Child,
-    Descendant,
-    DescendantOrSelf,
-    Parent,
-    Ancestor,
-    AncestorOrSelf,
-    FollowingSibling,
-    PrecedingSibling,
-    Following,
-    Preceding,
-    Attribute,
-    Namespace,
-    Own,
-}
 
 const AXES: [(&str, Axis); 13] = [
     ("child", Axis::Child),
@@ -43,47 +27,12 @@ const AXES: [(&str, Axis); 13] = [
     ("self", Axis::Own),
 ];
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Test {
-    Names(NameSet),
-    /// Any text, comment or processing instruction.
-    Leaf(Sort),
-    /// A processing instruction with this target.
-    Instruction(String),
-    Node,
-}
-
 const NODE_TESTS: [(&str, Test); 4] = [
     ("node", Test::Node),
     ("text", Test::Leaf(Sort::Text)),
     ("comment", Test::Leaf(Sort::Comment)),
     ("processing-instruction", Test::Leaf(Sort::Instruction)),
 ];
-
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub axis: Axis,
-    pub test: Test,
-    pub predicates: Vec<Expression>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Kind {
-    Root,
-    Context,
-    Step(Box<Expression>, Step),
-    /// `(e)[p]`
-    Filter(Box<Expression>, Box<Expression>),
-    Binary(&'static str, Box<Expression>, Box<Expression>),
-    Call(Function, Vec<Expression>),
-    Literal(String),
-    Number(f64),
-    /// Stands, in a plan, for a value that is worked out apart.
-    Operand(usize),
-}
-
-#[derive(Clone, Debug)]
-pub struct Expression(pub Kind, pub Span);
 
 type Parsed<T = Expression> = Result<T, Diagnostic>;
 

@@ -44,10 +44,10 @@ pub fn render(diagnostic: &Diagnostic, located: &Located, color: bool) -> String
 
     let mut files = indexmap::IndexMap::<&str, Vec<&Mark>>::new();
     for mark in &marks {
-        // A message that names its file, and has no line to show, needs no frame.
-        let named = |file: &&str| mark.location.range.is_none() && diagnostic.message.contains(&format!("`{file}`"));
+        // A file that cannot be written has no line to show, and the message names it.
+        let needs_no_frame = diagnostic.code == "unwritable-file" && mark.message.is_empty();
         match mark.location.file {
-            Some(file) if !(named(&file) && mark.message.is_empty()) => files.entry(file).or_default().push(mark),
+            Some(file) if !needs_no_frame => files.entry(file).or_default().push(mark),
             _ => {}
         }
     }

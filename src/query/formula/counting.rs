@@ -5,7 +5,7 @@
 
 use super::{Direction, Formula, Formulas, Id, NO, YES};
 use crate::query::events::Sort;
-use crate::query::xpath::Axis;
+use crate::query::expression::Axis;
 
 /// A formula for each count below the cap, and a last one for the cap or more.
 pub(super) type Counts = Vec<Id>;

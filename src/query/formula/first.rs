@@ -3,8 +3,8 @@
 use super::positions::Position;
 use super::{Made, NeedsTree};
 use crate::diagnostic::Span;
+use crate::query::expression::{Axis, Expression, Kind, Step, Test};
 use crate::query::functions::Function;
-use crate::query::xpath::{Axis, Expression, Kind, Step, Test};
 use crate::vpe::deeper;
 
 fn is_plain(step: &Step, axis: Axis) -> bool {

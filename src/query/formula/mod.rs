@@ -6,9 +6,9 @@ mod first;
 mod positions;
 
 use super::events::Sort;
+use super::expression::{Axis, Expression, Kind, Step, Test};
 use super::functions::{Function, NamePart};
 use super::tree::number;
-use super::xpath::{Axis, Expression, Kind, Step, Test};
 use crate::alphabet::NameSet;
 use crate::vpe::deeper;
 use first::{filtered, first_of};

@@ -2,9 +2,9 @@
 
 use super::counting::{Leg, none_if};
 use super::{Formula, Formulas, Id, Made, NO, NeedsTree, YES, flipped};
+use crate::query::expression::{Axis, Expression, Kind};
 use crate::query::functions::Function;
 use crate::query::tree::compares;
-use crate::query::xpath::{Axis, Expression, Kind};
 
 /// A position that cannot be counted at the start tag may be up to this large, and where it sums up subtrees this.
 const FURTHEST: f64 = 200.0;

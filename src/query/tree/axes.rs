@@ -2,8 +2,8 @@
 
 use super::{NodeId, Tree};
 use crate::query::events::Sort;
+use crate::query::expression::{Axis, Step, Test};
 use crate::query::functions::NamePart;
-use crate::query::xpath::{Axis, Step, Test};
 use std::iter::{empty, once, successors};
 
 impl Tree {

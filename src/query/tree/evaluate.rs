@@ -2,8 +2,8 @@
 
 use super::{NodeId, Tree, Value};
 use crate::query::events::Sort;
+use crate::query::expression::{Expression, Kind, Step};
 use crate::query::functions::is_comparison;
-use crate::query::xpath::{Expression, Kind, Step};
 use crate::vpe::deeper;
 use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
