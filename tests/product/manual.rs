@@ -4,8 +4,6 @@ use crate::support::{Need, Sandbox, files_in, repository};
 
 const DOCBOOK: &str = "http://www.oasis-open.org/docbook/xml/4.5/docbookx.dtd";
 
-const DOCBOOK: &str = "http://www.oasis-open.org/docbook/xml/4.5/docbookx.dtd";
-
 /// Each fenced block: the words after its backticks, and its text.
 fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
     page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
@@ -17,9 +15,6 @@ fn transcripts_are_what_the_commands_print() {
     let mut commands = 0;
     for path in files_in("docs", "md").into_iter().chain([repository("README.md")]) {
         let (page, sandbox) = (std::fs::read_to_string(&path).unwrap(), Sandbox::new());
-        if page.contains(DOCBOOK) && Need::Catalogued(DOCBOOK).skips_test() {
-            continue;
-        }
         if page.contains(DOCBOOK) && Need::Catalogued(DOCBOOK).skips_test() {
             continue;
         }
