@@ -4,9 +4,9 @@
 //! Each of those paths selects the same from the projection as from the node, since an element that is kept has its
 //! attributes and its ancestors.
 
-use super::input::{Input, with_token};
+use super::input::{Input, Source, with_token};
 use super::select::{Move, Selector, Steps};
-use super::tape::Tape;
+use super::tape::{Stretch, Tape};
 use crate::alphabet::Kind;
 use crate::diagnostic::Diagnostic;
 use crate::stream::{Shape, Stall, Tag};
@@ -42,11 +42,11 @@ impl Input<'_> {
             match self.kind(stall)? {
                 Kind::Start => {
                     self.record_tag(tape, Kind::Start, Keep::Whole);
-                    depth += 1;
+                    depth = self.record_stretch(tape, depth + 1)?;
                 }
                 Kind::End if depth > 0 => {
                     self.record_tag(tape, Kind::End, Keep::Whole);
-                    depth -= 1;
+                    depth = self.record_stretch(tape, depth - 1)?;
                 }
                 Kind::Text => self.record_text(tape, stall)?,
                 Kind::Symbol => Shape::nodes().symbol(self.text())?,
@@ -56,6 +56,38 @@ impl Input<'_> {
                 return Ok(true);
             }
         }
+    }
+
+    /// After a tag: takes what the reader's fast path gives of `depth` open elements, and says how many are then open.
+    #[inline(never)]
+    fn record_stretch(&mut self, tape: &mut Tape, mut depth: usize) -> Result<usize, Diagnostic> {
+        let (Source::Xml(reader), Some(runtime), 1..) = (&mut self.source, &mut self.runtime, depth) else {
+            return Ok(depth);
+        };
+        let mut stretch = Stretch::new(tape, reader);
+        while depth > 0
+            && let Some(kind) = reader.advance_in_buffer()
+        {
+            if Input::keeps_space(reader, runtime, kind) {
+                stretch.text(reader.token_offset());
+            }
+            if !Input::validate_xml(reader, runtime, kind, &mut || ())? {
+                return Err(self.invalid(kind));
+            }
+            match kind {
+                Kind::Start => {
+                    stretch.start(reader);
+                    depth += 1;
+                }
+                Kind::End => {
+                    stretch.end(reader);
+                    depth -= 1;
+                }
+                _ => stretch.text(reader.offset()),
+            }
+        }
+        stretch.finish(reader);
+        Ok(depth)
     }
 
     #[inline(always)]
@@ -111,7 +143,11 @@ impl Projection {
                         0 => Keep::IfNeeded,
                         _ => Keep::Tags,
                     };
-                    if keep != Keep::IfNeeded || inside != 0 {
+                    if keep == Keep::Whole && inside == 0 {
+                        if !input.record(tape, stall)? {
+                            return Ok(false);
+                        }
+                    } else if keep != Keep::IfNeeded || inside != 0 {
                         input.record_tag(tape, Kind::Start, keep);
                         self.open.push(std::mem::replace(&mut current, Open { live: inside, keep }));
                     } else if !input.skip(stall)? {

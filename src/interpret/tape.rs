@@ -4,7 +4,7 @@
 //! holding a token allocates nothing. A start tag knows where its element ends, so passing one takes constant time.
 
 use crate::alphabet::{Kind, QName, Scope, Token};
-use crate::stream::Tag;
+use crate::stream::{Tag, XmlReader};
 use std::cell::RefCell;
 use std::ops::Range;
 
@@ -28,7 +28,7 @@ pub struct Tape {
     open: Vec<u32>,
     /// Where the parts of the next item start.
     next: Bounds,
-    /// Texts, symbols, and the white space before tags.
+    /// Texts, symbols, and the white space before tags. Those of a [`Stretch`] have their tags between them.
     texts: String,
     /// All other strings.
     strings: String,
@@ -52,8 +52,9 @@ struct Item {
     /// Indices of its [`Tag::scope`], which a text has too, and of its [`Tag::lender`].
     scope: Option<u32>,
     lender: Option<u32>,
-    /// Its parts end where those of the next item start.
+    /// Its attributes and markup end where those of the next item start.
     start: Bounds,
+    text_end: usize,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -141,7 +142,16 @@ impl Tape {
     fn push(&mut self, kind: Kind, name: Option<QName>) -> &mut Item {
         let (partner, scope, end) = (self.items.len() as u32, self.next_scope.take(), self.bounds());
         let start = std::mem::replace(&mut self.next, end);
-        self.items.push_mut(Item { kind, is_plain: false, name, partner, scope, lender: None, start })
+        self.items.push_mut(Item {
+            kind,
+            is_plain: false,
+            name,
+            partner,
+            scope,
+            lender: None,
+            start,
+            text_end: end.text,
+        })
     }
 
     fn store(&mut self, string: &str) -> Range<usize> {
@@ -244,6 +254,68 @@ impl Tape {
     }
 }
 
+/// Tokens that lie together in a reader's buffer, with nothing but white space between them and no declarations in
+/// them. Their bytes are copied at once, when it is finished.
+pub struct Stretch<'a> {
+    tape: &'a mut Tape,
+    /// The reader's bytes that hold the tokens so far.
+    bytes: Range<usize>,
+    scope: Option<u32>,
+}
+
+impl<'a> Stretch<'a> {
+    /// After a tag, which is the reader's current token.
+    #[inline]
+    pub fn new(tape: &'a mut Tape, reader: &XmlReader) -> Self {
+        let scope = reader.scope().map(|scope| tape.keep(scope));
+        Stretch { tape, bytes: reader.offset()..reader.offset(), scope }
+    }
+
+    /// Adds a token whose text, or the white space before it, ends at this offset of the reader.
+    #[inline(always)]
+    fn push(&mut self, kind: Kind, name: Option<QName>, partner: u32, text_end: usize) {
+        let shift = self.tape.next.text.wrapping_sub(self.bytes.start);
+        let start = Bounds { text: shift.wrapping_add(self.bytes.end), ..self.tape.next };
+        let (is_plain, text_end) = (kind == Kind::Text, shift.wrapping_add(text_end));
+        self.tape.items.push(Item { kind, is_plain, name, partner, scope: self.scope, lender: None, start, text_end });
+    }
+
+    #[inline(always)]
+    pub fn text(&mut self, end: usize) {
+        self.push(Kind::Text, None, self.tape.len() as u32, end);
+        self.bytes.end = end;
+    }
+
+    #[inline(always)]
+    pub fn start(&mut self, reader: &XmlReader) {
+        let index = self.tape.len() as u32;
+        self.push(Kind::Start, Some(reader.name().clone()), index, reader.token_offset());
+        self.tape.open.push(index);
+        for (name, value) in reader.attributes() {
+            let value = self.tape.store(value);
+            self.tape.attributes.push((name.clone(), value));
+            self.tape.next.attributes += 1;
+        }
+        self.bytes.end = reader.offset();
+    }
+
+    /// Its start tag is on the tape.
+    #[inline(always)]
+    pub fn end(&mut self, reader: &XmlReader) {
+        let start = self.tape.open.pop().unwrap_or_default();
+        self.tape.items[start as usize].partner = self.tape.len() as u32;
+        // The end of `<a/>` has no bytes of its own.
+        self.push(Kind::End, None, start, reader.token_offset().max(self.bytes.end));
+        self.bytes.end = reader.offset();
+    }
+
+    #[inline]
+    pub fn finish(self, reader: &XmlReader) {
+        self.tape.texts.push_str(reader.bytes(self.bytes));
+        self.tape.next.text = self.tape.texts.len();
+    }
+}
+
 impl PartialEq for Tape {
     fn eq(&self, other: &Self) -> bool {
         let scopes = self.scopes.iter().zip(&other.scopes);
@@ -274,8 +346,8 @@ impl<'a> Held<'a> {
     /// A text or symbol, or the white space before a tag.
     #[inline]
     pub fn text(&self) -> &'a str {
-        let [start, end] = self.bounds();
-        &self.tape.texts[start.text..end.text]
+        let texts = &self.tape.texts;
+        self.item().map_or_else(|| &texts[self.tape.next.text..], |item| &texts[item.start.text..item.text_end])
     }
 
     #[inline]

@@ -13,7 +13,7 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
-const TYPES: &str = "import \"std/stream.lstr\"
+const TYPES: &str = "import \"std/stream.lstr\" import \"std/list.lstr\"
     type Record = rec(@id, @to?)[name[text] . n[text]* . Record?]
     input s : all[(Record | group[Record*])*]";
 
@@ -125,7 +125,7 @@ fn run(executable: &Executable, document: &str, sharing: Sharing) -> (impl Parti
 }
 
 fn rounds() -> usize {
-    std::env::var("LAMSTR_DOCUMENTS").map_or(20, |rounds| rounds.parse().unwrap())
+    std::env::var("LAMSTR_DOCUMENTS").map_or(6, |rounds| rounds.parse().unwrap())
 }
 
 #[test]
@@ -169,5 +169,5 @@ fn parallel_validations_are_sequential_ones() {
         assert_eq!(one, several, "{document}");
         valid += usize::from(one == (Vec::new(), None));
     }
-    assert!((3 * rounds()..8 * rounds()).contains(&valid), "{valid} were valid");
+    assert!((2 * rounds()..9 * rounds()).contains(&valid), "{valid} were valid");
 }

@@ -8,13 +8,14 @@ use fastrand::Rng;
 
 const TYPES: &str = "type T = (a(@i?)[T*] | b[(string | T)*] | c[] | d[\"x\"?])\ntype M = _[(string | M)*]\n";
 
-const BODIES: [&str; 6] = [
+const BODIES: [&str; 7] = [
     "while !(s |> </_> | eof) { if s |> <_> { copy s to t [main()] } else { copy s to t } }",
     "while !(s |> </_> | eof) { match s { <c> => { skip s }, <_> => { copy s to t [main()] }, _ => { copy s to t } } }",
     "while !(s |> </_> | eof) { if s |> \"x\" { t!\"y\"; s?~ } else if s |> <_> { copy s to t [main()] } else { copy s to t } }",
     "rewrite(s, t, <b> | @i = \"1\", fun() { t!b[t!\"]]\"; s?_[main()]] })",
     "rewrite(s, t, <d>, fun() { skip s; t!\"z\" })",
     "copy s to t",
+    "t!(capture u { copy s to u })",
 ];
 
 fn element(depth: u32, random: &mut Rng, out: &mut String) {
