@@ -2,7 +2,7 @@
 //! compared with the steps once, so a tag costs a look-up and a few operations on words.
 
 use super::nodes::Nodes;
-use crate::alphabet::{Kind, Name, Pattern};
+use crate::alphabet::{Kind, Name, Pattern, ValueSet};
 use crate::lower::Axis;
 use crate::stream::Tag;
 
@@ -17,6 +17,8 @@ const NAMES: usize = 256;
 pub struct Selector {
     /// Each step's pattern, and the steps that apply inside an element that it takes.
     steps: Vec<(Pattern, Steps)>,
+    /// By step: what it asks of attributes, if that is about a few by name and leaves the others free.
+    conditions: Vec<Option<Vec<Condition>>>,
     /// Those that apply at the top.
     pub first: Steps,
     /// Those that go on applying at any depth.
@@ -27,6 +29,37 @@ pub struct Selector {
     pub keeping: Steps,
     /// By the index of a name, modulo [`NAMES`].
     known: Vec<Option<Named>>,
+}
+
+#[derive(Clone)]
+struct Condition {
+    attribute: Name,
+    is_required: bool,
+    /// `None` is any value.
+    values: Option<ValueSet>,
+}
+
+impl Condition {
+    fn all_of(pattern: &Pattern) -> Option<Vec<Condition>> {
+        let [tags] = &pattern.starts[..] else { return None };
+        let (allowed, required) = (tags.attributes.allowed(), tags.attributes.required());
+        (tags.attributes.demands().is_empty() && allowed.wildcards().all(ValueSet::is_all)).then_some(())?;
+        let optional = allowed.names().map(|(name, _)| name).filter(|name| !required.contains(name));
+        let condition = |attribute| Condition {
+            attribute,
+            is_required: required.contains(&attribute),
+            values: Some(allowed.get(attribute).clone()).filter(|values| !values.is_all()),
+        };
+        Some(required.iter().copied().chain(optional).map(condition).collect())
+    }
+
+    #[inline]
+    fn holds(&self, tag: &impl Tag) -> bool {
+        match tag.pairs().find(|(name, _)| *name == self.attribute) {
+            Some((_, value)) => self.values.as_ref().is_none_or(|values| values.contains(value)),
+            None => !self.is_required,
+        }
+    }
 }
 
 /// The steps that take a name.
@@ -68,6 +101,7 @@ impl Selector {
             return Some(1 << index);
         }
         let step = Steps::checked_shl(1, self.steps.len() as u32)?;
+        self.conditions.push(Condition::all_of(&pattern));
         self.steps.push((pattern, 0));
         self.descending |= if descends { step } else { 0 };
         self.first |= if after == 0 { step } else { 0 };
@@ -89,7 +123,11 @@ impl Selector {
         };
         let mut taken = live & named.always;
         for index in each(live & named.by_attributes) {
-            taken |= Steps::from(self.steps[index].0.matches_start(name, tag.pairs())) << index;
+            let fits = match &self.conditions[index] {
+                Some(conditions) => conditions.iter().all(|condition| condition.holds(tag)),
+                None => self.steps[index].0.matches_start(name, tag.pairs()),
+            };
+            taken |= Steps::from(fits) << index;
         }
         Move { taken, inside: each(taken).fold(live & self.descending, |inside, index| inside | self.steps[index].1) }
     }

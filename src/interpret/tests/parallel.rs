@@ -39,7 +39,7 @@ const PROGRAMS: [(&str, &str); 14] = [
         "as text",
         "var n = 0; let next = [fun() pure { n += 1; n }]; find(s, <n>, fun() { skip s; for f in next { t!f() } })",
     ),
-    ("as text", "s?<all>; while s |> <_> { if s |> <group> { close s } else { t!s@id; skip s } }"),
+    ("as text", "s?<all>; while s |> <_> { if s |> <group> { close s } else { t!s@id; skip s } } close s"),
 ];
 
 const DOCTYPE: &str = "<!DOCTYPE all [<!ELEMENT all (rec|group)*><!ELEMENT group (rec*)><!ELEMENT rec (name,n*,rec?)>
