@@ -14,13 +14,14 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 /// Samples are made until this many in a row have no new element, or there are `MOST_SAMPLES`.
-const FRUITLESS_SAMPLES: usize = 4;
-const MOST_SAMPLES: usize = 60;
+const FRUITLESS_SAMPLES: usize = 8;
+const MOST_SAMPLES: usize = 100;
 
 /// How many samples an accepted edit is run on.
 const RUNS: usize = 2;
 
-const DEADLINE: Duration = Duration::from_secs(60);
+/// Only for a command that hangs: no verdict may depend on how busy the machine is.
+const DEADLINE: Duration = Duration::from_secs(600);
 
 pub enum Change {
     Drop,
@@ -46,10 +47,9 @@ pub enum Verdict {
     Undecided,
 }
 
-/// A schema, and the tools that are compared on it.
+/// A schema on which lamstr and xmllint are compared.
 pub struct Trial<'a> {
     pub sandbox: &'a Sandbox,
-    pub binary: PathBuf,
     pub schema: PathBuf,
     pub root: String,
 }
@@ -83,7 +83,8 @@ impl Edit {
 impl Trial<'_> {
     /// One that has not ended by the deadline is stopped, and counts as undecided.
     fn lamstr(&self, arguments: &[&str]) -> Outcome {
-        let (mut command, started) = (Command::new(&self.binary), Instant::now());
+        let binary = std::env::var("LAMSTR_BINARY").unwrap_or_else(|_| env!("CARGO_BIN_EXE_lamstr").into());
+        let (mut command, started) = (Command::new(Path::new(&binary).canonicalize().unwrap()), Instant::now());
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| File::create(self.sandbox.path(name)).unwrap());
         command.args(arguments).args(["--message-format", "json"]).current_dir(self.sandbox.path("."));
         let mut child = command.stdout(stdout).stderr(stderr).spawn().unwrap();
@@ -166,14 +167,13 @@ fn every_small_edit_gets_the_verdict_that_xmllint_confirms() {
     let own = format!("{}#orders", repository("tests/product/schemas/orders.xsd").display());
     let reference = std::env::var("LAMSTR_SCHEMA").unwrap_or_else(|_| own.clone());
     let (schema, root) = reference.rsplit_once('#').unwrap_or((&reference, "start"));
-    let binary = std::env::var("LAMSTR_BINARY").unwrap_or_else(|_| env!("CARGO_BIN_EXE_lamstr").into());
-    let [binary, schema] = [&binary, schema].map(|path| Path::new(path).canonicalize().unwrap());
-    let trial = Trial { sandbox: &Sandbox::new(), binary, schema, root: root.into() };
+    let schema = Path::new(schema).canonicalize().unwrap();
+    let trial = Trial { sandbox: &Sandbox::new(), schema, root: root.into() };
 
     let (mut samples, mut holders, mut last_fruitful) = (Vec::new(), BTreeMap::<Name, Vec<usize>>::new(), 0);
     while samples.len() < MOST_SAMPLES.min(last_fruitful + 1 + FRUITLESS_SAMPLES) {
         let (seed, known) = (samples.len(), holders.len());
-        let sample = trial.sample(seed, 200 + 2 * known).unwrap();
+        let sample = trial.sample(seed, 100 + 10 * known).unwrap();
         Xmllint::by(&trial.schema).accepts(&sample);
         element_names(&sample).into_iter().for_each(|name| holders.entry(name).or_default().push(seed));
         last_fruitful = if holders.len() > known { seed } else { last_fruitful };

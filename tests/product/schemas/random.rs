@@ -202,8 +202,7 @@ fn holds_to_xmllint(file: &str, written: fn(&[Element], &mut Rng) -> String) {
     }
     let number = |name: &str, usual: u64| std::env::var(name).map_or(usual, |number| number.parse().unwrap());
     let (first, sandbox, mut verdicts) = (number("LAMSTR_SEED", 0), Sandbox::new(), BTreeSet::new());
-    let binary = env!("CARGO_BIN_EXE_lamstr").into();
-    let trial = Trial { sandbox: &sandbox, binary, schema: sandbox.path(file), root: "e0".into() };
+    let trial = Trial { sandbox: &sandbox, schema: sandbox.path(file), root: "e0".into() };
     for seed in first..first + number("LAMSTR_SCHEMAS", 5) {
         let mut random = Rng::with_seed(seed);
         let schema = written(&elements(&mut random), &mut random);
