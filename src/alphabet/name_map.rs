@@ -1,14 +1,23 @@
 //! Total functions on the infinite set of names, which single out finitely many names and namespaces.
 
 use super::{Name, Namespace};
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 /// A value for every name. No entry repeats what it would fall back on, so equal functions are equal in structure.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NameMap<T> {
     other: T,
     namespaces: Vec<(Namespace, T)>,
-    /// Sorted by index.
-    names: Vec<(Name, T)>,
+    /// Sorted by index. Shared, since the many forms of a wildcard each list all that it leaves out.
+    names: Arc<[(Name, T)]>,
+}
+
+impl<T: Hash> Hash for NameMap<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (&self.other, &self.namespaces, self.names.len()).hash(state);
+        self.names.iter().step_by(1 + self.names.len() / 64).for_each(|entry| entry.hash(state));
+    }
 }
 
 /// A set of names.
@@ -16,7 +25,7 @@ pub type NameSet = NameMap<bool>;
 
 impl<T: Clone + PartialEq> NameMap<T> {
     pub fn constant(value: T) -> Self {
-        NameMap { other: value, namespaces: Vec::new(), names: Vec::new() }
+        NameMap { other: value, namespaces: Vec::new(), names: Arc::default() }
     }
 
     #[inline]
@@ -34,12 +43,14 @@ impl<T: Clone + PartialEq> NameMap<T> {
 
     pub fn set(&mut self, name: Name, value: T) {
         let is_default = *self.in_namespace(name.namespace()) == value;
-        match (self.names.binary_search_by_key(&name.index(), |(listed, _)| listed.index()), is_default) {
-            (Ok(index), true) => drop(self.names.remove(index)),
-            (Ok(index), false) => self.names[index].1 = value,
-            (Err(index), false) => self.names.insert(index, (name, value)),
-            (Err(_), true) => {}
-        }
+        let (before, after) = match self.names.binary_search_by_key(&name.index(), |(listed, _)| listed.index()) {
+            Ok(index) if self.names[index].1 == value => return,
+            Err(_) if is_default => return,
+            Ok(index) => (&self.names[..index], &self.names[index + 1..]),
+            Err(index) => self.names.split_at(index),
+        };
+        let entry = (!is_default).then_some((name, value));
+        self.names = before.iter().cloned().chain(entry).chain(after.iter().cloned()).collect();
     }
 
     pub fn zip<U: Clone + PartialEq, V: Clone + PartialEq>(
@@ -58,7 +69,7 @@ impl<T: Clone + PartialEq> NameMap<T> {
                 result.namespaces.push((namespace, value));
             }
         }
-        let (mut left, mut right) = (self.names().peekable(), other.names().peekable());
+        let (mut left, mut right, mut names) = (self.names().peekable(), other.names().peekable(), Vec::new());
         while let Some(name) =
             [left.peek().map(|it| it.0), right.peek().map(|it| it.0)].into_iter().flatten().min_by_key(|it| it.index())
         {
@@ -67,10 +78,10 @@ impl<T: Clone + PartialEq> NameMap<T> {
                 right.next_if(|it| it.0 == name).map_or_else(|| other.in_namespace(name.namespace()), |it| it.1);
             let value = combine(own, others);
             if value != *result.in_namespace(name.namespace()) {
-                result.names.push((name, value));
+                names.push((name, value));
             }
         }
-        result
+        if names.is_empty() { result } else { NameMap { names: names.into(), ..result } }
     }
 
     pub fn map<V: Clone + PartialEq>(&self, change: impl Fn(&T) -> V) -> NameMap<V> {
@@ -127,7 +138,7 @@ impl NameSet {
     }
 
     pub fn single(name: Name) -> Self {
-        NameMap { names: vec![(name, true)], ..Self::none() }
+        NameMap { names: [(name, true)].into(), ..Self::none() }
     }
 
     pub fn namespace(namespace: Namespace) -> Self {
@@ -162,11 +173,13 @@ impl NameSet {
     fn combined(&self, other: &Self, keep: fn(bool, bool) -> bool) -> Self {
         let edited = |long: &Self, short: &Self, keep: &dyn Fn(bool, bool) -> bool| {
             let is_neutral = keep(true, short.other) && !keep(false, short.other);
-            (is_neutral && short.namespaces.is_empty() && 4 * short.names.len() <= long.names.len()).then(|| {
-                let mut result = long.clone();
-                short.names().for_each(|(name, member)| result.set(name, keep(long.contains(name), *member)));
-                result
-            })
+            (is_neutral && short.namespaces.is_empty() && short.names.len() <= (long.names.len() / 4).min(8)).then(
+                || {
+                    let mut result = long.clone();
+                    short.names().for_each(|(name, member)| result.set(name, keep(long.contains(name), *member)));
+                    result
+                },
+            )
         };
         let quick = edited(self, other, &keep).or_else(|| edited(other, self, &|right, left| keep(left, right)));
         quick.unwrap_or_else(|| self.zip(other, |left, right| keep(*left, *right)))

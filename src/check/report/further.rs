@@ -5,7 +5,7 @@ use super::super::words::Projector;
 use super::{Reporter, Target};
 use crate::alphabet::{Name, NameSet, Pattern, Token};
 use crate::diagnostic::Diagnostic;
-use crate::vpa::{Inclusion, Question, Runtime, Witness};
+use crate::vpa::{Inclusion, Loosening, Question, Runtime, Witness};
 use crate::vpe::{Element, Guard, Node, Types, Vpe, deeper};
 
 /// How many times the type is widened, and what each new question may spend.
@@ -156,14 +156,19 @@ impl Reporter<'_> {
         let (mut errors, mut allowed) = (Vec::<Diagnostic>::new(), Vec::new());
         let mut is_first_certain = false;
         for _ in 0..ROUNDS {
-            witness = self.explorer.automaton.shortened(Question { bigger: target.words, ..question }, witness);
-            let Some(fault) = self.misfit(projector, &witness, &target) else {
+            let is_repeated = |new: &Allowance, span| allowed.iter().any(|(at, old)| *at == span && new.is_like(old));
+            // Only a fault that will be reported is worth a shortest witness.
+            let repeated = (!allowed.is_empty()).then(|| self.misfit(projector, &witness, &target)).flatten();
+            let repeated = repeated.filter(|it| it.allowance.as_ref().is_some_and(|new| is_repeated(new, it.span)));
+            if repeated.is_none() && self.explains {
+                witness = self.explorer.automaton.shortened(Question { bigger: target.words, ..question }, witness);
+            }
+            let Some(fault) = repeated.or_else(|| self.misfit(projector, &witness, &target)) else {
                 errors.extend(errors.is_empty().then(|| self.unexplained(&witness, &target)));
                 break;
             };
             let (span, mut allowance) = (fault.span, fault.allowance.clone());
-            let is_repeated = |new: &Allowance| allowed.iter().any(|(at, old)| *at == span && new.is_like(old));
-            if let Some(repeated) = allowance.as_mut().filter(|new| is_repeated(new)) {
+            if let Some(repeated) = allowance.as_mut().filter(|new| is_repeated(new, span)) {
                 repeated.element = repeated.element.filter(|_| repeated.optional.is_empty());
             } else {
                 let confirmed = self.confirmed();
@@ -173,6 +178,10 @@ impl Reporter<'_> {
                 let is_new =
                     errors.iter().all(|known| (&known.place, &known.message) != (&error.place, &error.message));
                 errors.extend((is_new && (is_certain || !is_first_certain)).then_some(error));
+                // A loosened input has endless faults that no real one has.
+                if !is_certain && question.loosening.is_some_and(Loosening::is_used) {
+                    break;
+                }
             }
             let Some(allowance) = allowance else { break };
             target.words = allowance.widened(self.explorer.automaton, target.words);
