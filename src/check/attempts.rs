@@ -13,7 +13,7 @@ use crate::diagnostic::{Cause, Diagnostic, Severity, Span};
 use crate::interpret::StreamPlan;
 use crate::lower::{FunctionId, Origin, Program};
 use crate::stream::layout::Layout;
-use crate::vpa::{Automaton, HugeLimits, Loosening};
+use crate::vpa::{Automaton, DEFAULT_BUDGET, HugeLimits, Loosening};
 use crate::vpe::{Guard, Level};
 use std::sync::Arc;
 
@@ -164,7 +164,15 @@ impl Attempts<'_> {
         if verdict.is_final() || !verdict.is_loosened || verdict.is_undecided() {
             return verdict;
         }
-        self.attempt(automaton, Attempt { types: Types::Exact, ..how })
+        let exactly = |automaton: &mut Automaton| self.attempt(automaton, Attempt { types: Types::Exact, ..how });
+        // Errors that come with valid inputs are hardly the loosening's doing, so they stand unless a short look clears them.
+        if verdict.diagnostics.iter().all(|it| !it.is_error() || it.counterexample.is_some()) {
+            return automaton
+                .attempt(DEFAULT_BUDGET / 20, exactly)
+                .filter(|exact| !exact.is_undecided())
+                .unwrap_or(verdict);
+        }
+        exactly(automaton)
     }
 
     /// Takes as many rounds as the loosened types need.

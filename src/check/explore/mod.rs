@@ -36,7 +36,7 @@ pub use position::{Position, Siblings};
 
 use super::flow::{Flow, Op, START};
 use super::graph::{Graph, Kind, NodeId, Source};
-use super::words::Projector;
+use super::words::{Declarations, Projector};
 use crate::diagnostic::Span;
 use crate::lower::{FunctionId, Program};
 use crate::vpa::{Automaton, Exhausted, Loosening};
@@ -224,6 +224,10 @@ impl<'a> Explorer<'a> {
         let mut reads = std::mem::take(&mut self.agenda.reads);
         reads.extend(self.agenda.table.waiting.drain(..).map(|run| (run, Vec::new())));
         let (mut opened, mut projector) = (Vec::new(), Projector::default());
+        if self.values.is_sketch() && self.graph.nodes.len() > table::CROWDED && !reads.is_empty() {
+            let types = self.jobs.keys().flat_map(|job| &job.reads).filter_map(|reading| reading.words);
+            projector.declarations = Declarations::of(self.automaton, types);
+        }
         let mut sizes_now: FxHashMap<Vec<Source>, usize> = FxHashMap::default();
         let mut known: FxHashMap<Vec<Source>, Vpe> = FxHashMap::default();
         for (run, sizes) in reads.iter_mut().filter(|(_, sizes)| sizes.len() <= ROUNDS) {
@@ -243,6 +247,7 @@ impl<'a> Explorer<'a> {
             }
         }
         self.agenda.reads = reads;
+        self.graph.is_blurred |= projector.declarations.is_used;
         let is_any = !opened.is_empty();
         for (run, words) in opened {
             self.follow(run, |stepper, run| stepper.resume(run, words))?;

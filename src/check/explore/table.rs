@@ -21,7 +21,7 @@ const NODE_COST: usize = 24;
 const EDGE_COST: usize = 6;
 
 /// A graph with more nodes than this is large. Tests make it small, so that their small programs count as large too.
-const CROWDED: usize = if cfg!(test) { 8 } else { 2000 };
+pub(super) const CROWDED: usize = if cfg!(test) { 8 } else { 2000 };
 
 /// How to go on when a procedure is left.
 struct Caller {

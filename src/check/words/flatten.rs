@@ -1,5 +1,6 @@
 //! Rewrites of a state's words that need its states one by one.
 
+use super::Declarations;
 use crate::vpa::{Action, Automaton, Step};
 use crate::vpe::{Element, Guard, Node, Vpe, deeper};
 use indexmap::{IndexMap, IndexSet};
@@ -24,12 +25,20 @@ struct Flattener<'a> {
 /// The same words without calls, and whether that is certain. Where recursion is not inside an element, a call may
 /// return to any of its callers (Mohri and Nederhof), which can only add words.
 pub fn flatten(automaton: &mut Automaton, root: Vpe) -> (Vpe, bool) {
+    flatten_to(automaton, root, &mut Declarations::default())
+}
+
+/// As `flatten`, with each element that fits its declaration taken to be any that does.
+pub(super) fn flatten_to(automaton: &mut Automaton, root: Vpe, declarations: &mut Declarations) -> (Vpe, bool) {
     let (flat, has_calls, pending) = Default::default();
     let mut flattener = Flattener { automaton, flat, has_calls, pending, is_exact: true };
     let flat = flattener.content(root);
     while let Some((state, mut steps)) = flattener.pending.pop() {
         for step in &mut steps {
             if let Action::Element(element) = &mut step.action {
+                let is_new = !flattener.flat.contains_key(&element.content) && flattener.has_calls(element.content);
+                let declared = is_new.then(|| declarations.covering(flattener.automaton, *element)).flatten();
+                flattener.flat.extend(declared.map(|declared| (element.content, declared)));
                 element.content = flattener.content(element.content);
             }
         }

@@ -4,10 +4,12 @@
 //! whose words are all matched becomes a call, which keeps any recursion exact. Others are spliced in; where they
 //! are recursive too, each is first cut at its unmatched tags into pieces that are matched.
 
+mod declared;
 mod flatten;
 mod shapes;
 mod simplify;
 
+pub use declared::Declarations;
 pub use flatten::{before_eof, by_last_token, flatten};
 pub use simplify::Simplifier;
 
@@ -60,6 +62,8 @@ pub struct Projector {
     done: usize,
     /// An exit whose words recursion keeps from being described.
     pub beyond: Option<NodeId>,
+    /// What nodes that are read may be widened to.
+    pub declarations: Declarations,
 }
 
 /// The nodes from which an exit can be reached.
@@ -122,7 +126,7 @@ impl Projector {
         if self.beyond.is_some() {
             return Vpe::ANY;
         }
-        let flat = flatten(automaton, words).0;
+        let flat = flatten::flatten_to(automaton, words, &mut self.declarations).0;
         automaton.merged(flat)
     }
 

@@ -109,6 +109,10 @@ impl Stepper<'_, '_> {
             });
         }
         match pending.writes.pop() {
+            // It has no word to finish with, so it never returns.
+            Some((_, words)) if !self.automaton.is_inhabited(words) => {
+                Ok(self.automaton.settled(Ending::Aborts)?.into())
+            }
             Some((output, words)) => given(self.writable(&run, output), |output| {
                 let event = Event { write: Some((output, Piece::Words(words))), ..run.event() };
                 Ok(self.with_pending(run, pending).arrive(point, event))

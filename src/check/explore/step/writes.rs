@@ -1,7 +1,7 @@
 //! The operations that write, and those that make the start tags to be written.
 
 use super::{Needed, Stepper, unexpected};
-use crate::alphabet::{Attributes, Name, NameSet, Namespace, Pattern, StartTags};
+use crate::alphabet::{Attributes, Format, Name, NameSet, Namespace, Pattern, StartTags};
 use crate::check::explore::domain::Value;
 use crate::check::explore::outcome::{Ending, Halt, Outcome, Stepped};
 use crate::check::explore::state::Run;
@@ -10,7 +10,7 @@ use crate::check::graph::{Event, Piece, Stream};
 use crate::lower::Variable;
 use crate::stream::xml::chars::is_ncname;
 use crate::vpa::Action;
-use crate::vpe::Guard;
+use crate::vpe::{Guard, Level};
 
 fn write(run: Run, output: Stream, piece: Piece) -> Outcome {
     let event = Event { write: Some((output, piece)), ..run.event() };
@@ -35,7 +35,15 @@ impl Stepper<'_, '_> {
 
     pub(super) fn write_value(&mut self, run: Run, output: Stream, slot: Slot) -> Stepped {
         match self.get(&run, slot).map(|value| self.values[value].clone()) {
-            Some(Value::Nodes(sources)) => Ok(write(run, output, Piece::Nodes(sources))),
+            Some(Value::Nodes(mut sources)) => {
+                // An edge with no word would pass for a way to finish, and prove whatever was written before it.
+                sources.retain(|source| {
+                    let words = source.words().map(|words| self.automaton.within(Format::Xml, Level::Content, words));
+                    words.is_none_or(|words| self.automaton.is_inhabited(words))
+                });
+                let sources = self.automaton.settled(sources)?;
+                Ok(if sources.is_empty() { Ending::NoValue.into() } else { write(run, output, Piece::Nodes(sources)) })
+            }
             Some(Value::Text(values)) => {
                 let guard = self.automaton.guard(&Pattern::text(&values));
                 let nothing = values.contains("").then_some(None);
