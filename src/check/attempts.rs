@@ -236,7 +236,8 @@ impl Attempts<'_> {
         if self.refused.is_none() && !found.iter().any(Diagnostic::is_error) {
             found.extend(warnings(&mut reporter.explorer));
             found.extend(dead_steps(&mut reporter.explorer).into_iter().chain(reporter.tested_claims()));
-            found.extend(reporter.endless_errors(&mut verdict.deferred));
+            let endless = reporter.endless_errors(&mut verdict.deferred);
+            found.extend(Vec::from_iter(endless.into_iter().filter(|it| !found.contains(it))));
         }
         verdict.is_confirmed = reporter.confirmed() >= found.iter().filter(|it| it.is_error()).count();
         verdict

@@ -70,7 +70,11 @@ impl Reporter<'_> {
                 self.explorer.automaton.refuel();
                 let written = projector.words(&self.explorer.graph, self.explorer.automaton, Side::Writes(stream), cut);
                 match self.decide(&mut projector, written, &target, Extent::Start) {
-                    Ok(labels) => deferred.extend((!labels.is_empty()).then_some(stream.number as usize)),
+                    Ok(labels) => {
+                        let notes = [self.checked_notes(&target), self.deferred_notes(labels)].concat();
+                        deferred.extend((!notes.is_empty()).then_some(stream.number as usize));
+                        found.extend(notes);
+                    }
                     Err(errors) => {
                         found.extend(errors.into_iter().map(|it| it.with_note("the run may never end after this")))
                     }
