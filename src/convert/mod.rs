@@ -77,7 +77,10 @@ impl Conversion {
             survey.read(input, self.from, &world.options, extent).map_err(one)?;
         }
         let mut notes = Vec::new();
-        let records = self.records.as_deref().or_else(|| survey.record().filter(|_| self.wants_rows()));
+        let records = self
+            .records
+            .as_deref()
+            .or_else(|| self.wants_rows().then(|| likeliest_record(world, &survey, known.as_ref())).flatten());
         if self.wants_rows() && (self.from == Format::Xml || records.is_some()) {
             let rows = records.map_or("document".to_owned(), |name| format!("`{name}`"));
             notes.push(note(format!("each {rows} is a row; --records chooses another element")));
@@ -106,6 +109,7 @@ impl Conversion {
             items: model.printed(Notation::Lstr)?,
             prefixes: model.prefixes.clone(),
             document: "Document".into(),
+            words: None,
             elements: survey.element_names(),
             types: Default::default(),
         };
@@ -159,6 +163,10 @@ impl Written {
         let mut checked = check(world, file, None, Depth::Full);
         if checked.has_errors() {
             checked.diagnostics.retain(Diagnostic::is_error);
+            for error in checked.diagnostics.iter_mut().filter(|error| error.code == "not-a-table") {
+                error.place = Place::Nowhere;
+                error.help = Some("choose smaller rows with --records, or only the columns in use with --infer".into());
+            }
             return Err(checked.diagnostics);
         }
         let executable = checked.executable(world).map_err(|error| vec![error])?;
@@ -168,6 +176,17 @@ impl Written {
         }
         Ok((executable, checked.diagnostics))
     }
+}
+
+/// An element that has been seen to repeat, or else one that the schema allows to.
+fn likeliest_record(world: &mut World, survey: &Survey, typing: Option<&Typing>) -> Option<&'static str> {
+    let mut seen = survey.repeated_names();
+    seen.retain(|name| typing.is_none_or(|typing| typing.elements.contains(name)));
+    survey.record(&if let ([], Some(typing)) = (&seen[..], typing) {
+        typing.repeatable(&mut world.automaton)
+    } else {
+        seen
+    })
 }
 
 /// The start tags with a local name, in any of the schema's namespaces.

@@ -6,6 +6,8 @@ use crate::diagnostic::{Diagnostic, Place, Span};
 use crate::lower::{LIBRARY, load_schema};
 use crate::schema::{Language, Schema};
 use crate::stream::identity;
+use crate::stream::layout::{Direction, Layout, Request, Role};
+use crate::vpa::Automaton;
 use crate::vpe::{Node, Vpe};
 use crate::world::World;
 use rustc_hash::FxHashMap;
@@ -18,6 +20,8 @@ pub struct Typing {
     pub prefixes: Prefixes,
     /// The type of one document.
     pub document: String,
+    /// The same as an expression, if it is imported.
+    pub words: Option<Vpe>,
     /// Every element that the schema names.
     pub elements: Vec<Name>,
     /// What the program can call an element's type, where the schema has one name for all that it may be.
@@ -71,9 +75,23 @@ impl Typing {
             items: format!("import {:?} as schema\n", identity(Path::new(file)).to_string_lossy()),
             prefixes: Prefixes { default, declared, invented: Some(Default::default()) },
             document: imported(name),
+            words: Some(root),
             types: variants.into_iter().filter_map(named).collect(),
             elements,
         }
+    }
+
+    /// The elements that the schema allows more than once under one parent.
+    pub fn repeatable(&self, automaton: &mut Automaton) -> Vec<Name> {
+        let request =
+            Request { format: Format::Json, direction: Direction::Writing, prefixes: &self.prefixes, numerals: &[] };
+        let layout =
+            self.words.and_then(|words| automaton.attempt(u64::MAX, |automaton| Layout::of(automaton, words, request)));
+        let members = layout.iter().flat_map(|layout| &layout.records).flat_map(|record| &record.members);
+        let repeated = members.filter(|member| member.occurs.repeats);
+        repeated
+            .filter_map(|member| if let Role::Child(name) = &member.role { Some(name.name()) } else { None })
+            .collect()
     }
 
     /// The type of the stream that these files make.

@@ -277,14 +277,20 @@ impl Survey {
         names.into_iter().collect()
     }
 
-    /// The local name of the element that the documents are mostly a list of: of those that repeat, the one that holds most.
-    pub fn record(&self) -> Option<&'static str> {
-        let mut repeated: IndexSet<usize> = IndexSet::new();
-        repeated.extend(
-            self.places.values().flat_map(|it| it.children.values()).filter(|it| it.repeats).map(|it| it.place),
-        );
-        let heaviest =
-            repeated.into_iter().max_by_key(|place| (self.places[*place].weight, std::cmp::Reverse(*place)))?;
+    /// The names that have come twice under one parent.
+    pub fn repeated_names(&self) -> Vec<Name> {
+        let children = self.places.values().flat_map(|counts| &counts.children);
+        children.filter(|(_, child)| child.repeats).map(|(name, _)| *name).collect()
+    }
+
+    /// The local name of the element that the documents are mostly a list of: of the candidates, the one that holds most.
+    pub fn record(&self, candidates: &[Name]) -> Option<&'static str> {
+        let candidates: FxHashSet<&Name> = candidates.iter().collect();
+        let places =
+            self.places.keys().enumerate().filter(|(_, (parent, name))| parent.is_some() && candidates.contains(name));
+        let heaviest = places
+            .map(|(place, _)| place)
+            .max_by_key(|place| (self.places[*place].weight, std::cmp::Reverse(*place)))?;
         let ((_, name), counts) = self.places.get_index(heaviest)?;
         // Where each file is one record, what repeats inside it is only a part.
         let is_list = !self.is_unordered && counts.weight * 2 > self.weight && counts.elements > self.roots;

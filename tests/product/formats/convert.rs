@@ -101,3 +101,10 @@ fn records_are_found_in_a_schema_where_anything_may_be_anywhere() {
     let inferred = sandbox.run(&["run", "-e", body, "--schema", "in.xml", "in.xml", "--to", "csv"]);
     assert_eq!(inferred.exits(0).stdout, "x\r\n1\r\n2\r\n");
 }
+
+#[test]
+fn a_schema_knows_the_record_of_a_document_that_has_only_one() {
+    let converted =
+        Sandbox::new().run_with_input(&["convert", "--to", "csv"], format!("{DOCTYPE}<l><e><n>1</n></e></l>"));
+    assert_eq!(converted.exits(0).stdout, "z,a,n\r\nd,,1\r\n");
+}
