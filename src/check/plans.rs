@@ -104,10 +104,13 @@ impl Checker<'_> {
             }
             plan.checks.push(schema.checks.clone());
             let general = |it: Constraint| Constraint { element: it.element.filter(|_| it.attribute.is_none()), ..it };
-            let mut kinds: Vec<String> =
-                constraints.into_iter().map(|constraint| general(constraint).to_string()).collect();
+            let is_usual = |element: Vpe| used.contains(&element) && !schema.checks.forms[&element].is_named_by_type();
+            let usual = schema.checks.constraints(is_usual);
+            let has_others = usual != constraints;
+            let mut kinds: Vec<String> = usual.into_iter().map(|constraint| general(constraint).to_string()).collect();
             kinds.sort();
             kinds.dedup();
+            kinds.extend(has_others.then(|| "an `xsi:type` names a type, whose own rules hold".to_owned()));
             let note = Diagnostic::error(
                 "checked-at-run-time",
                 span,
