@@ -22,7 +22,7 @@ mod xsd;
 
 pub use choose::Validators;
 pub use compare::{Comparison, compare};
-pub use constraints::{Checks, Constraint, Rule};
+pub use constraints::{Checks, Constraint, Form, Rule};
 pub use context::Context;
 pub use conventions::{conventions, doubtful_declarations};
 pub use datatype::{computed, integers, spellings};

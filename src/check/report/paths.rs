@@ -9,6 +9,8 @@ use std::collections::BinaryHeap;
 /// A token costs more than a branch on data, which makes a path less certain.
 pub const TOKEN: u64 = 8;
 const CHOICE: u64 = 3;
+/// Few documents have an `xsi:type`.
+const MARK: u64 = 4 * TOKEN;
 
 /// A path with more events than this is not written out.
 const LONGEST: usize = 400_000;
@@ -35,12 +37,14 @@ pub struct Paths {
 }
 
 pub fn cost(automaton: &mut Automaton, event: &Event) -> u64 {
-    let tokens = match event.read.as_ref().and_then(|(_, piece)| piece.action()) {
+    let read = event.read.as_ref().and_then(|(_, piece)| piece.action());
+    let tokens = match read {
         Some(Action::Element(element)) => automaton.length(element.content).saturating_add(2),
         Some(_) => 1,
         None => 0,
     };
-    tokens.saturating_mul(TOKEN).saturating_add(event.choice.map_or(0, |_| CHOICE))
+    let mark = read.filter(|read| automaton.is_marked(read.guard())).map_or(0, |_| MARK);
+    tokens.saturating_mul(TOKEN).saturating_add(mark + event.choice.map_or(0, |_| CHOICE))
 }
 
 impl Paths {

@@ -4,15 +4,16 @@ use super::super::graph::{Edge, NodeId, Piece, Stream};
 use super::super::words::{Projector, Side, edge_of};
 use super::further::Allowance;
 use super::inputs::node_length;
-use super::paths::{Traced, cost};
+use super::paths::{TOKEN, Traced, cost};
 use super::{Failure, Reporter};
 use crate::alphabet::{Format, Token};
 use crate::diagnostic::{Diagnostic, Place, Span};
-use crate::schema::{Found, output_mismatch};
+use crate::schema::{Form, Found, Rule, output_mismatch};
 use crate::stream::xml::shortened;
 use crate::stream::{Shape, render};
 use crate::vpa::{Action, Event, Witness};
-use crate::vpe::Vpe;
+use crate::vpe::{Guard, Node, Vpe};
+use rustc_hash::FxHashSet;
 
 /// What some written words must fit.
 #[derive(Clone, Copy)]
@@ -58,10 +59,21 @@ impl Reporter<'_> {
             self.paths();
         }
         let (Some(paths), graph) = (&self.paths, &self.explorer.graph) else { return Vec::new() };
+        // A text that refers to something needs more of a document than its type shows.
+        let forms = self.explorer.program.schemas.iter().flat_map(|schema| &schema.checks.forms);
+        let refers = |form: &Form| {
+            form.text.as_ref().is_some_and(|it| matches!(it.rule(), Some(Rule::Entity | Rule::IdReference)))
+        };
+        let open =
+            |vpe: &Vpe| if let Node::Element(it) = self.explorer.automaton.node(*vpe) { Some(it.open) } else { None };
+        let referring: FxHashSet<Guard> =
+            forms.filter(|(_, form)| refers(form)).filter_map(|(vpe, _)| open(vpe)).collect();
         let weight = |edge: &Edge| {
+            let read = edge.event.read.as_ref().and_then(|(_, piece)| piece.action());
+            let reference = read.filter(|read| referring.contains(&read.guard())).map_or(0, |_| TOKEN);
             let inside =
                 edge.through.filter(|_| !projector.follows(graph, side, edge)).map_or(0, |exit| paths.inside(exit));
-            cost(self.explorer.automaton, &edge.event).saturating_add(inside)
+            cost(self.explorer.automaton, &edge.event).saturating_add(inside).saturating_add(reference)
         };
         [0].into_iter().chain(graph.edges.iter().map(weight)).collect()
     }

@@ -109,7 +109,7 @@ impl<'a> Stream<'a> {
             sink,
             full: BUFFER,
             error: None,
-            shape: settings.unchecked.then(|| Shape::stream(plan.format)),
+            shape: (settings.unchecked || plan.has_deferred).then(|| Shape::stream(plan.format)),
             runtime: plan
                 .words
                 .filter(|_| is_followed)
