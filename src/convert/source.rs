@@ -32,6 +32,7 @@ impl Typing {
     /// By a SCHEMA of the command line.
     pub fn by_reference(world: &mut World, reference: &str) -> Result<Typing, Vec<Diagnostic>> {
         let (schema, root) = load_schema(world, reference)?;
+        world.options.entities.extend(schema.dtd.clone());
         let (file, name) = match reference.rsplit_once('#').filter(|_| !Path::new(reference).is_file()) {
             Some((file, name)) => (file, Some(name)),
             None if schema.language == Language::Lamstr => {

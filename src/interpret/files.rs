@@ -5,6 +5,8 @@ use super::machine::Machine;
 use super::output::{Output, Stream};
 use super::reads::flush;
 use crate::diagnostic::Diagnostic;
+use crate::stream::Tag;
+use crate::stream::xml::dtd::Dtd;
 use std::io::{self, Write};
 
 /// Where the files of `write … to` go.
@@ -35,6 +37,26 @@ impl Sink<'_> {
             Sink::Nowhere(sink) => sink,
         }
     }
+}
+
+/// Refuses a tag to which a kept DOCTYPE would add a default, since it would not be read back as it was proved.
+#[cold]
+pub(super) fn refuse_defaults(dtd: &Dtd, tag: &impl Tag) -> Result<(), Diagnostic> {
+    let element = tag.name();
+    for (name, declaration) in dtd.elements.get(element.written()).into_iter().flat_map(|it| &it.attributes) {
+        let Some(default) = declaration.default.value() else { continue };
+        let changes_it = match name.split_once(':').unwrap_or((name, "")) {
+            ("xmlns", prefix) => prefix == element.prefix() && default != element.uri(),
+            _ => tag.attributes().all(|(own, _)| own.written() != name),
+        };
+        if changes_it {
+            let message =
+                format!("the DOCTYPE that is kept would give this `{}` {name}={default:?}", element.written());
+            return Err(Diagnostic::error("invalid-output", None, message)
+                .with_help("write the attribute, or leave out `prolog`"));
+        }
+    }
+    Ok(())
 }
 
 impl Machine<'_> {
@@ -71,6 +93,7 @@ impl Machine<'_> {
         input.kind(&mut || flush(outputs))?;
         if let (Source::Xml(reader), Output::Stream(stream)) = (&input.source, &mut outputs[output]) {
             stream.bytes(reader.written_prolog());
+            stream.kept_dtd = reader.doctype().filter(|_| stream.has_type()).map(|doctype| doctype.dtd.clone());
         }
         Ok(())
     }

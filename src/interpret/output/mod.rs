@@ -31,6 +31,8 @@ pub struct Stream<'a> {
     sink: Sink<'a>,
     /// The input whose prolog it starts with.
     pub prolog_of: Option<usize>,
+    /// The DTD of that prolog, if the output has a type that its defaults could break.
+    pub kept_dtd: Option<std::sync::Arc<crate::stream::xml::dtd::Dtd>>,
     tally: SharedTally,
     /// The buffer is next emptied at this size.
     full: usize,
@@ -123,8 +125,13 @@ impl<'a> Stream<'a> {
             mixed: Vec::new(),
             previous: None,
             prolog_of: options.prolog,
+            kept_dtd: None,
             tally: settings.tally.clone(),
         })
+    }
+
+    pub fn has_type(&self) -> bool {
+        self.plan.words.is_some()
     }
 
     pub fn into_sink(self) -> Sink<'a> {
@@ -244,6 +251,9 @@ impl<'a> Stream<'a> {
 
     #[inline(always)]
     pub fn start<const WRITES: bool>(&mut self, tag: &impl Tag) -> Result<(), Diagnostic> {
+        if let Some(dtd) = &self.kept_dtd {
+            super::files::refuse_defaults(dtd, tag)?;
+        }
         self.before_tag::<WRITES>(false)?;
         if WRITES {
             self.writer.start(&mut self.buffer, tag)?;

@@ -35,6 +35,9 @@ impl<'a> Output<'a> {
 impl Stream<'_> {
     /// `None` where what comes next cannot be written without what has come.
     pub fn seed(&self) -> Option<OutputSeed> {
+        if self.kept_dtd.is_some() {
+            return None;
+        }
         Some(OutputSeed {
             writer: self.writer.standing()?,
             watched_depths: self.watchers.iter().map(|watcher| watcher.resting_depth()).collect::<Option<_>>()?,

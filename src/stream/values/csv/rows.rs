@@ -140,8 +140,8 @@ impl Rows {
     /// Moves to the next row that is not empty, and says whether there is one.
     pub fn advance(&mut self, stall: Stall) -> Result<bool, Diagnostic> {
         while self.read_row(stall)? {
-            // A row whose values are all empty is written with its first cell, alone, in quotes.
-            let is_marked = self.raw().strip_prefix("\"\"").is_some_and(|rest| !rest.contains('"'));
+            // A row whose values are all blank is written with its first cell, alone, in quotes.
+            let is_marked = self.raw().starts_with('"') && self.raw().matches('"').nth(2).is_none();
             let values = &self.values[..self.cells.last().map_or(0, |cell| cell.value.end)];
             if is_marked || self.fault.is_some() || !values.iter().all(u8::is_ascii_whitespace) {
                 return Ok(true);

@@ -63,10 +63,8 @@ impl CsvEncoder {
     }
 
     fn write_row(&mut self, out: &mut String) {
-        // Readers skip an empty row, unless a cell of it is quoted.
-        if self.cells.iter().all(|cell| cell.text.is_empty()) {
-            out.push_str("\"\"");
-        }
+        // Readers skip a blank row, unless its first cell is quoted.
+        let is_blank = self.cells.iter().all(|cell| cell.text.trim_ascii().is_empty());
         let delimiter = self.delimiter;
         let is_special = |word| equal(word, delimiter) | equal(word, b'"') | equal(word, b'\r') | equal(word, b'\n');
         for (index, Cell { text, has_value }) in self.cells.iter_mut().enumerate() {
@@ -77,7 +75,7 @@ impl CsvEncoder {
                 text.insert(0, '\'');
                 self.guarded += 1;
             }
-            if scan::any(text, is_special) {
+            if (is_blank && index == 0) || scan::any(text, is_special) {
                 out.push('"');
                 for piece in text.split_inclusive('"') {
                     out.push_str(piece);
