@@ -33,6 +33,7 @@ impl StreamPlan {
 }
 
 /// The reader of any format but XML.
+#[expect(clippy::large_enum_variant, reason = "there is one for each input")]
 pub enum TokenReader {
     Notation(NotationReader),
     Values(ValueReader),

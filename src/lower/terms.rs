@@ -114,11 +114,6 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn unsupported(&mut self, span: Span) -> Term {
-        self.error("syntax-error", span, "this form is not supported");
-        Term::broken(span)
-    }
-
     fn statement(&mut self, tree: &tree::Term) -> Vec<Term> {
         match &tree.kind {
             tree::TermKind::Let { mutable, binder, annotation, value } => {

@@ -101,7 +101,7 @@ fn are_apart(automaton: &Automaton, parts: &[Vpe]) -> bool {
     let (mut names, mut has_others) = (NameSet::none(), false);
     parts.iter().all(|part| {
         let own = letters(automaton, *part);
-        let is_apart = !names.meets(&own.0) && !(has_others && own.1);
+        let is_apart = !(names.meets(&own.0) || has_others && own.1);
         (names, has_others) = (names.union(&own.0), has_others || own.1);
         is_apart
     })

@@ -54,7 +54,8 @@ impl Need {
         if is_missing {
             // The harness would swallow `eprintln!`, since the test passes.
             let test = std::thread::current();
-            writeln!(std::io::stderr(), "skipped: {} needs {self:?}", test.name().unwrap_or("a test")).unwrap();
+            let line = format!("skipped: {} needs {self:?}\n", test.name().unwrap_or("a test"));
+            std::io::stderr().write_all(line.as_bytes()).unwrap();
         }
         is_missing
     }

@@ -95,8 +95,7 @@ pub struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     pub fn new(source: &'a str) -> Self {
-        let mut world = World::default();
-        world.automaton = Automaton::new(Types::default(), BUDGET);
+        let mut world = World { automaton: Automaton::new(Types::default(), BUDGET), ..World::default() };
         let file = world.sources.add("random.lstr", source);
         Trial { source, checked: check(&mut world, file, None, Depth::Verdict), world }
     }

@@ -18,6 +18,10 @@ pub const TEXT_REFUSED: &str = "invalid-output-text";
 
 const BUFFER: usize = 64 << 10;
 
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a capture is opened for each record, and a box would be allocated each time"
+)]
 pub enum Output<'a> {
     Stream(Box<Stream<'a>>),
     Capture(Tape, Shape),

@@ -98,6 +98,7 @@ fn hand_over_all(out: &mut String, sink: &mut dyn Write) -> io::Result<()> {
 }
 
 /// Errors have no place: the caller knows which term wrote the token.
+#[expect(clippy::large_enum_variant, reason = "there is one for each output")]
 pub enum Writer {
     Xml(XmlWriter),
     Notation(NotationWriter),

@@ -35,8 +35,7 @@ pub struct Parser<'a> {
 impl<'a> Parser<'a> {
     /// Starts in the text of a DOCTYPE.
     pub fn new(frame: Reading, declaration: Declaration, options: &'a ReadOptions) -> Self {
-        let mut amplification = Amplification::default();
-        amplification.loaded = frame.text.content.len() as u64;
+        let amplification = Amplification { loaded: frame.text.content.len() as u64, ..Amplification::default() };
         Parser {
             options,
             declaration,
