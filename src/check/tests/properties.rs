@@ -158,6 +158,10 @@ fn runs_go_well(trial: &mut Trial, random: &mut Rng, tally: &mut Tally) -> Resul
         let is_excused =
             |error: &Diagnostic| error.cause == Cause::Limit || EXCUSED.contains(&error.code) || is_deferred;
         let outcome = run(&executable, &documents, Outputs::Trusted);
+        // These runs are given no folder for the files of `write … to`.
+        if outcome.as_ref().is_err_and(|error| error.cause == Cause::Usage) {
+            continue;
+        }
         if let Err(error) = &outcome {
             demand(is_excused(error), Property::AcceptedProgramsDoNotFail, || described(error))?;
             tally.count(&format!("runs that end with {}", error.code));

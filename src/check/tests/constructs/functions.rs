@@ -37,6 +37,7 @@ pub const FUNCTIONS: &[Construct] = &[
     risky(1, "unit", "(fun $f($n: int) { $(unit); $f($n + 1) })(0)"),
     // Streams and patterns as parameters.
     safe(30, "pattern", "$<tags>"),
+    safe(3, "unit", "(fun($p: pattern) { if $s |> (!$p & string | $p) { $(unit | p: pattern) } })($<tags>)"),
     safe(2, "unit", "(fun($a: input, $b: output) { $(unit | a: input, b: output) })($s, $t)"),
     safe(1, "unit", "(fun($p: pattern) { $(unit | p: pattern) })($<tags>)"),
     safe(
