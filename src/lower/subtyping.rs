@@ -184,6 +184,13 @@ impl Lowerer<'_> {
             (Type::Text(own), Type::Text(wanted)) if own.difference(&wanted) == ValueSet::literal("") => {
                 Some(MAY_BE_EMPTY)
             }
+            (Type::List(item), Type::List(wanted))
+                if matches!((&*item, &*wanted), (Type::Text(_), Type::Int | Type::Float | Type::Decimal)) =>
+            {
+                Some(
+                    "these are texts: go over them with `for`, and convert each with `int(x)`, `float(x)` or `decimal(x)`",
+                )
+            }
             (Type::List(_), Type::List(_)) | (Type::Map(..), Type::Map(..)) => {
                 Some("lists and maps are shared, so their item types must be the same")
             }

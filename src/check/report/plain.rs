@@ -8,7 +8,7 @@ use crate::interpret::{Executable, StreamPlan};
 use crate::schema::{Documents, Extra};
 use crate::vpa::{Automaton, DEFAULT_BUDGET};
 use crate::vpe::Vpe;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 struct Plainer<'a> {
     attempts: &'a Attempts<'a>,
@@ -24,11 +24,19 @@ pub fn prefer_plain_inputs(attempts: &Attempts, automaton: &mut Automaton, error
     let Some((root, _)) = declared.filter(|_| has_example) else { return };
     let Some(mut documents) = Documents::of_type(&program.schemas, root, automaton, &program.prefixes) else { return };
     let mut plainer = Plainer { attempts, automaton, remaining: BTreeMap::new() };
-    for error in errors {
+    let (mut others, mut all_used) = (Vec::new(), BTreeSet::new());
+    for error in errors.iter_mut().filter(|error| error.counterexample.is_some()) {
         let used =
             error.counterexample.as_ref().map(|text| documents.extras(plainer.automaton, text)).unwrap_or_default();
-        if !used.is_empty() {
-            plainer.simplify(error, &used);
+        all_used.extend(used.iter().copied());
+        if used.is_empty() { others.push(error) } else { plainer.simplify(error, &used) }
+    }
+    // An input that was not found to fail shows no extras, but its fault may go away with those of the others.
+    let all_used = Vec::from_iter(all_used);
+    for error in others.into_iter().filter(|_| !all_used.is_empty()) {
+        let allowed: Vec<Extra> = Extra::ALL.into_iter().filter(|extra| !all_used.contains(extra)).collect();
+        if plainer.errors_with(&allowed).iter().all(|other| other.cause == Cause::Fault && other.place != error.place) {
+            plainer.explain(error, &all_used);
         }
     }
 }
