@@ -1,7 +1,7 @@
 //! What every stage shares: the types made so far, the texts that they come from, and the way to find and read more.
 
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, FileId, Place, Sources};
+use crate::diagnostic::{Code, Diagnostic, FileId, Place, Sources};
 use crate::stream::{self, ReadOptions};
 use crate::vpa::Automaton;
 use rustc_hash::FxHashMap;
@@ -44,7 +44,7 @@ impl World {
         let catalogs = &self.options.catalogs;
         catalogs.resolve(Some(reference), None).or_else(|| catalogs.locate(reference, base)).ok_or_else(|| {
             let message = format!("`{reference}` is in no XML catalog, and nothing is fetched from a network");
-            Diagnostic::usage("unreadable-file", Place::Nowhere, message)
+            Diagnostic::usage(Code::UnreadableFile, Place::Nowhere, message)
                 .with_help("get a copy, and give its path or list it in a --catalog")
         })
     }
@@ -59,11 +59,11 @@ impl World {
         let (mut input, mut bytes) = (stream::open(path)?, Vec::new());
         let (name, most) = (input.name.clone(), self.options.limits.text.min(u32::MAX as usize));
         (&mut input).take(most as u64 + 1).read_to_end(&mut bytes).map_err(|error| {
-            Diagnostic::usage("unreadable-file", Place::File(name.clone()), format!("cannot read {name}: {error}"))
+            Diagnostic::usage(Code::UnreadableFile, Place::File(name.clone()), format!("cannot read {name}: {error}"))
         })?;
         if bytes.len() > most {
             let message = format!("{name} is longer than {most} bytes, the limit that --max-text-size sets");
-            return Err(Diagnostic::limit("input-limit", Place::File(name), message));
+            return Err(Diagnostic::limit(Code::InputLimit, Place::File(name), message));
         }
         let text = stream::decode_source(&name, &bytes)?;
         Ok(self.sources.add(name, text))

@@ -3,7 +3,7 @@
 use super::source::{Bytes, at_least_one, with_opener};
 use super::{Diagnostic, Notation, Options, Program, Source, in_world};
 use crate::convert::{self as inner, Files, Shape};
-use crate::diagnostic::{self, Place};
+use crate::diagnostic::{self, Code, Place};
 use crate::world::World;
 use std::io::Write;
 
@@ -12,7 +12,7 @@ fn check_format(world: &World) -> Result<(), diagnostic::Diagnostic> {
         return Ok(());
     }
     let message = format!("`{}` has no schema to infer", world.formats.input.keyword());
-    Err(diagnostic::Diagnostic::usage("wrong-call", Place::Nowhere, message))
+    Err(diagnostic::Diagnostic::usage(Code::WrongCall, Place::Nowhere, message))
 }
 
 /// A schema that all the source's documents satisfy. They are in the format [`Options::from`].

@@ -77,7 +77,7 @@ impl Diagnostic {
         let place = locate(&diagnostic.place);
         let label = |label: &inner::Label| Label { message: label.message.clone(), place: locate(&label.place) };
         Diagnostic {
-            code: diagnostic.code,
+            code: diagnostic.code.spelling(),
             message: diagnostic.message.clone(),
             is_error: diagnostic.is_error(),
             is_undecided: diagnostic.cause == Cause::Limit,

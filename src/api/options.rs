@@ -1,7 +1,7 @@
 //! What the command line's shared flags set.
 
 use crate::alphabet;
-use crate::diagnostic::{Cause, Diagnostic, Place};
+use crate::diagnostic::{Cause, Code, Diagnostic, Place};
 use crate::interpret::Settings;
 use crate::stream::{self, Catalogs, Encoding, Limits};
 use crate::vpa::{Automaton, DEFAULT_BUDGET};
@@ -29,7 +29,7 @@ impl Cancel {
 
     /// Once it is set, this is the reason for any failure.
     pub(super) fn error(&self) -> Option<Diagnostic> {
-        self.is_cancelled().then(|| Diagnostic::limit("cancelled", Place::Nowhere, "the work was cancelled"))
+        self.is_cancelled().then(|| Diagnostic::limit(Code::Cancelled, Place::Nowhere, "the work was cancelled"))
     }
 }
 
@@ -133,7 +133,7 @@ impl Options {
         let formats = DefaultFormats { input: self.from.inner(), output: self.to.inner() };
         if !formats.input.is_readable() {
             let message = format!("`{}` is a format of outputs only", formats.input.keyword());
-            return Err(Diagnostic::usage("wrong-call", Place::Nowhere, message));
+            return Err(Diagnostic::usage(Code::WrongCall, Place::Nowhere, message));
         }
         let automaton = Automaton::new(Default::default(), self.budget);
         let mut world = World { automaton, formats, ..World::default() };

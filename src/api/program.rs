@@ -2,7 +2,7 @@
 
 use super::{Diagnostic, Options, Run, Source, in_world};
 use crate::check::{Checked, Depth, check};
-use crate::diagnostic::{self as inner, Place, Sources};
+use crate::diagnostic::{self as inner, Code, Place, Sources};
 use crate::interpret::Executable;
 use crate::stream::ReadOptions;
 use crate::verdict::{self, Outcome};
@@ -102,7 +102,7 @@ impl Program {
             let message = format!("the program has {} input(s) and {} output(s)", own.inputs.len(), own.outputs.len());
             return Err(Diagnostic::new(
                 &self.sources,
-                &inner::Diagnostic::usage("wrong-call", Place::Nowhere, message),
+                &inner::Diagnostic::usage(Code::WrongCall, Place::Nowhere, message),
             ));
         }
         let mut run = self.start();

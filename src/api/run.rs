@@ -2,7 +2,7 @@
 
 use super::source::with_opener;
 use super::{Cancel, Diagnostic, Program, Source};
-use crate::diagnostic::{self as inner, Place};
+use crate::diagnostic::{self as inner, Code, Place};
 use crate::interpret::{Folder, Log, NewFile, Settings, StreamPlan, bind_parameters};
 use crate::stream::{Asker, Input, Notices, ReadOptions};
 use std::io::{self, Write};
@@ -29,7 +29,7 @@ impl std::fmt::Debug for Run<'_> {
 }
 
 fn wrong_call(message: String) -> inner::Diagnostic {
-    inner::Diagnostic::usage("wrong-call", Place::Nowhere, message)
+    inner::Diagnostic::usage(Code::WrongCall, Place::Nowhere, message)
 }
 
 /// What has been given for each of the program's streams, in their order.
@@ -135,7 +135,7 @@ struct File {
 }
 
 fn unwritable(name: &str, error: &io::Error) -> inner::Diagnostic {
-    inner::Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot write {name}: {error}"))
+    inner::Diagnostic::usage(Code::UnwritableFile, Place::Nowhere, format!("cannot write {name}: {error}"))
 }
 
 impl Folder for Files {

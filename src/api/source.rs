@@ -5,7 +5,7 @@
 
 use super::Cancel;
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::{self, Input, Limits};
 use std::io::{self, Read};
 use std::path::PathBuf;
@@ -48,7 +48,11 @@ impl std::fmt::Debug for Source<'_> {
 
 /// To the rest of the crate, no file means standard input.
 pub(super) fn at_least_one(paths: Vec<PathBuf>) -> Result<Vec<PathBuf>, Diagnostic> {
-    if paths.is_empty() { Err(Diagnostic::usage("wrong-call", Place::Nowhere, "no file is given")) } else { Ok(paths) }
+    if paths.is_empty() {
+        Err(Diagnostic::usage(Code::WrongCall, Place::Nowhere, "no file is given"))
+    } else {
+        Ok(paths)
+    }
 }
 
 /// A buffer to fill, or `None` to stop.

@@ -9,7 +9,7 @@ use super::flow::Flow;
 use super::graph::Stream;
 use super::report::{Expectations, Outlook, Reporter, dead_steps, prefer_plain_inputs};
 use super::warnings::warnings;
-use crate::diagnostic::{Cause, Diagnostic, Severity, Span};
+use crate::diagnostic::{Cause, Code, Diagnostic, Severity, Span};
 use crate::interpret::StreamPlan;
 use crate::lower::{FunctionId, Origin, Program};
 use crate::stream::layout::Layout;
@@ -124,7 +124,7 @@ impl Attempts<'_> {
                 "checked at run time: that no element comes more often than a very large limit of this type allows";
             verdict
                 .diagnostics
-                .push(Diagnostic::error("checked-at-run-time", span, message).with_severity(Severity::Note));
+                .push(Diagnostic::error(Code::CheckedAtRunTime, span, message).with_severity(Severity::Note));
             verdict.deferred.push(index);
         }
         verdict

@@ -1,9 +1,9 @@
 //! The shape of each stream of JSON, CSV or Parquet, and what keeps a type from having one.
 
 use crate::alphabet::{Format, Name, Pattern};
-use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::diagnostic::{Code, Diagnostic, Severity, Span};
 use crate::interpret::StreamPlan;
-use crate::lower::{AttributeEdit, Program, Stream, TagName, Term, TermKind, Write};
+use crate::lower::{AttributeEdit, DeclaredStream, Program, TagName, Term, TermKind, Write};
 use crate::stream::layout::{Direction, Layout, Request, Table};
 use crate::vpa::{Action, Automaton};
 use crate::vpe::{Node, Vpe};
@@ -13,11 +13,11 @@ use std::sync::Arc;
 /// How many elements a note names.
 const NAMED: usize = 4;
 
-fn place(stream: &Stream) -> Span {
+fn place(stream: &DeclaredStream) -> Span {
     stream.declared.map_or(stream.span, |(_, span)| span)
 }
 
-fn has_option(stream: &Stream, name: &str) -> bool {
+fn has_option(stream: &DeclaredStream, name: &str) -> bool {
     stream.options.iter().any(|setting| setting.name == name)
 }
 
@@ -108,7 +108,7 @@ pub(super) fn lay_out_outputs(
 pub(super) fn lay_out(
     automaton: &mut Automaton,
     program: &Program,
-    (stream, direction): (&Stream, Direction),
+    (stream, direction): (&DeclaredStream, Direction),
     words: Vpe,
     found: &mut Vec<Diagnostic>,
 ) -> Option<Arc<Layout>> {
@@ -131,13 +131,15 @@ pub(super) fn lay_out(
         let message = format!("only the text is kept of {}{more}: markup is dropped", Vec::from_iter(names).join(", "));
         let help = format!("`as {}(mixed = \"xml\")` keeps it", stream.format.keyword());
         found.push(
-            Diagnostic::error("markup-dropped", place(stream), message).with_severity(Severity::Note).with_help(help),
+            Diagnostic::error(Code::MarkupDropped, place(stream), message)
+                .with_severity(Severity::Note)
+                .with_help(help),
         );
     }
     Some(layout.into())
 }
 
-fn judge(layout: &Layout, stream: &Stream, direction: Direction) -> Result<(), Diagnostic> {
+fn judge(layout: &Layout, stream: &DeclaredStream, direction: Direction) -> Result<(), Diagnostic> {
     let format = stream.format.keyword();
     if let (Direction::Reading, [first, second, ..]) = (direction, &layout.top().members[..]) {
         let message = format!(
@@ -145,7 +147,7 @@ fn judge(layout: &Layout, stream: &Stream, direction: Direction) -> Result<(), D
             first.key, second.key
         );
         return Err(
-            Diagnostic::error("not-a-table", None, message).with_help("give them one name, and optional children")
+            Diagnostic::error(Code::NotATable, None, message).with_help("give them one name, and optional children")
         );
     } else if !stream.format.is_table() {
         return Ok(());
@@ -154,7 +156,7 @@ fn judge(layout: &Layout, stream: &Stream, direction: Direction) -> Result<(), D
     table.spread(layout);
     if stream.format == Format::Parquet && table.cells.is_empty() {
         return Err(Diagnostic::error(
-            "not-a-table",
+            Code::NotATable,
             None,
             format!("no row is written to `{}`, so it has no columns", stream.name),
         ));
@@ -165,7 +167,7 @@ fn judge(layout: &Layout, stream: &Stream, direction: Direction) -> Result<(), D
     let help = format!(
         "join its values with `join(…, \"; \")`, or those of every such cell with `as {format}(join = \"; \")`"
     );
-    Err(Diagnostic::error("not-a-table", None, message).with_help(help))
+    Err(Diagnostic::error(Code::NotATable, None, message).with_help(help))
 }
 
 /// An error for each name in backticks that XML does not have, if some of these words, which are XML, hold it.
@@ -207,6 +209,6 @@ pub(super) fn names_beyond_xml(automaton: &mut Automaton, program: &Program, wor
 }
 
 fn bad_name(name: Name, span: Span) -> Diagnostic {
-    Diagnostic::error("bad-name", span, format!("`{}` is not an XML name", name.local()))
+    Diagnostic::error(Code::BadName, span, format!("`{}` is not an XML name", name.local()))
         .with_note("only JSON, CSV and Parquet have such names")
 }

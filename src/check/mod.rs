@@ -25,7 +25,7 @@ pub use effects::{Effects, FunctionEffect};
 pub use explore::selection::Counts;
 pub use report::{Choice, Expectations, Outlook, Reach};
 
-use crate::diagnostic::{Cause, Diagnostic, FileId, Place, Severity};
+use crate::diagnostic::{Cause, Code, Diagnostic, FileId, Place, Severity};
 use crate::interpret::{Executable, StreamPlan};
 use crate::lower::{Program, lower};
 use crate::vpa::Automaton;
@@ -68,7 +68,7 @@ impl Checked {
         let main = self
             .program
             .main
-            .ok_or_else(|| Diagnostic::error("no-main", file, "this is a library: it has no `fun main()`"))?;
+            .ok_or_else(|| Diagnostic::error(Code::NoMain, file, "this is a library: it has no `fun main()`"))?;
         Ok(Executable::new(&self.program, main, &world.automaton, self.plans.clone()))
     }
 }
@@ -108,7 +108,7 @@ fn check_lowered(
     diagnostics.extend(found);
     diagnostics.extend(program.schemas.iter().flat_map(|schema| schema.warnings.iter().cloned()));
     if diagnostics.iter().any(|it| it.is_error() && it.cause == Cause::Fault) {
-        diagnostics.retain(|it| it.code != "undecided" && it.severity != Severity::Note);
+        diagnostics.retain(|it| it.code != Code::Undecided && it.severity != Severity::Note);
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.severity);
     diagnostics.dedup();

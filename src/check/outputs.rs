@@ -7,7 +7,7 @@ use super::idle::cut_endless_runs;
 use super::report::{Reporter, Target};
 use super::words::{Projector, Side, edge_of};
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::diagnostic::{Code, Diagnostic, Severity, Span};
 use crate::vpa::{Extent, Inclusion, Label, Question};
 use crate::vpe::{Level, Vpe};
 use indexmap::IndexMap;
@@ -158,7 +158,7 @@ impl Reporter<'_> {
         let note = |point| {
             let message = "checked at run time: whether what this block writes fits the output's type";
             let span = self.explorer.flow.step(point).span;
-            Diagnostic::error("checked-at-run-time", span, message).with_severity(Severity::Note)
+            Diagnostic::error(Code::CheckedAtRunTime, span, message).with_severity(Severity::Note)
         };
         self.checked_points(target).into_iter().map(note).collect()
     }
@@ -202,7 +202,7 @@ impl Reporter<'_> {
                 "checked at run time: whether what is written here is a valid {}",
                 datatypes[..datatypes.len().min(6)].join(", ")
             );
-            Diagnostic::error("checked-at-run-time", span, message).with_severity(Severity::Note)
+            Diagnostic::error(Code::CheckedAtRunTime, span, message).with_severity(Severity::Note)
         };
         places.into_iter().map(note).collect()
     }

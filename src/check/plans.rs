@@ -3,15 +3,15 @@
 use super::Checker;
 use super::effects::Inference;
 use super::layouts::{lay_out_inputs, list_written_attributes};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::interpret::StreamPlan;
-use crate::lower::{Program, Stream};
+use crate::lower::{DeclaredStream, Program};
 use crate::schema::{Constraint, conventions, doubtful_declarations};
 use crate::vpa::{Automaton, DEFAULT_BUDGET};
 use crate::vpe::{Level, Vpe};
 use rustc_hash::FxHashSet;
 
-fn plan(automaton: &mut Automaton, program: &Program, stream: &Stream) -> StreamPlan {
+fn plan(automaton: &mut Automaton, program: &Program, stream: &DeclaredStream) -> StreamPlan {
     let words = stream
         .declared
         .filter(|_| !stream.broken)
@@ -57,7 +57,7 @@ impl Checker<'_> {
                 && automaton.attempt(DEFAULT_BUDGET / 10, |automaton| automaton.is_inhabited(words)) == Some(false)
             {
                 let message = format!("no input in the format `{}` is of this type", input.format.keyword());
-                self.found.push(Diagnostic::warning("empty-type", span, message));
+                self.found.push(Diagnostic::warning(Code::EmptyType, span, message));
             }
         }
         for (index, output) in program.all_outputs().enumerate().filter(|(_, output)| !output.broken) {
@@ -65,19 +65,19 @@ impl Checker<'_> {
         }
     }
 
-    fn plan_inferred(&mut self, automaton: &mut Automaton, index: usize, inferred: Option<(&Stream, Vpe)>) {
+    fn plan_inferred(&mut self, automaton: &mut Automaton, index: usize, inferred: Option<(&DeclaredStream, Vpe)>) {
         let input = &self.program.inputs[index];
         let words = inferred.map(|(input, words)| automaton.within(input.format, Level::Whole, words));
         let error = match words.map(|words| automaton.is_inhabited(words)) {
             _ if automaton.is_exhausted() => automaton.undecided("inferring this input's type", input.span),
             Some(true) => return self.plans[0][index].words = words,
             Some(false) => Diagnostic::error(
-                "no-input-accepted",
+                Code::NoInputAccepted,
                 input.span,
                 format!("there is no `{}` that `main` reads to its end without failing", input.name),
             ),
             None => Diagnostic::error(
-                "needs-signature",
+                Code::NeedsSignature,
                 input.span,
                 format!("what `main` reads of `{}` cannot be inferred", input.name),
             ),
@@ -89,12 +89,12 @@ impl Checker<'_> {
         }
     }
 
-    fn plan_output(&mut self, automaton: &mut Automaton, index: usize, output: &Stream) {
+    fn plan_output(&mut self, automaton: &mut Automaton, index: usize, output: &DeclaredStream) {
         let plan = &mut self.plans[1][index];
         let Some((words, span)) = output.declared.filter(|_| !self.program.schemas.is_empty()) else { return };
         for attribute in doubtful_declarations(&self.program.schemas, automaton, words) {
             let message = format!("checked at run time: whether the DTD allows `{attribute}` where it is needed");
-            self.found.push(Diagnostic::error("checked-at-run-time", span, message).with_severity(Severity::Note));
+            self.found.push(Diagnostic::error(Code::CheckedAtRunTime, span, message).with_severity(Severity::Note));
         }
         let used: FxHashSet<Vpe> = automaton.reachable(words, |_| true).into_iter().collect();
         for schema in &self.program.schemas {
@@ -112,7 +112,7 @@ impl Checker<'_> {
             kinds.dedup();
             kinds.extend(has_others.then(|| "an `xsi:type` names a type, whose own rules hold".to_owned()));
             let note = Diagnostic::error(
-                "checked-at-run-time",
+                Code::CheckedAtRunTime,
                 span,
                 format!("checked at run time: these rules of the schema of `{}`", output.name),
             );

@@ -6,7 +6,7 @@ use super::graph::{Event, Piece};
 use super::idle::{idle_steps, leading_to, on_cycles};
 use super::report::guards_at;
 use crate::alphabet::{Name, NameSet, Pattern, closest_name};
-use crate::diagnostic::{Diagnostic, Edit, Span};
+use crate::diagnostic::{Code, Diagnostic, Edit, Span};
 use crate::lower::{Origin, PatternTerm};
 use crate::vpa::{Automaton, Thread};
 use crate::vpe::{Guard, Node};
@@ -111,7 +111,7 @@ fn dead_test(
     if let Some(name) = dead_name {
         let names: Vec<Name> = possible().flat_map(|tags| tags.names.listed()).collect();
         let warning =
-            Diagnostic::warning("never-matches", span, format!("<{}> can never come here", prefixes.element(name)));
+            Diagnostic::warning(Code::NeverMatches, span, format!("<{}> can never come here", prefixes.element(name)));
         return Some(misspelt(
             warning,
             prefixes.element(name),
@@ -128,7 +128,7 @@ fn dead_test(
     match absent.into_iter().find(|name| possible().all(|tags| tags.attributes.allowed().get(*name).is_empty())) {
         Some(name) => {
             let warning = Diagnostic::warning(
-                "never-present",
+                Code::NeverPresent,
                 span,
                 format!("no tag that can come here has the attribute `{}`", prefixes.attribute(name)),
             );
@@ -138,7 +138,7 @@ fn dead_test(
                 closest_name(name, &known).map(|it| prefixes.attribute(it)),
             ))
         }
-        None => Some(Diagnostic::warning("never-matches", span, "this test can never hold here")),
+        None => Some(Diagnostic::warning(Code::NeverMatches, span, "this test can never hold here")),
     }
 }
 
@@ -168,12 +168,16 @@ fn idle_loops(explorer: &Explorer) -> Vec<Diagnostic> {
         }
     }
     let of_loop = |span| {
-        Diagnostic::warning("idle-loop", span, "this loop can repeat with nothing consumed, and so for ever")
+        Diagnostic::warning(Code::IdleLoop, span, "this loop can repeat with nothing consumed, and so for ever")
             .with_help("consume the node on every path, if only with `skip`")
     };
     let of_call = |span| {
-        Diagnostic::warning("idle-loop", span, "this function can call itself with nothing consumed, and never return")
-            .with_help("consume the node before the call, if only with `skip`")
+        Diagnostic::warning(
+            Code::IdleLoop,
+            span,
+            "this function can call itself with nothing consumed, and never return",
+        )
+        .with_help("consume the node before the call, if only with `skip`")
     };
     loops.into_iter().map(of_loop).chain(calls.into_iter().map(of_call)).collect()
 }

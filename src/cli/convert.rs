@@ -6,7 +6,7 @@ use super::progress::Progress;
 use super::report::Reporter;
 use crate::alphabet::Format;
 use crate::convert::{Conversion, Files, Shape};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::interpret::Settings;
 use crate::world::World;
 use std::num::NonZeroUsize;
@@ -64,7 +64,7 @@ impl Arguments {
         let shape = if self.infer { Shape::Inferred } else { self.schema.clone().map_or(Shape::Own, Shape::Schema) };
         Ok(Conversion {
             from: formats::of_input(self.from, &self.files[0]),
-            to: to.ok_or_else(|| Diagnostic::usage("wrong-call", Place::Nowhere, "name a format with --to"))?,
+            to: to.ok_or_else(|| Diagnostic::usage(Code::WrongCall, Place::Nowhere, "name a format with --to"))?,
             records: self.records.clone(),
             shape,
             join: self.join.clone(),
@@ -93,7 +93,7 @@ impl Arguments {
         reporter.report_all(&world.sources, &written.notes);
         if self.print_program && written.uses_doctype && !files.can_be_imported() {
             let error = Diagnostic::usage(
-                "wrong-call",
+                Code::WrongCall,
                 Place::Nowhere,
                 "a program cannot import the DOCTYPE of a pipe or an archive",
             );

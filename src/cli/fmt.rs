@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::output;
 use super::report::Reporter;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax;
 use crate::world::World;
 
@@ -42,8 +42,12 @@ impl Arguments {
             Ok(formatted) if self.check => {
                 let same = text.bytes().zip(formatted.bytes()).take_while(|(old, new)| old == new).count();
                 let help = format!("run `lamstr fmt {}`", path.display());
-                Err(Diagnostic::error("not-formatted", Span::new(file, same..same), "the layout differs from here on")
-                    .with_help(help))
+                Err(Diagnostic::error(
+                    Code::NotFormatted,
+                    Span::new(file, same..same),
+                    "the layout differs from here on",
+                )
+                .with_help(help))
             }
             Ok(formatted) => output::write(path, formatted),
         }

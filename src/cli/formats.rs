@@ -1,7 +1,7 @@
 //! What the commands that read and write several formats share.
 
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use std::io::IsTerminal;
 use std::path::Path;
@@ -44,12 +44,12 @@ pub fn doubt(path: Option<&Path>, format: Format) -> Option<Diagnostic> {
     let Some(path) = path.filter(|path| *path != Path::new("-")) else {
         let message = "Parquet is not written to a terminal; name a file with -o";
         let is_unfit = format == Format::Parquet && std::io::stdout().is_terminal();
-        return is_unfit.then(|| Diagnostic::usage("wrong-call", Place::Nowhere, message));
+        return is_unfit.then(|| Diagnostic::usage(Code::WrongCall, Place::Nowhere, message));
     };
     let named = named_by(path).filter(|named| *named != format)?.keyword();
     let message = format!(
         "{} gets the format `{written}`, not `{named}`; `--to {named}` chooses that, where the program declares none",
         path.display()
     );
-    Some(Diagnostic::warning("other-format", Place::Nowhere, message))
+    Some(Diagnostic::warning(Code::OtherFormat, Place::Nowhere, message))
 }

@@ -1,7 +1,7 @@
 //! `lamstr help`
 
 use super::output;
-use crate::diagnostic::{Diagnostic, Place, closest};
+use crate::diagnostic::{Code, Diagnostic, Place, closest};
 use clap::CommandFactory;
 
 const EXPLANATIONS: &str = include_str!("../../docs/diagnostics.md");
@@ -24,8 +24,11 @@ impl Arguments {
         }
         let sections = || EXPLANATIONS.split("\n### ").skip(1).filter_map(|section| section.split_once('\n'));
         let Some((_, text)) = sections().find(|(code, _)| *code == topic) else {
-            let mut error =
-                Diagnostic::usage("wrong-call", Place::Nowhere, format!("`{topic}` is neither a command nor a code"));
+            let mut error = Diagnostic::usage(
+                Code::WrongCall,
+                Place::Nowhere,
+                format!("`{topic}` is neither a command nor a code"),
+            );
             error.help =
                 closest(&topic, sections().map(|(code, _)| code)).map(|likely| format!("did you mean `{likely}`?"));
             return Err(error);

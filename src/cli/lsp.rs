@@ -1,7 +1,7 @@
 //! `lamstr lsp`
 
 use super::report::Reporter;
-use crate::diagnostic::{Cause, Diagnostic, Place};
+use crate::diagnostic::{Cause, Code, Diagnostic, Place};
 use crate::lsp::{Ending, serve};
 use crate::world::World;
 
@@ -17,7 +17,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, reporter: &mut Reporter, world: &World) -> Result<(), Diagnostic> {
         let lost = |error| {
-            Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot write to the client: {error}"))
+            Diagnostic::usage(Code::UnwritableFile, Place::Nowhere, format!("cannot write to the client: {error}"))
         };
         if serve(world).map_err(lost)? == Ending::Abrupt {
             reporter.fail(Cause::Fault);

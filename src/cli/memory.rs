@@ -2,7 +2,7 @@
 //! abort, and only an allocator can step in before that.
 
 use super::output::remove_temporaries;
-use crate::diagnostic::{Diagnostic, Place, Sources};
+use crate::diagnostic::{Code, Diagnostic, Place, Sources};
 use crate::render::{MessageFormat, Renderer};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
@@ -15,7 +15,7 @@ static REFUSAL: OnceLock<String> = OnceLock::new();
 pub(super) fn prepare_refusal(format: MessageFormat) {
     REFUSAL.get_or_init(|| {
         let message = "this needs more memory than the system allows, which `ulimit -v` may set";
-        let error = Diagnostic::limit("memory-limit", Place::Nowhere, message)
+        let error = Diagnostic::limit(Code::MemoryLimit, Place::Nowhere, message)
             .with_help("a run holds only its calls, texts, lists, maps and captures; look for one that keeps growing");
         Renderer::new(format).render(&Sources::default(), &error)
     });

@@ -33,7 +33,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::diagnostic::{Diagnostic, Place, Sources};
+use crate::diagnostic::{Code, Diagnostic, Place, Sources};
 use crate::render::MessageFormat;
 use crate::world::World;
 pub use memory::Allocator;
@@ -148,9 +148,11 @@ fn obey(mut arguments: Vec<OsString>, dispose: fn(World)) -> ExitCode {
 fn assignments(values: &[String], prefix: &str, form: &str) -> Result<Vec<(String, String)>, Diagnostic> {
     let split = |text: &String| match text.split_once('=') {
         Some((name, value)) => Ok((name.to_owned(), value.to_owned())),
-        None => {
-            Err(Diagnostic::usage("wrong-call", Place::Nowhere, format!("`{prefix}{text}` is not of the form {form}")))
-        }
+        None => Err(Diagnostic::usage(
+            Code::WrongCall,
+            Place::Nowhere,
+            format!("`{prefix}{text}` is not of the form {form}"),
+        )),
     };
     values.iter().map(split).collect()
 }
@@ -166,6 +168,6 @@ fn wrong_call(error: &clap::Error) -> ExitCode {
     let rendered = error.to_string();
     let summary = rendered.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
     let mut reporter = Reporter::new(MessageFormat::Json);
-    reporter.report(&Sources::default(), &Diagnostic::usage("wrong-call", Place::Nowhere, summary));
+    reporter.report(&Sources::default(), &Diagnostic::usage(Code::WrongCall, Place::Nowhere, summary));
     reporter.exit_status()
 }

@@ -4,7 +4,7 @@ use super::formats;
 use crate::alphabet::Format;
 use crate::check::{Checked, Depth};
 use crate::convert::{Snippet, Typing};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::verdict::check;
 use crate::world::{DefaultFormats, World};
 use std::path::PathBuf;
@@ -52,7 +52,7 @@ impl Arguments {
         let typing = match &self.schema[..] {
             [] => None,
             [reference] => Some(Typing::by_reference(world, reference)?),
-            _ => return Err(one(Diagnostic::usage("wrong-call", Place::Nowhere, "-e takes one --schema"))),
+            _ => return Err(one(Diagnostic::usage(Code::WrongCall, Place::Nowhere, "-e takes one --schema"))),
         };
         let namespaces = super::assignments(&self.namespaces, "-n ", "PREFIX=URI").map_err(one)?;
         let typing = typing.as_ref().map(|typing| (typing, typing.of_stream(inputs, self.from)));

@@ -7,7 +7,7 @@ use super::progress::Progress;
 use super::report::Reporter;
 use crate::alphabet::Format;
 use crate::check::Depth;
-use crate::diagnostic::{Cause, Diagnostic, Place, Severity};
+use crate::diagnostic::{Cause, Code, Diagnostic, Place, Severity};
 use crate::interpret::{Executable, Literal, Settings, StreamPlan, bind_parameters};
 use crate::stream::{self, SharedTally};
 use crate::verdict::check;
@@ -77,7 +77,7 @@ pub struct Arguments {
 }
 
 fn wrong_call(message: String) -> Diagnostic {
-    Diagnostic::usage("wrong-call", Place::Nowhere, message)
+    Diagnostic::usage(Code::WrongCall, Place::Nowhere, message)
 }
 
 /// The path of each stream; `None` for the one, if any, that is not named.
@@ -162,7 +162,7 @@ impl Arguments {
             let message = format!("{:.1} MB of input were worked through in parallel", shared as f64 / 1e6);
             reporter.report(
                 &world.sources,
-                &Diagnostic::error("summary", Place::Nowhere, message).with_severity(Severity::Note),
+                &Diagnostic::error(Code::Summary, Place::Nowhere, message).with_severity(Severity::Note),
             );
         }
         reporter.report_all(&world.sources, &tally.remarks());
@@ -269,7 +269,11 @@ impl Arguments {
             work.push((file, outputs));
         }
         std::fs::create_dir_all(folder).map_err(|error| {
-            Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot make {}: {error}", folder.display()))
+            Diagnostic::usage(
+                Code::UnwritableFile,
+                Place::Nowhere,
+                format!("cannot make {}: {error}", folder.display()),
+            )
         })?;
         let mut failed = Vec::new();
         in_parallel(
@@ -285,7 +289,7 @@ impl Arguments {
         );
         let summary = format!("{} of {} files done", work.len() - failed.len(), work.len());
         let mut summary = Diagnostic::error(
-            "summary",
+            Code::Summary,
             Place::Nowhere,
             if failed.is_empty() { summary } else { format!("{summary}; failed: {}", failed.join(", ")) },
         );

@@ -2,7 +2,7 @@
 
 use super::source::is_archive;
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::{self, Input, Limits};
 use std::fs::File;
 use std::io::{self, Read, Seek};
@@ -42,7 +42,8 @@ fn is_pipe(path: &Path) -> bool {
 
 fn unspooled(name: &str, error: io::Error) -> Diagnostic {
     let message = format!("cannot keep a copy of {name} in {}: {error}", std::env::temp_dir().display());
-    Diagnostic::usage("unwritable-file", Place::File(name.to_owned()), message).with_help("TMPDIR names another folder")
+    Diagnostic::usage(Code::UnwritableFile, Place::File(name.to_owned()), message)
+        .with_help("TMPDIR names another folder")
 }
 
 impl Files {
@@ -56,7 +57,7 @@ impl Files {
             [only] if only == Path::new("-") => Files::spooled(only, "<stdin>", io::stdin()),
             [only] if is_pipe(only) => Files::spooled(only, &only.to_string_lossy(), stream::open(only)?),
             _ if paths.iter().any(|path| is_pipe(path)) => Err(Diagnostic::usage(
-                "wrong-call",
+                Code::WrongCall,
                 Place::Nowhere,
                 "a pipe must be the only input here, since it is read twice",
             )),

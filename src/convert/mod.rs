@@ -8,7 +8,7 @@ pub use source::{Snippet, Typing};
 
 use crate::alphabet::{Format, Name};
 use crate::check::{Depth, check};
-use crate::diagnostic::{Diagnostic, Place, Severity, closest};
+use crate::diagnostic::{Code, Diagnostic, Place, Severity, closest};
 use crate::infer::{Extent, Model, Notation, Survey};
 use crate::interpret::Executable;
 use crate::stream::XmlReader;
@@ -47,7 +47,7 @@ pub struct Written {
 }
 
 fn note(message: String) -> Diagnostic {
-    Diagnostic::error("chosen-records", Place::Nowhere, message).with_severity(Severity::Note)
+    Diagnostic::error(Code::ChosenRecords, Place::Nowhere, message).with_severity(Severity::Note)
 }
 
 impl Conversion {
@@ -149,8 +149,8 @@ impl Conversion {
 impl Written {
     /// An error of the run, with a way out if the document is well formed and only its DTD refuses it.
     pub fn explain(&self, error: Diagnostic) -> Diagnostic {
-        let is_invalid =
-            ["incomplete-content", "invalid-element", "invalid-attribute", "invalid-text"].contains(&error.code);
+        let is_invalid = [Code::IncompleteContent, Code::InvalidElement, Code::InvalidAttribute, Code::InvalidText]
+            .contains(&error.code);
         if self.uses_doctype && is_invalid {
             return error.with_note("the shape comes from the DOCTYPE; --infer takes it from the documents instead");
         }
@@ -163,14 +163,14 @@ impl Written {
         let mut checked = check(world, file, None, Depth::Full);
         if checked.has_errors() {
             checked.diagnostics.retain(Diagnostic::is_error);
-            for error in checked.diagnostics.iter_mut().filter(|error| error.code == "not-a-table") {
+            for error in checked.diagnostics.iter_mut().filter(|error| error.code == Code::NotATable) {
                 error.place = Place::Nowhere;
                 error.help = Some("choose smaller rows with --records, or only the columns in use with --infer".into());
             }
             return Err(checked.diagnostics);
         }
         let executable = checked.executable(world).map_err(|error| vec![error])?;
-        checked.diagnostics.retain(|diagnostic| diagnostic.code == "markup-dropped");
+        checked.diagnostics.retain(|diagnostic| diagnostic.code == Code::MarkupDropped);
         for note in &mut checked.diagnostics {
             (note.place, note.help) = (Place::Nowhere, Some("--keep-markup keeps it, as a string of XML".into()));
         }
@@ -197,7 +197,7 @@ fn pattern(typing: &Typing, local: &str) -> Result<String, Diagnostic> {
         candidates.filter(own).map(|name| format!("<{}>", typing.prefixes.element(*name))).collect();
     if tags.is_empty() {
         let mut error =
-            Diagnostic::usage("unknown-name", Place::Nowhere, format!("the input has no element named `{local}`"));
+            Diagnostic::usage(Code::UnknownName, Place::Nowhere, format!("the input has no element named `{local}`"));
         error.help =
             closest(local, typing.elements.iter().map(|name| name.local())).map(|it| format!("did you mean `{it}`?"));
         return Err(error);

@@ -2,7 +2,7 @@
 
 use crate::alphabet::{Format, Name, Namespace, Prefixes};
 use crate::check::{Checked, Depth, check};
-use crate::diagnostic::{Diagnostic, Place, Span};
+use crate::diagnostic::{Code, Diagnostic, Place, Span};
 use crate::lower::{LIBRARY, load_schema};
 use crate::schema::{Language, Schema};
 use crate::stream::identity;
@@ -38,7 +38,7 @@ impl Typing {
             None if schema.language == Language::Lamstr => {
                 let own = schema.names.iter().find(|(_, words)| **words == root).map(|(name, _)| name.as_str());
                 let unnamed =
-                    || Diagnostic::usage("unknown-name", Place::Nowhere, format!("name a type: {reference}#Name"));
+                    || Diagnostic::usage(Code::UnknownName, Place::Nowhere, format!("name a type: {reference}#Name"));
                 (reference, Some(own.ok_or_else(|| vec![unnamed()])?))
             }
             None => (reference, None),

@@ -1,7 +1,9 @@
 //! The one diagnostic type that every stage reports with. `render` turns it into text.
 
+mod code;
 mod source;
 
+pub use code::Code;
 pub use source::{FileId, Source, Sources, Span};
 
 /// How much a diagnostic weighs.
@@ -95,8 +97,7 @@ pub enum Edit {
 pub struct Details {
     pub severity: Severity,
     pub cause: Cause,
-    /// Words joined by `-`, named after the user's mistake.
-    pub code: &'static str,
+    pub code: Code,
     pub message: String,
     pub place: Place,
     pub labels: Vec<Label>,
@@ -134,7 +135,7 @@ impl From<Diagnostic> for Vec<Diagnostic> {
 impl Diagnostic {
     /// A fault in a program, schema or document.
     #[cold]
-    pub fn error(code: &'static str, place: impl Into<Place>, message: impl Into<String>) -> Self {
+    pub fn error(code: Code, place: impl Into<Place>, message: impl Into<String>) -> Self {
         Diagnostic(Box::new(Details {
             severity: Severity::Error,
             cause: Cause::Fault,
@@ -150,19 +151,19 @@ impl Diagnostic {
     }
 
     /// Something safe but surely not meant.
-    pub fn warning(code: &'static str, place: impl Into<Place>, message: impl Into<String>) -> Self {
+    pub fn warning(code: Code, place: impl Into<Place>, message: impl Into<String>) -> Self {
         Self::error(code, place, message).with_severity(Severity::Warning)
     }
 
     /// A wrong call, or a file that could not be read or written.
-    pub fn usage(code: &'static str, place: impl Into<Place>, message: impl Into<String>) -> Self {
+    pub fn usage(code: Code, place: impl Into<Place>, message: impl Into<String>) -> Self {
         let mut diagnostic = Self::error(code, place, message);
         diagnostic.cause = Cause::Usage;
         diagnostic
     }
 
     /// A limit that was reached. The message names the limit and its flag.
-    pub fn limit(code: &'static str, place: impl Into<Place>, message: impl Into<String>) -> Self {
+    pub fn limit(code: Code, place: impl Into<Place>, message: impl Into<String>) -> Self {
         let mut diagnostic = Self::error(code, place, message);
         diagnostic.cause = Cause::Limit;
         diagnostic

@@ -7,7 +7,7 @@
 use super::survey::{Counts, Map, Survey};
 use super::texts::{Sort, Texts};
 use crate::alphabet::{Name, Namespace, Prefixes, XML_NAMESPACE};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::layout::Occurs;
 use crate::vpe::components;
 use indexmap::IndexSet;
@@ -93,7 +93,7 @@ impl Model {
     pub fn new(survey: &Survey) -> Result<Model, Diagnostic> {
         if survey.roots == 0 {
             return Err(Diagnostic::error(
-                "truncated-input",
+                Code::TruncatedInput,
                 Place::Nowhere,
                 "the input is empty, so it has no shape to infer",
             ));

@@ -2,7 +2,7 @@
 
 use super::texts::{Sort, Texts};
 use crate::alphabet::{Format, Kind, Name, QName, Token, is_blank};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::layout::Layout;
 use crate::stream::{FormatOptions, Input, ReadOptions, Reading, Tag, ValueReader, XSI_NAMESPACE, XmlReader};
 use indexmap::{IndexMap, IndexSet};
@@ -180,7 +180,7 @@ impl Survey {
         if self.names > MOST_NAMES || name.name().local() != name.local() {
             let message =
                 format!("a schema is inferred for at most {MOST_NAMES} names, each under 256 bytes: a fixed limit");
-            return Err(Diagnostic::limit("input-limit", Place::Nowhere, message));
+            return Err(Diagnostic::limit(Code::InputLimit, Place::Nowhere, message));
         }
         self.namespaces.entry(name.name().namespace().uri()).or_insert_with(|| name.prefix().to_owned());
         Ok(())

@@ -3,7 +3,7 @@
 use super::model::{Attribute, Content, Definition, Group, Model, Particle};
 use super::texts::{Sort, Texts, xsd_name};
 use crate::alphabet::{Name, Namespace, Scalar};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::layout::Occurs;
 use crate::stream::{XSI_NAMESPACE, escape};
 use indexmap::IndexSet;
@@ -22,7 +22,7 @@ struct Printer<'a> {
 
 fn beyond(reason: &str) -> Diagnostic {
     Diagnostic::limit(
-        "unsupported",
+        Code::Unsupported,
         Place::Nowhere,
         format!("one XML Schema file cannot describe these documents: {reason}"),
     )

@@ -4,7 +4,7 @@ use super::code::{Instruction, Operand, Slot};
 use super::machine::Machine;
 use super::value::Closure;
 use super::{Text, Value};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::Primitive;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -67,7 +67,7 @@ impl Machine<'_> {
         if length > self.most_text {
             let message =
                 format!("this text is longer than {} bytes, the limit that --max-text-size sets", self.most_text);
-            return Err(Diagnostic::limit("input-limit", Place::Nowhere, message));
+            return Err(Diagnostic::limit(Code::InputLimit, Place::Nowhere, message));
         }
         let grows = parts[0] == Operand::slot(to) && !parts[1..].contains(&parts[0]);
         let (mut joined, parts) = match &mut self.stack[self.base + to as usize] {
@@ -125,7 +125,11 @@ impl Machine<'_> {
                 (to, Value::Pattern(self.patterns.combine(connective, left, right)))
             }
             _ => {
-                return Err(Diagnostic::error("syntax-error", Place::Nowhere, "this part of the program has an error"));
+                return Err(Diagnostic::error(
+                    Code::SyntaxError,
+                    Place::Nowhere,
+                    "this part of the program has an error",
+                ));
             }
         };
         self.set(to, value);

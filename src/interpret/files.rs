@@ -2,9 +2,9 @@
 
 use super::input::Source;
 use super::machine::Machine;
-use super::output::{Output, Stream};
+use super::output::{Output, StreamOutput};
 use super::reads::flush;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::stream::Tag;
 use crate::stream::xml::dtd::Dtd;
 use std::io::{self, Write};
@@ -52,7 +52,7 @@ pub(super) fn refuse_defaults(dtd: &Dtd, tag: &impl Tag) -> Result<(), Diagnosti
         if changes_it {
             let message =
                 format!("the DOCTYPE that is kept would give this `{}` {name}={default:?}", element.written());
-            return Err(Diagnostic::error("invalid-output", None, message)
+            return Err(Diagnostic::error(Code::InvalidOutput, None, message)
                 .with_help("write the attribute, or leave out `prolog`"));
         }
     }
@@ -67,14 +67,14 @@ impl Machine<'_> {
             None if self.settings.unchecked => Sink::Nowhere(io::sink()),
             None => {
                 return Err(Diagnostic::usage(
-                    "wrong-call",
+                    Code::WrongCall,
                     None,
                     "this run has no folder for the files of `write … to`",
                 ));
             }
         };
         let stream =
-            Stream::new(self.executable, &self.executable.files[block], sink, self.parameters, &self.settings)?;
+            StreamOutput::new(self.executable, &self.executable.files[block], sink, self.parameters, &self.settings)?;
         self.outputs.push(Output::Stream(stream.into()));
         self.keep_prolog(self.outputs.len() - 1)
     }

@@ -2,7 +2,7 @@
 
 use super::{Literal, Settings, StreamPlan};
 use crate::alphabet::{Format, Prefixes, Token};
-use crate::diagnostic::{Diagnostic, Position};
+use crate::diagnostic::{Code, Diagnostic, Position};
 use crate::lower::SettingValue;
 use crate::stream::layout::Layout;
 use crate::stream::{self, FormatOptions, NotationReader, OptionValue, Reading, Stall, ValueReader};
@@ -25,7 +25,7 @@ impl StreamPlan {
                 },
             };
             options.set(setting.name, value).map_err(|expected| {
-                Diagnostic::usage("bad-option", setting.span, format!("`{}` must be {expected}", setting.name))
+                Diagnostic::usage(Code::BadOption, setting.span, format!("`{}` must be {expected}", setting.name))
             })?;
         }
         Ok(options)

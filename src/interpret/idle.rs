@@ -8,7 +8,7 @@
 use super::code::Instruction;
 use super::machine::Machine;
 use super::state::State;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use std::cmp::Reverse;
 
 /// The rounds without input before the first watch.
@@ -98,6 +98,6 @@ impl Machine<'_> {
 fn idle(is_loop: bool) -> Diagnostic {
     let what = if is_loop { "this loop has gone round" } else { "this call has come back to itself" };
     let message = format!("{what} with no input consumed and no variable changed, so it would never end");
-    Diagnostic::error("idle-loop", Place::Nowhere, message)
+    Diagnostic::error(Code::IdleLoop, Place::Nowhere, message)
         .with_help("consume something on every path through it, with `skip` if nothing else")
 }

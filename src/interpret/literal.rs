@@ -3,7 +3,7 @@
 use super::Value;
 use super::primitives::parse_decimal;
 use crate::alphabet::Scalar;
-use crate::diagnostic::{Diagnostic, Place, closest};
+use crate::diagnostic::{Code, Diagnostic, Place, closest};
 use crate::lower::{Conversion, Parameter, Primitive, Term, TermKind, Type};
 use rust_decimal::Decimal;
 use std::sync::Arc;
@@ -110,16 +110,17 @@ fn list_items(text: &str) -> Vec<String> {
 pub fn bind_parameters(parameters: &[Parameter], given: &[(String, String)]) -> Result<Vec<Literal>, Diagnostic> {
     let names = || parameters.iter().map(|parameter| parameter.name.as_str());
     if let Some((name, _)) = given.iter().find(|(name, _)| names().all(|known| known != name)) {
-        let mut unknown = Diagnostic::usage("wrong-call", Place::Nowhere, format!("the program has no `param {name}`"));
+        let mut unknown =
+            Diagnostic::usage(Code::WrongCall, Place::Nowhere, format!("the program has no `param {name}`"));
         unknown.help = closest(name, names()).map(|known| format!("did you mean `{known}`?"));
         return Err(unknown);
     }
     let bind = |Parameter { name, span, ty, default }: &Parameter| match given.iter().rfind(|pair| pair.0 == *name) {
         Some((_, text)) => Literal::parse(text, ty).map_err(|expected| {
-            Diagnostic::usage("wrong-call", *span, format!("`{name}` must be {expected}, but is given as {text:?}"))
+            Diagnostic::usage(Code::WrongCall, *span, format!("`{name}` must be {expected}, but is given as {text:?}"))
         }),
         None => default.as_ref().and_then(Literal::of).ok_or_else(|| {
-            Diagnostic::usage("wrong-call", *span, format!("`{name}` has no default, and is given no value"))
+            Diagnostic::usage(Code::WrongCall, *span, format!("`{name}` has no default, and is given no value"))
                 .with_help(format!("add `-p {name}=VALUE`"))
         }),
     };

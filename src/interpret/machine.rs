@@ -6,7 +6,7 @@ use super::files::Sink;
 use super::idle::Idleness;
 use super::input::Input;
 use super::moves::Moved;
-use super::output::{Output, Stream, TEXT_REFUSED};
+use super::output::{Output, StreamOutput, TEXT_REFUSED};
 use super::parallel::{Role, Round};
 use super::paths::Paths;
 use super::patterns::Patterns;
@@ -16,7 +16,7 @@ use super::value::Closure;
 use super::verbatim::Run;
 use super::{Executable, Literal, Settings, Value};
 use crate::alphabet::{Format, Name, QName};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::{self, Schedule};
 use crate::vpa::Runtime;
 use std::io::Write;
@@ -103,7 +103,7 @@ impl<'a> Machine<'a> {
             last_text: 0,
             inputs: inputs.into_iter().zip(&executable.inputs).map(input).collect::<Result<_, Diagnostic>>()?,
             outputs: outputs
-                .map(|(sink, plan)| Stream::new(executable, plan, Sink::Lent(sink), parameters, &settings))
+                .map(|(sink, plan)| StreamOutput::new(executable, plan, Sink::Lent(sink), parameters, &settings))
                 .map(|stream| Ok(Output::Stream(stream?.into())))
                 .collect::<Result<_, Diagnostic>>()?,
             patterns: Patterns::new(&executable.code.patterns),
@@ -196,10 +196,10 @@ impl<'a> Machine<'a> {
     #[cold]
     fn next_slice(&mut self, steps: u64) -> Result<(), Diagnostic> {
         if self.settings.cancel.as_ref().is_some_and(|cancel| cancel.load(Ordering::Relaxed)) {
-            return Err(Diagnostic::limit("cancelled", Place::Nowhere, "the run has been cancelled"));
+            return Err(Diagnostic::limit(Code::Cancelled, Place::Nowhere, "the run has been cancelled"));
         }
         let out_of_fuel =
-            || Diagnostic::limit("step-limit", Place::Nowhere, "the run takes more steps than --max-steps allows");
+            || Diagnostic::limit(Code::StepLimit, Place::Nowhere, "the run takes more steps than --max-steps allows");
         let left = (self.fuel + self.reserve).checked_sub(steps).ok_or_else(out_of_fuel)?;
         self.fuel = left.min(SLICE);
         self.reserve = left - self.fuel;
@@ -227,7 +227,7 @@ impl<'a> Machine<'a> {
     #[cold]
     fn too_deep(&self) -> Diagnostic {
         let message = format!("calls are nested too deep for --max-call-depth, which is {}", self.call_depth);
-        Diagnostic::limit("call-limit", Place::Nowhere, message).with_help("a call in tail position takes no room")
+        Diagnostic::limit(Code::CallLimit, Place::Nowhere, message).with_help("a call in tail position takes no room")
     }
 
     #[inline]

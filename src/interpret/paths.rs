@@ -10,7 +10,7 @@ use super::select::{Move, Selector, Steps};
 use super::tape::Tape;
 use super::{Text, Value};
 use crate::alphabet::Kind;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::NodePart;
 use crate::stream::Tag;
 
@@ -49,15 +49,15 @@ fn part_of(tape: &Tape, start: u32, part: NodePart) -> Text {
 #[cold]
 fn repeated(nodes: &Nodes) -> Diagnostic {
     let message = format!("this selects {} nodes, where there may be only one", nodes.starts().count());
-    Diagnostic::error("repeated-element", Place::Nowhere, message)
+    Diagnostic::error(Code::RepeatedElement, Place::Nowhere, message)
         .with_help("take one with `first(…)`, or all of them with `for`, `join` or a field with `*`")
 }
 
 #[cold]
 fn missing(part: NodePart) -> Diagnostic {
     let (code, what) = match part {
-        NodePart::Attribute(_) => ("missing-attribute", "attribute"),
-        NodePart::Text | NodePart::Name => ("missing-element", "element"),
+        NodePart::Attribute(_) => (Code::MissingAttribute, "attribute"),
+        NodePart::Text | NodePart::Name => (Code::MissingElement, "element"),
     };
     Diagnostic::error(code, Place::Nowhere, format!("this selects no {what}, where there must be one"))
         .with_help("say what happens without it, with `??`, `if let` or a field with `?`")
@@ -123,14 +123,14 @@ impl Machine<'_> {
     fn hold(&mut self, input: usize) -> Outcome<Nodes> {
         let mut tape = Tape::spare();
         let is_node = self.inputs[input].record(&mut tape, &mut || flush(&mut self.outputs))?;
-        if is_node { Ok(tape.into()) } else { Err(self.failed(input, "read-failed", "expected a node")) }
+        if is_node { Ok(tape.into()) } else { Err(self.failed(input, Code::ReadFailed, "expected a node")) }
     }
 
     fn project(&mut self, input: usize, selector: u32, live: Steps) -> Outcome<Nodes> {
         let (mut tape, Paths { selectors, projection, .. }) = (Tape::spare(), &mut self.paths);
         let (selector, mut stall) = (&mut selectors[selector as usize], || flush(&mut self.outputs));
         let is_node = projection.record(&mut self.inputs[input], selector, live, &mut tape, &mut stall)?;
-        if is_node { Ok(tape.into()) } else { Err(self.failed(input, "read-failed", "expected a node")) }
+        if is_node { Ok(tape.into()) } else { Err(self.failed(input, Code::ReadFailed, "expected a node")) }
     }
 
     /// One round of a `for` over an input: enters, leaves, skips or takes one element. `false` if none is left.

@@ -7,7 +7,7 @@ use super::machine::Machine;
 use super::output::Output;
 use super::parallel::Role;
 use crate::alphabet::{Kind, Name, Pattern};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::Tag;
 
 pub(super) type Outcome<T = ()> = Result<T, Diagnostic>;
@@ -52,7 +52,7 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn at_kind(&mut self, input: Handle, wanted: Kind, message: &str) -> Outcome<usize> {
         let (index, kind) = self.current(input)?;
-        if kind == wanted { Ok(index) } else { Err(self.failed(index, "read-failed", message)) }
+        if kind == wanted { Ok(index) } else { Err(self.failed(index, Code::ReadFailed, message)) }
     }
 
     pub(super) fn matches(&mut self, input: usize, pattern: Handle) -> Outcome<bool> {
@@ -71,11 +71,11 @@ impl Machine<'_> {
         let pattern = self.patterns.all[self.index(pattern)].pattern.difference(&Pattern::eof());
         let wanted =
             if pattern.starts.len() > 3 { "another token".into() } else { self.executable.prefixes.pattern(&pattern) };
-        self.failed(input, "read-failed", &format!("expected {wanted}"))
+        self.failed(input, Code::ReadFailed, &format!("expected {wanted}"))
     }
 
     #[cold]
-    pub(super) fn failed(&mut self, input: usize, code: &'static str, message: &str) -> Diagnostic {
+    pub(super) fn failed(&mut self, input: usize, code: Code, message: &str) -> Diagnostic {
         if let Err(error) = self.look(input) {
             return error;
         }
@@ -119,7 +119,7 @@ impl Machine<'_> {
         self.look(index)?;
         match self.inputs[index].skip(&mut || flush(&mut self.outputs))? {
             true => Ok(()),
-            false => Err(self.failed(index, "read-failed", "expected a node")),
+            false => Err(self.failed(index, Code::ReadFailed, "expected a node")),
         }
     }
 
@@ -127,7 +127,7 @@ impl Machine<'_> {
         self.look(input)?;
         match self.inputs[input].kind {
             Kind::Eof => Ok(()),
-            _ => Err(self.failed(input, "unread-input", "expected the input to have been read to its end")),
+            _ => Err(self.failed(input, Code::UnreadInput, "expected the input to have been read to its end")),
         }
     }
 
@@ -142,14 +142,14 @@ impl Machine<'_> {
             Instruction::Attribute { input, name, to } => {
                 if !self.attribute(input, name, to)? {
                     let message = format!("expected the attribute `{}`", self.executable.prefixes.attribute(name));
-                    return Err(self.failed(self.index(input), "read-failed", &message));
+                    return Err(self.failed(self.index(input), Code::ReadFailed, &message));
                 }
             }
             Instruction::TagName { input, to } => match self.current(input)? {
                 (index, Kind::Start | Kind::End) => {
                     self.set(to, with_token!(self.inputs[index], token => token.name().local().into()))
                 }
-                (index, _) => return Err(self.failed(index, "read-failed", "expected a tag")),
+                (index, _) => return Err(self.failed(index, Code::ReadFailed, "expected a tag")),
             },
             Instruction::Namespace { input, to } => match self.current(input)? {
                 (index, Kind::Start) => {
@@ -160,17 +160,17 @@ impl Machine<'_> {
             Instruction::Take { input, selector, to } => self.take_node(input, selector, to)?,
             // The piece's text must be given back, and the rest is for the real machine to leave unread.
             Instruction::Close(input) if self.role != Role::Main && self.index(input) < self.schedules.len() => {
-                return Err(Diagnostic::error("read-failed", Place::Nowhere, "a piece cannot be closed"));
+                return Err(Diagnostic::error(Code::ReadFailed, Place::Nowhere, "a piece cannot be closed"));
             }
             Instruction::Close(input) => {
                 let index = self.index(input);
                 self.inputs[index].close();
             }
             Instruction::Fail(input) => {
-                return Err(self.failed(self.index(input), "read-failed", "the input is rejected"));
+                return Err(self.failed(self.index(input), Code::ReadFailed, "the input is rejected"));
             }
             Instruction::Unmatched(input) => {
-                return Err(self.failed(self.index(input), "read-failed", "expected one of these arms"));
+                return Err(self.failed(self.index(input), Code::ReadFailed, "expected one of these arms"));
             }
             Instruction::OpenNodes { to, nodes } => {
                 let nodes = self.get(nodes).as_nodes().clone();

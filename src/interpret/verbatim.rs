@@ -5,7 +5,7 @@
 //! that it is not sure of, which the ordinary instructions then get.
 
 use super::input::{Input, Source};
-use super::output::{Output, Stream};
+use super::output::{Output, StreamOutput};
 use super::patterns::Matcher;
 use crate::alphabet::Kind;
 use crate::diagnostic::Diagnostic;
@@ -68,7 +68,7 @@ impl Run {
         &mut self,
         reader: &mut XmlReader,
         runtime: &mut Runtime,
-        stream: &mut Stream,
+        stream: &mut StreamOutput,
         mut plain: Option<&mut Matcher>,
         deepest: usize,
     ) -> Result<Option<Stop>, Diagnostic> {
@@ -127,7 +127,7 @@ impl Run {
     }
 
     #[inline(always)]
-    fn text(&mut self, reader: &XmlReader, stream: &mut Stream, end: usize) -> Result<(), Diagnostic> {
+    fn text(&mut self, reader: &XmlReader, stream: &mut StreamOutput, end: usize) -> Result<(), Diagnostic> {
         (self.bytes.end, self.in_tag) = (end, false);
         self.tokens += 1;
         stream.piece::<false>(reader.text(), true)
@@ -135,7 +135,7 @@ impl Run {
 
     /// Goes on from the current tag, without the white space before it.
     #[cold]
-    fn leave_out_space(&mut self, reader: &XmlReader, stream: &mut Stream, kind: Kind) {
+    fn leave_out_space(&mut self, reader: &XmlReader, stream: &mut StreamOutput, kind: Kind) {
         self.write(reader, stream);
         if self.in_tag && kind == Kind::Start {
             stream.bytes(">");
@@ -144,7 +144,7 @@ impl Run {
         self.bytes = reader.token_offset()..reader.token_offset();
     }
 
-    fn write(&mut self, reader: &XmlReader, stream: &mut Stream) {
+    fn write(&mut self, reader: &XmlReader, stream: &mut StreamOutput) {
         if !self.bytes.is_empty() {
             stream.bytes(reader.bytes(self.bytes.clone()));
             self.bytes.start = self.bytes.end;

@@ -10,7 +10,7 @@ use super::output::Output;
 use super::reads::{Outcome, flush};
 use super::tape::Tape;
 use crate::alphabet::{Kind, QName};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::xml::chars::is_ncname;
 use crate::stream::xml::shortened;
 use crate::stream::{Shape, Tag};
@@ -81,8 +81,8 @@ impl Machine<'_> {
             match kind {
                 Kind::Text => self.pass_text(index, output, true)?,
                 Kind::Symbol => self.outputs[output].symbol(self.inputs[index].text())?,
-                Kind::Eof => return Err(self.failed(index, "read-failed", "expected a node")),
-                Kind::End if depth == 0 => return Err(self.failed(index, "read-failed", "expected a node")),
+                Kind::Eof => return Err(self.failed(index, Code::ReadFailed, "expected a node")),
+                Kind::End if depth == 0 => return Err(self.failed(index, Code::ReadFailed, "expected a node")),
                 Kind::Start if depth == 0 && self.record(index, output)? => return Ok(()),
                 Kind::Start | Kind::End => {
                     copy_tag(&self.inputs[index], &mut self.outputs[output], kind, None)?;
@@ -178,7 +178,7 @@ impl Machine<'_> {
                 let local = self.get(local).as_str();
                 if !is_ncname(local) {
                     let message = format!("{:?} cannot name an element", shortened(local));
-                    return Err(Diagnostic::error("bad-name", Place::Nowhere, message));
+                    return Err(Diagnostic::error(Code::BadName, Place::Nowhere, message));
                 }
                 let name = QName::new(namespace.uri(), "", local);
                 self.start(output, &name, edited)?;

@@ -4,7 +4,7 @@
 //! would let a wrong program pass. Should that ever happen, the program is undecided instead.
 
 use super::{Lowerer, Read, Term, TermKind, Type};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::vpe::deeper;
 
 fn is_faulty(ty: &Type) -> bool {
@@ -22,7 +22,7 @@ fn gap(term: &Term) -> Option<Span> {
 impl Lowerer<'_> {
     pub(super) fn audit(&mut self) {
         if let Some(span) = self.first_gap().filter(|_| !self.has_error_since(0)) {
-            let error = Diagnostic::limit("undecided", span, "this was not understood, so nothing is proved");
+            let error = Diagnostic::limit(Code::Undecided, span, "this was not understood, so nothing is proved");
             self.diagnostics.push(error.with_note("this is a fault in lamstr"));
         }
     }
@@ -42,7 +42,7 @@ impl Lowerer<'_> {
 
 #[cfg(test)]
 mod tests {
-    use super::Lowerer;
+    use super::{Code, Lowerer};
     use crate::world::World;
 
     #[test]
@@ -54,7 +54,7 @@ mod tests {
             lowerer.lower_bodies();
             lowerer.diagnostics.clear();
             lowerer.audit();
-            assert_eq!(Vec::from_iter(lowerer.diagnostics.iter().map(|it| it.code)), ["undecided"], "{source}");
+            assert_eq!(Vec::from_iter(lowerer.diagnostics.iter().map(|it| it.code)), [Code::Undecided], "{source}");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::scope::Usage;
 use super::{LocalId, Lowerer, Primitive, Symbol, Term, TermKind, Type, Variable};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::syntax::tree::{self, Binder};
 
 impl Lowerer<'_> {
@@ -85,7 +85,7 @@ impl Lowerer<'_> {
             Type::Never | Type::Hole(..) => vec![Type::Never; binders.len()],
             other => {
                 let message = format!("expected a tuple of {}, found `{}`", binders.len(), self.spell(other));
-                self.error("wrong-type", span, message);
+                self.error(Code::WrongType, span, message);
                 vec![Type::Error; binders.len()]
             }
         };
@@ -102,7 +102,7 @@ impl Lowerer<'_> {
         let is_mutable = |local: &LocalId| self.scope.usage.get(local).is_some_and(|it| it.is_mutable);
         let Some(local) = self.find_local(&name.text).filter(is_mutable) else {
             if self.symbol(&tree::Path { module: None, name: name.clone(), span: name.span }).is_some() {
-                self.error("not-assignable", name.span, format!("`{}` cannot be assigned to", name.text)).help =
+                self.error(Code::NotAssignable, name.span, format!("`{}` cannot be assigned to", name.text)).help =
                     Some("only a variable declared with `var` can".into());
             }
             return Term::broken(span);
@@ -138,7 +138,8 @@ impl Lowerer<'_> {
             Type::Never if matches!(list.kind, TermKind::Broken) => Type::Error,
             Type::Never | Type::Hole(..) => Type::Never,
             other => {
-                self.error("wrong-type", list.span, format!("expected a list, found `{}`", self.spell(&other))).help =
+                self.error(Code::WrongType, list.span, format!("expected a list, found `{}`", self.spell(&other)))
+                    .help =
                     matches!(other, Type::Map(..)).then(|| "go over `keys(…)`, `values(…)` or `entries(…)`".into());
                 list = Term::broken(list.span);
                 Type::Error

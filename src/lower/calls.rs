@@ -2,7 +2,7 @@
 
 use super::needs::Need;
 use super::{Conversion, FunctionId, Lowerer, Primitive, Symbol, Term, TermKind, Type};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::syntax::tree;
 
 /// These are built in, as no signature could describe them.
@@ -53,10 +53,10 @@ impl Lowerer<'_> {
                 let (name, spelling) = (self.world.sources.slice(callee.span), self.spell(&other));
                 let (code, message) = match &other {
                     Type::Function(ty) => (
-                        "wrong-arguments",
+                        Code::WrongArguments,
                         format!("`{name}` takes {} argument(s), but is given {}", ty.parameters.len(), arguments.len()),
                     ),
-                    _ => ("wrong-type", format!("`{name}` is not a function")),
+                    _ => (Code::WrongType, format!("`{name}` is not a function")),
                 };
                 self.error(code, span, message).notes.push(format!("its type is `{spelling}`"));
                 return self.in_vain(arguments, span);
@@ -111,7 +111,7 @@ impl Lowerer<'_> {
             name => (name, "one path, as in `r.a`"),
         };
         let [argument] = arguments else {
-            self.error("wrong-arguments", span, format!("`{name}` takes {usage}"));
+            self.error(Code::WrongArguments, span, format!("`{name}` takes {usage}"));
             return self.in_vain(arguments, span);
         };
         let argument = self.hinted(argument, None);
@@ -121,7 +121,7 @@ impl Lowerer<'_> {
             Err(other) if other.ty == Type::Never => other,
             Err(other) => {
                 self.error(
-                    "wrong-type",
+                    Code::WrongType,
                     other.span,
                     format!("`{name}` takes {usage}, not `{}`", self.spell(&other.ty)),
                 );
@@ -165,7 +165,7 @@ impl Lowerer<'_> {
             }
             (Primitive::Length | Primitive::Contains, _) => {
                 self.error(
-                    "wrong-type",
+                    Code::WrongType,
                     place,
                     format!("expected a text, a list or a map, found `{}`", self.spell(&first)),
                 );

@@ -2,7 +2,7 @@
 
 use super::scope::{Enclosing, Usage};
 use super::{FunctionId, FunctionType, LocalId, Lowerer, Symbol, Term, TermKind, Type, Variable};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::syntax::tree::{self, ValueTypeKind};
 
 /// The holes of a function value are numbered down from here, clear of those of a call at the same place.
@@ -76,7 +76,7 @@ impl Lowerer<'_> {
             // Once a call has filled the hole, the body is lowered again and this is taken back.
             if ty == hole && wanted.is_none() && parameter.annotation.kind == ValueTypeKind::Inferred {
                 let message = format!("nothing shows what type `{}` has here", self.world.sources.slice(span));
-                self.error("wrong-type", span, message).help =
+                self.error(Code::WrongType, span, message).help =
                     Some("write the type, as in `fun(x: text) { … }`".into());
             }
             given.push(ty);

@@ -5,7 +5,7 @@
 //! lowered before the functions, and each after those that it names.
 
 use super::{Effect, FunctionId, Lowerer, Primitive, Term, TermKind, Type};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::syntax::tree::{self, ItemKind};
 use crate::vpe::deeper;
 
@@ -75,7 +75,7 @@ impl Lowerer<'_> {
         self.check_storable(&ty, value.span);
         if ty.holds(&|part| matches!(part, Type::Hole(..))) {
             let message = format!("nothing here shows what `{}` is to hold", name.text);
-            self.error("wrong-type", name.span, message).help = Some("write its type, as in `: list<text>`".into());
+            self.error(Code::WrongType, name.span, message).help = Some("write its type, as in `: list<text>`".into());
         }
         if item.broken || self.has_error_since(reported) {
             ty = Type::Error;
@@ -96,7 +96,7 @@ impl Lowerer<'_> {
             }
             Constant::Begun => {
                 let name = self.world.sources.slice(span);
-                self.error("cyclic-constant", span, format!("the value of `{name}` depends on itself"));
+                self.error(Code::CyclicConstant, span, format!("the value of `{name}` depends on itself"));
                 Term::broken(span)
             }
             // The constant that is being lowered starts again once this one is known.

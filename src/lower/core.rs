@@ -26,10 +26,10 @@ pub struct Label(pub u32);
 /// A program with its imports and the library functions that it uses.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    pub inputs: Vec<Stream>,
-    pub outputs: Vec<Stream>,
+    pub inputs: Vec<DeclaredStream>,
+    pub outputs: Vec<DeclaredStream>,
     /// The stream of each `write … to`.
-    pub file_outputs: IndexMap<LocalId, Stream>,
+    pub file_outputs: IndexMap<LocalId, DeclaredStream>,
     /// Where a literal text stands for a literal number, which keeps its value set exact.
     pub numerals: FxHashSet<Span>,
     /// The names in backticks that are no XML names.
@@ -76,7 +76,7 @@ pub enum Symbol {
 
 /// An `input` or `output` item, or the stream of a `write … to`.
 #[derive(Clone, Debug)]
-pub struct Stream {
+pub struct DeclaredStream {
     pub name: String,
     pub span: Span,
     pub format: Format,
@@ -316,7 +316,7 @@ impl Program {
     }
 
     /// The `output` items, and then the streams of `write … to`.
-    pub fn all_outputs(&self) -> impl Iterator<Item = &Stream> {
+    pub fn all_outputs(&self) -> impl Iterator<Item = &DeclaredStream> {
         self.outputs.iter().chain(self.file_outputs.values())
     }
 

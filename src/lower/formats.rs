@@ -1,9 +1,9 @@
 //! A stream's format and its options, and the names that only some formats have.
 
 use super::scope::Usage;
-use super::{Lowerer, Stream, TermKind, Type, Variable};
+use super::{DeclaredStream, Lowerer, TermKind, Type, Variable};
 use crate::alphabet::Format;
-use crate::diagnostic::{Span, closest};
+use crate::diagnostic::{Code, Span, closest};
 use crate::stream::layout::Direction;
 use crate::stream::{FormatOptions, OptionType, OptionValue};
 use crate::syntax::tree;
@@ -29,14 +29,26 @@ fn quoted<'a>(words: impl Iterator<Item = &'a str>) -> String {
 
 impl Lowerer<'_> {
     /// All but its options.
-    pub(super) fn define_stream(&mut self, tree: &tree::Stream, is_broken: bool, direction: Direction) -> Stream {
+    pub(super) fn define_stream(
+        &mut self,
+        tree: &tree::StreamHead,
+        is_broken: bool,
+        direction: Direction,
+    ) -> DeclaredStream {
         let reported = self.diagnostics.len();
         let declared = tree.annotation.as_ref().map(|annotation| (self.checked_words(annotation), annotation.span));
         let format = self.format(tree, direction);
         let is_void =
             |(vpe, _): (Vpe, Span)| self.uses_broken(vpe) || vpe == Vpe::NEVER && !self.diagnostics.is_empty();
         let broken = is_broken || self.diagnostics.len() > reported || declared.is_some_and(is_void);
-        Stream { name: tree.name.text.clone(), span: tree.name.span, format, options: Vec::new(), declared, broken }
+        DeclaredStream {
+            name: tree.name.text.clone(),
+            span: tree.name.span,
+            format,
+            options: Vec::new(),
+            declared,
+            broken,
+        }
     }
 
     /// Once every `param` has its type and every input its format.
@@ -46,7 +58,7 @@ impl Lowerer<'_> {
             tree::ItemKind::Output(tree) => (tree, Direction::Writing),
             _ => return,
         };
-        let is_own = |stream: &Stream| stream.span == tree.name.span && !stream.broken;
+        let is_own = |stream: &DeclaredStream| stream.span == tree.name.span && !stream.broken;
         let own = self.program.inputs.iter().chain(&self.program.outputs).find(|stream| is_own(stream));
         let Some(format) = own.map(|stream| stream.format) else { return };
         let options = self.format_settings(tree, format, direction);
@@ -54,7 +66,7 @@ impl Lowerer<'_> {
         streams.find(|stream| is_own(stream)).into_iter().for_each(|stream| stream.options = options.clone());
     }
 
-    pub(super) fn write_file(&mut self, tree: &tree::Stream, name: &tree::Term, body: &tree::Block) -> TermKind {
+    pub(super) fn write_file(&mut self, tree: &tree::StreamHead, name: &tree::Term, body: &tree::Block) -> TermKind {
         let mut output = self.define_stream(tree, false, Direction::Writing);
         output.options = self.format_settings(tree, output.format, Direction::Writing);
         let name = self.term(name, Some(&Type::text()));
@@ -65,19 +77,19 @@ impl Lowerer<'_> {
         })
     }
 
-    fn format(&mut self, tree: &tree::Stream, direction: Direction) -> Format {
+    fn format(&mut self, tree: &tree::StreamHead, direction: Direction) -> Format {
         let Some(name) = &tree.format else {
             return if direction == Direction::Reading { self.world.formats.input } else { self.world.formats.output };
         };
         let is_allowed = |format: &Format| direction == Direction::Writing || format.is_readable();
         Format::from_keyword(&name.text).filter(is_allowed).unwrap_or_else(|| {
             let formats = quoted(Format::ALL.iter().filter(|it| is_allowed(it)).map(|format| format.keyword()));
-            self.error("unknown-format", name.span, format!("the format here must be one of {formats}"));
+            self.error(Code::UnknownFormat, name.span, format!("the format here must be one of {formats}"));
             Format::Xml
         })
     }
 
-    fn format_settings(&mut self, tree: &tree::Stream, format: Format, direction: Direction) -> Vec<FormatSetting> {
+    fn format_settings(&mut self, tree: &tree::StreamHead, format: Format, direction: Direction) -> Vec<FormatSetting> {
         let known = match direction {
             Direction::Reading => FormatOptions::of_input(format),
             Direction::Writing => FormatOptions::of_output(format),
@@ -87,7 +99,7 @@ impl Lowerer<'_> {
             let Some(&(own, wanted)) = known.iter().find(|(known, _)| *known == name.text) else {
                 let names = || known.iter().map(|(known, _)| *known);
                 let message = format!("`{}` has no option `{}` here", format.keyword(), name.text);
-                self.error("bad-option", name.span, message).help = match closest(&name.text, names()) {
+                self.error(Code::BadOption, name.span, message).help = match closest(&name.text, names()) {
                     Some(likely) => Some(format!("did you mean `{likely}`?")),
                     None => (!known.is_empty()).then(|| format!("it has {}", quoted(names()))),
                 };
@@ -96,7 +108,7 @@ impl Lowerer<'_> {
             let is_rival = |other: &str| other == own || (format == Format::Xml && [own, other].contains(&"prolog"));
             if let Some(rival) = settings.iter().find(|earlier| is_rival(earlier.name)) {
                 let message = format!("`{own}` cannot be given after `{}`", rival.name);
-                self.error("bad-option", name.span, message);
+                self.error(Code::BadOption, name.span, message);
             }
             settings.extend(self.setting(own, wanted, value, format));
         }
@@ -145,7 +157,7 @@ impl Lowerer<'_> {
             (None, OptionType::Input) => Some("an input of the program in the format `xml`"),
         };
         if let Some(expected) = refusal {
-            self.error("bad-option", tree.span, format!("`{name}` must be {expected}"));
+            self.error(Code::BadOption, tree.span, format!("`{name}` must be {expected}"));
             return None;
         }
         Some(FormatSetting { name, span: tree.span, value: value? })

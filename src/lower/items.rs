@@ -3,11 +3,11 @@
 use super::scope::{Enclosing, Scope, Usage};
 use super::words::Definition;
 use super::{
-    Function, FunctionId, Lowerer, Origin, Parameter, Primitive, Program, Stream, Symbol, Term, TermKind, Type,
+    DeclaredStream, Function, FunctionId, Lowerer, Origin, Parameter, Primitive, Program, Symbol, Term, TermKind, Type,
     Variable,
 };
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use crate::stream::layout::Direction;
 use crate::syntax::tree::{self, ItemKind};
 use crate::world::World;
@@ -87,7 +87,7 @@ impl<'a> Lowerer<'a> {
 
     fn declare(&mut self, item: usize, tree: &tree::Item) {
         let (module, program) = (self.module, &mut self.program);
-        let stream = |name: &tree::Name| Stream {
+        let stream = |name: &tree::Name| DeclaredStream {
             name: name.text.clone(),
             span: name.span,
             format: Format::Xml,
@@ -118,11 +118,11 @@ impl<'a> Lowerer<'a> {
                 });
                 (name, Symbol::Type(named, Some(span)))
             }
-            ItemKind::Input(tree::Stream { name, .. }) => {
+            ItemKind::Input(tree::StreamHead { name, .. }) => {
                 program.inputs.push(stream(name));
                 (name, Symbol::Variable(Variable::Input(program.inputs.len() as u32 - 1)))
             }
-            ItemKind::Output(tree::Stream { name, .. }) => {
+            ItemKind::Output(tree::StreamHead { name, .. }) => {
                 program.outputs.push(stream(name));
                 (name, Symbol::Variable(Variable::Output(program.outputs.len() as u32 - 1)))
             }
@@ -166,7 +166,7 @@ impl<'a> Lowerer<'a> {
             _ => *own.values.entry(name.text.clone()).or_insert(symbol) == symbol,
         };
         if !is_new && !name.text.is_empty() {
-            self.error("duplicate-name", name.span, format!("`{}` is defined twice", name.text));
+            self.error(Code::DuplicateName, name.span, format!("`{}` is defined twice", name.text));
         } else if let (0, "main", Symbol::Function(main)) = (module, name.text.as_str(), symbol)
             && !self.program.function(main).is_constant
         {
@@ -253,7 +253,7 @@ impl<'a> Lowerer<'a> {
             }
         }
         if let Some(default) = default.filter(|default| !is_literal(default)) {
-            self.error("wrong-type", default.span, "a `param`'s default must be a literal");
+            self.error(Code::WrongType, default.span, "a `param`'s default must be a literal");
             return (declared.unwrap_or(Type::Error), None);
         }
         let default = default.map(|default| self.term(default, declared.as_ref()));
@@ -264,7 +264,7 @@ impl<'a> Lowerer<'a> {
             item,
             Type::Bool | Type::Int | Type::Float | Type::Decimal | Type::Text(_) | Type::Never | Type::Error
         ) {
-            self.error("wrong-type", span, "a `param` is a text, a number, a `bool`, or a list of one of these");
+            self.error(Code::WrongType, span, "a `param` is a text, a number, a `bool`, or a list of one of these");
         }
         (ty, default)
     }
@@ -297,7 +297,7 @@ impl<'a> Lowerer<'a> {
             } else if this.program.main == Some(id)
                 && !(function.parameters.is_empty() && tree.type_parameters.is_empty())
             {
-                this.error("wrong-arguments", tree.signature.span, "`main` takes no parameters").help =
+                this.error(Code::WrongArguments, tree.signature.span, "`main` takes no parameters").help =
                     Some("declare them with `input`, `output` and `param`".into());
                 this.program.main = None;
             }
@@ -356,7 +356,7 @@ impl<'a> Lowerer<'a> {
         }
         let Some(body) = &tree.body else {
             if !self.scope.is_broken {
-                self.error("syntax-error", tree.signature.span, "expected the function's body, in `{ }`");
+                self.error(Code::SyntaxError, tree.signature.span, "expected the function's body, in `{ }`");
             }
             return Term::broken(span);
         };
@@ -387,7 +387,7 @@ impl<'a> Lowerer<'a> {
             let names = types.chain(values).filter(|(name, _)| *name != "main" && !name.starts_with('_'));
             unused.extend(names.filter_map(|(name, symbol)| Some((format!("`{name}`"), place(&symbol)?))));
         }
-        let warning = |(what, span)| Diagnostic::warning("unused-name", span, format!("{what} is never used"));
+        let warning = |(what, span)| Diagnostic::warning(Code::UnusedName, span, format!("{what} is never used"));
         self.diagnostics.extend(unused.into_iter().map(warning));
     }
 }

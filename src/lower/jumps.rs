@@ -1,7 +1,7 @@
 //! `return`, `break` and `continue`, as `Leave`s of labelled terms. A term gets its label only if a jump uses it.
 
 use super::{Label, LocalId, Lowerer, PathTerm, Primitive, Read, Term, TermKind, Type, Variable, Write};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::syntax::tree;
 use crate::vpe::deeper;
 
@@ -163,7 +163,7 @@ impl Lowerer<'_> {
             Some(Loop { end, .. }) => leave(*end.get_or_insert(fresh), nothing, span),
             None => {
                 let message = format!("`{}` is in no loop of this function", self.world.sources.slice(span));
-                self.error("misplaced-jump", span, message).help =
+                self.error(Code::MisplacedJump, span, message).help =
                     (self.scope.functions.len() > 1).then(|| "a function value is left with `return`".into());
                 Term::broken(span)
             }
@@ -175,7 +175,7 @@ impl Lowerer<'_> {
             return self.stray(span);
         }
         let Some(expected) = self.targets().exit.as_ref().map(|exit| exit.expected.clone()) else {
-            self.error("misplaced-jump", span, "`return` is in no function");
+            self.error(Code::MisplacedJump, span, "`return` is in no function");
             return Term::broken(span);
         };
         let unit = tree::Term { kind: tree::TermKind::Unit, span };
@@ -238,7 +238,8 @@ impl Lowerer<'_> {
 
     fn stray(&mut self, span: Span) -> Term {
         let message = "a jump may not leave an element, or a block that opens, edits or checks a stream";
-        self.error("misplaced-jump", span, message).help = Some("set a variable here, and jump after the end".into());
+        self.error(Code::MisplacedJump, span, message).help =
+            Some("set a variable here, and jump after the end".into());
         Term::broken(span)
     }
 

@@ -5,7 +5,7 @@
 
 use super::{Demand, Lowerer, Primitive, Term, TermKind, Type, Variable};
 use crate::alphabet::{ValueSet, collapse};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::syntax::tree::{self, ArmPattern};
 
 /// The values that an arm is for.
@@ -127,9 +127,11 @@ impl Lowerer<'_> {
                 let listed = listed.iter().map(|text| Term::text(text, set.span)).collect();
                 return Some(Values { listed, is_complement });
             }
-            Some(_) => _ = self.error("wrong-type", set.span, format!("expected `{}`, found a text", self.spell(ty))),
+            Some(_) => {
+                _ = self.error(Code::WrongType, set.span, format!("expected `{}`, found a text", self.spell(ty)))
+            }
             None => {
-                self.error("wrong-type", set.span, "an arm lists texts, and cannot test for a datatype").help =
+                self.error(Code::WrongType, set.span, "an arm lists texts, and cannot test for a datatype").help =
                     Some("to tell whether a text is a number, use `if let n = int(x)`".into());
             }
         }
@@ -161,7 +163,7 @@ impl Lowerer<'_> {
     }
 
     fn uncovered(&mut self, missed: &str, span: Span) -> Term {
-        self.error("unmatched-value", span, format!("this `match` has no arm for {missed}")).help =
+        self.error(Code::UnmatchedValue, span, format!("this `match` has no arm for {missed}")).help =
             Some("add an arm `_ => …`".into());
         Term::broken(span)
     }

@@ -39,7 +39,7 @@ pub use subtyping::MAY_BE_EMPTY;
 pub use value_type::{Clause, ClauseStream, Effect, FunctionType, Type};
 pub use words::mark;
 
-use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use crate::syntax::parse_type;
 use crate::vpe::{Printer, Vpe};
 use crate::world::World;
@@ -99,7 +99,7 @@ struct Lowerer<'a> {
 }
 
 impl Lowerer<'_> {
-    fn error(&mut self, code: &'static str, span: Span, message: impl Into<String>) -> &mut Diagnostic {
+    fn error(&mut self, code: Code, span: Span, message: impl Into<String>) -> &mut Diagnostic {
         self.diagnostics.push_mut(Diagnostic::error(code, span, message))
     }
 

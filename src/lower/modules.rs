@@ -2,7 +2,7 @@
 
 use super::{Lowerer, Origin, Symbol};
 use crate::alphabet::{Name, NameSet, Namespace, Prefixes, QName, Scalar, XML_NAMESPACE};
-use crate::diagnostic::{Diagnostic, FileId, Place, Span, closest};
+use crate::diagnostic::{Code, Diagnostic, FileId, Place, Span, closest};
 use crate::schema::{Extra, Schema};
 use crate::stream::xml::chars::is_ncname;
 use crate::syntax::parse_file;
@@ -105,7 +105,7 @@ impl Lowerer<'_> {
             match prefix {
                 _ if is_reserved || (prefix == Some("xml")) != (uri.value == XML_NAMESPACE) => {
                     self.error(
-                        "bad-name",
+                        Code::BadName,
                         item.span,
                         "the prefixes `xml` and `xmlns`, and their namespaces, are reserved",
                     );
@@ -114,7 +114,7 @@ impl Lowerer<'_> {
                 Some(prefix) if prefixes.declared.iter().all(|(known, _)| known != prefix) => {
                     prefixes.declared.push((prefix.to_owned(), namespace));
                 }
-                _ => _ = self.error("duplicate-name", item.span, "this namespace prefix is declared twice"),
+                _ => _ = self.error(Code::DuplicateName, item.span, "this namespace prefix is declared twice"),
             }
         }
         prefixes
@@ -147,7 +147,7 @@ impl Lowerer<'_> {
             });
             let alias = alias.as_ref().map(|alias| alias.text.clone());
             if alias.is_some() && self.modules[module].imports.iter().any(|other| other.alias == alias) {
-                self.error("duplicate-name", item.span, "two imports have this name");
+                self.error(Code::DuplicateName, item.span, "two imports have this name");
             }
             self.modules[module].imports.push(Import { alias, span: target.span, source: source.ok(), is_used: false });
         }
@@ -163,13 +163,13 @@ impl Lowerer<'_> {
     ) -> Result<Imported, Vec<Diagnostic>> {
         let (reference, span) = (target.value.as_str(), target.span);
         if !ruled_out.is_empty() && (reference.starts_with("std/") || reference.ends_with(".lstr")) {
-            return Err(vec![Diagnostic::error("unknown-name", span, "only the import of a schema has options")]);
+            return Err(vec![Diagnostic::error(Code::UnknownName, span, "only the import of a schema has options")]);
         } else if reference.starts_with("std/") {
             let found = LIBRARY
                 .into_iter()
                 .find(|(name, _)| *name == reference || name.strip_suffix(".lstr") == Some(reference));
             let names = LIBRARY.map(|(name, _)| name).join(", ");
-            let missing = || Diagnostic::error("unknown-name", span, format!("the library has no `{reference}`"));
+            let missing = || Diagnostic::error(Code::UnknownName, span, format!("the library has no `{reference}`"));
             let found = found.ok_or_else(|| vec![missing().with_help(format!("it has {names}"))])?;
             return Ok(Imported::Module(self.load_library(found, depth)));
         } else if !reference.ends_with(".lstr") {
@@ -191,12 +191,13 @@ impl Lowerer<'_> {
                     chain.map(|it| it.identity.file_name().unwrap_or_default().to_string_lossy()).collect();
                 let message = format!("these files import each other: {}", chain.join(" → "));
                 return Err(vec![
-                    Diagnostic::error("import-cycle", span, message).with_help("move what they share to a third file"),
+                    Diagnostic::error(Code::ImportCycle, span, message)
+                        .with_help("move what they share to a third file"),
                 ]);
             }
             None if depth >= DEEPEST => {
                 return Err(vec![Diagnostic::limit(
-                    "nesting-limit",
+                    Code::NestingLimit,
                     span,
                     format!("imports are nested more than {DEEPEST} deep"),
                 )]);
@@ -236,14 +237,14 @@ impl Lowerer<'_> {
             found.retain(|(index, _)| !is_library(*index));
         }
         if found.iter().any(|other| other.1 != found[0].1) {
-            self.error("ambiguous-name", path.span, format!("two imports define `{name}`")).help =
+            self.error(Code::AmbiguousName, path.span, format!("two imports define `{name}`")).help =
                 Some("import one of them `as` a name".into());
             return Err(());
         } else if let Some((index, found)) = found.pop() {
             self.modules[self.module].imports[index].is_used = true;
             return Ok(Some(found));
         } else if let Some(module) = path.module.as_ref().filter(|_| imports.is_empty()) {
-            self.error("unknown-name", module.span, format!("nothing is imported as `{}`", module.text));
+            self.error(Code::UnknownName, module.span, format!("nothing is imported as `{}`", module.text));
             return Err(());
         }
         match find(self, &Imported::Module(PRELUDE), name).filter(|_| alias.is_none() && !name.starts_with('_')) {
@@ -314,7 +315,7 @@ impl Lowerer<'_> {
         let likely = closest(&written, candidates).map(str::to_owned);
         let message =
             format!("there is no {} named `{written}`", if is_type { "type" } else { "variable or function" });
-        let mut error = Diagnostic::error("unknown-name", path.span, message);
+        let mut error = Diagnostic::error(Code::UnknownName, path.span, message);
         let defines = |text: &str| ["(", "<"].iter().any(|after| text.contains(&format!("\nfun {written}{after}")));
         if let Some((file, _)) = LIBRARY.iter().find(|(_, text)| !is_type && defines(text)) {
             error = error.with_help(format!("add `import \"{file}\"`"));
@@ -335,7 +336,7 @@ impl Lowerer<'_> {
         let is_xmlns = name.prefix.as_ref().map_or(!is_element && name.local.text == "xmlns", |it| it.text == "xmlns");
         let found = match name.prefix.as_ref().map(|prefix| prefix.text.as_str()) {
             _ if is_xmlns => {
-                self.error("bad-name", name.span, "`xmlns` is not an attribute").help =
+                self.error(Code::BadName, name.span, "`xmlns` is not an attribute").help =
                     Some("declare `namespace p = \"…\"`; the output gets the declarations that it needs".into());
                 return None;
             }
@@ -346,7 +347,7 @@ impl Lowerer<'_> {
             }
         };
         if let (None, Some(prefix)) = (found, &name.prefix) {
-            self.error("unknown-name", prefix.span, format!("the prefix `{}` is not declared", prefix.text)).help =
+            self.error(Code::UnknownName, prefix.span, format!("the prefix `{}` is not declared", prefix.text)).help =
                 Some(format!("add `namespace {} = \"…\"`", prefix.text));
         }
         found
@@ -366,7 +367,7 @@ impl Lowerer<'_> {
         if local.is_empty() {
             return None;
         } else if name.wildcard {
-            self.error("bad-name", name.span, "one name is needed here, not `_`");
+            self.error(Code::BadName, name.span, "one name is needed here, not `_`");
             return None;
         }
         let interned = Name::new(uri, local);

@@ -5,7 +5,7 @@
 //! changes, and each type that was given for a parameter is held to them.
 
 use super::{FunctionId, Lowerer, Type};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use indexmap::IndexMap;
 use std::sync::Arc;
 
@@ -73,7 +73,7 @@ impl Lowerer<'_> {
         let ty = self.resolved(ty);
         if !need.is_met_by(&ty) {
             let message = format!("values of type `{}` cannot be {}", self.spell(&ty), need.participle());
-            self.error("wrong-type", span, message);
+            self.error(Code::WrongType, span, message);
         } else if let Some(outermost) = self.scope.functions.first() {
             self.needs.add(outermost.function, need, &ty, span);
         }
@@ -103,7 +103,7 @@ impl Lowerer<'_> {
         let callee = self.program.function(*function).name.clone().unwrap_or_default();
         let (ty, participle) = (self.spell(&instance.ty), need.participle());
         let message = format!("`{callee}` needs a `{name}` that can be {participle}, but is given `{ty}`");
-        let mut error = crate::diagnostic::Diagnostic::error("wrong-type", instance.span, message);
+        let mut error = crate::diagnostic::Diagnostic::error(Code::WrongType, instance.span, message);
         if self.program.files.iter().any(|(file, _)| *file == place.file) {
             error = error.with_label(place, format!("`{name}` is {participle} here"));
         }

@@ -3,7 +3,7 @@
 use super::needs::Need;
 use super::{Lowerer, Origin, Primitive, Term, TermKind, Type, Variable};
 use crate::alphabet::{Scalar, ValueSet};
-use crate::diagnostic::{Diagnostic, Edit, Span};
+use crate::diagnostic::{Code, Diagnostic, Edit, Span};
 use crate::schema::computed;
 use crate::syntax::tree::{self, Operation, Operator};
 
@@ -47,7 +47,7 @@ impl Lowerer<'_> {
                 stream.text,
                 rest[0].operator.spelling()
             );
-            let error = Diagnostic::error("wrong-type", first.span, message).with_help(format!(
+            let error = Diagnostic::error(Code::WrongType, first.span, message).with_help(format!(
                 "put all that is to be written in parentheses: `{}!(… {} …)`",
                 stream.text,
                 rest[0].operator.spelling()
@@ -64,7 +64,7 @@ impl Lowerer<'_> {
                     "the default ends before `{}`, which applies whether or not it is used",
                     next.operator.spelling()
                 );
-                let warning = Diagnostic::warning("unclear-default", operand.span, message)
+                let warning = Diagnostic::warning(Code::UnclearDefault, operand.span, message)
                     .with_help("say which is meant: `(a ?? b) ++ c` as it is now, or `a ?? (b ++ c)`")
                     .with_edit(wrap("Keep the meaning"), operand.span)
                     .with_edit(wrap("Make the rest part of the default"), default.span.to(last.operand.span));
@@ -116,7 +116,7 @@ impl Lowerer<'_> {
                 self.spell(&self.widened(&left.ty)),
                 self.spell(&self.widened(&right.ty))
             );
-            self.error("wrong-type", span, message);
+            self.error(Code::WrongType, span, message);
             return Term::broken(span);
         };
         self.require(Need::Compare, &ty, span);

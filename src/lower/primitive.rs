@@ -1,7 +1,7 @@
 //! Operators and built-in functions.
 
 use crate::alphabet::Scalar;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Primitive {
@@ -264,7 +264,7 @@ impl Primitive {
 pub fn check_time_pattern(pattern: &str, place: Place) -> Result<(), Diagnostic> {
     let sample = jiff::Timestamp::UNIX_EPOCH.to_zoned_datetime(jiff::tz::TimeZone::UTC);
     jiff::fmt::strtime::format(pattern, &sample).map(drop).map_err(|mistake| {
-        Diagnostic::error("bad-argument", place, format!("{pattern:?} is no pattern for times: {mistake}"))
+        Diagnostic::error(Code::BadArgument, place, format!("{pattern:?} is no pattern for times: {mistake}"))
     })
 }
 
@@ -272,6 +272,6 @@ pub fn compile_regex(source: &str, place: Place) -> Result<regex::Regex, Diagnos
     regex::Regex::new(source).map_err(|mistake| {
         let reason = mistake.to_string();
         let reason = reason.rsplit("error: ").next().unwrap_or_default();
-        Diagnostic::error("bad-regex", place, format!("{source:?} is no regular expression: {reason}"))
+        Diagnostic::error(Code::BadRegex, place, format!("{source:?} is no regular expression: {reason}"))
     })
 }

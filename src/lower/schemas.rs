@@ -2,7 +2,7 @@
 
 use super::{Lowerer, lower_expressions};
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Place, closest};
+use crate::diagnostic::{Code, Diagnostic, Place, closest};
 use crate::schema::{Extra, Language, Schema};
 use crate::stream::Purpose;
 use crate::syntax::tree::{Setting, TermKind};
@@ -63,7 +63,7 @@ pub fn load_for_validation(
 
 /// A schema with its type of that name, or else its start.
 fn rooted(schema: Arc<Schema>, file: &str, name: Option<&str>) -> Result<(Arc<Schema>, Vpe), Vec<Diagnostic>> {
-    let unknown = |message: String| Diagnostic::usage("unknown-name", Place::Nowhere, message);
+    let unknown = |message: String| Diagnostic::usage(Code::UnknownName, Place::Nowhere, message);
     let root = match name {
         None if schema.language == Language::Lamstr && schema.start == Vpe::NEVER => {
             Err(unknown(format!("{file} has no input with a type")).with_help(format!("name a type: {file}#Name")))
@@ -109,7 +109,7 @@ impl Lowerer<'_> {
         for Setting { name, value } in options {
             match (Extra::ALL.into_iter().find(|extra| extra.option() == name.text), &value.kind) {
                 (Some(extra), TermKind::Bool(is_allowed)) => extras.extend((!is_allowed).then_some(extra)),
-                (Some(_), _) => _ = self.error("type-mismatch", value.span, "this option is `true` or `false`"),
+                (Some(_), _) => _ = self.error(Code::WrongType, value.span, "this option is `true` or `false`"),
                 (None, _) => {
                     let known = Extra::ALL.map(Extra::option);
                     let help = match closest(&name.text, known) {
@@ -117,7 +117,7 @@ impl Lowerer<'_> {
                         None => format!("it has `{}`", known.join("`, `")),
                     };
                     let message = format!("an `import` has no option `{}`", name.text);
-                    self.diagnostics.push(Diagnostic::error("unknown-name", name.span, message).with_help(help));
+                    self.diagnostics.push(Diagnostic::error(Code::UnknownName, name.span, message).with_help(help));
                 }
             }
         }

@@ -1,7 +1,7 @@
 //! The variables in scope inside a function, and what each function value captures.
 
 use super::{FunctionId, Local, LocalId, Lowerer, Origin, Symbol, Term, TermKind, Type, Variable};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax::tree;
 use rustc_hash::FxHashMap;
 
@@ -109,7 +109,7 @@ impl Lowerer<'_> {
         }
         let is_own = self.modules[self.module].origin == Origin::Root && !self.scope.is_broken;
         if usage.is_watched && !usage.is_used && is_own && !name.starts_with('_') {
-            let warning = Diagnostic::warning("unused-name", span, format!("`{name}` is never used"));
+            let warning = Diagnostic::warning(Code::UnusedName, span, format!("`{name}` is never used"));
             self.diagnostics.push(warning.with_help(format!("remove it, or call it `_{name}`")));
         }
     }
@@ -171,7 +171,7 @@ impl Lowerer<'_> {
             _ => "a function".into(),
         };
         let message = format!("`{}` must be an `{}` here, but is {found}", name.text, self.spell(&wanted));
-        self.error("wrong-type", name.span, message);
+        self.error(Code::WrongType, name.span, message);
         None
     }
 }

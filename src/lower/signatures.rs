@@ -3,7 +3,7 @@
 use super::needs::Need;
 use super::scope::Usage;
 use super::{Clause, ClauseStream, Effect, FunctionType, LocalId, Lowerer, Type, Variable};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::syntax::tree::{self, Direction, TypeKind, ValueTypeKind};
 
 impl Lowerer<'_> {
@@ -19,7 +19,7 @@ impl Lowerer<'_> {
             ValueTypeKind::Pattern => Type::Pattern,
             ValueTypeKind::Error => Type::Error,
             ValueTypeKind::Inferred => {
-                self.error("wrong-type", tree.span, "only a parameter of a function value may have no type");
+                self.error(Code::WrongType, tree.span, "only a parameter of a function value may have no type");
                 Type::Error
             }
             ValueTypeKind::Tuple(items) => Type::Tuple(items.iter().map(|item| self.stored_type(item)).collect()),
@@ -42,7 +42,7 @@ impl Lowerer<'_> {
                 let vpe = self.checked_words(words);
                 if self.world.automaton.is_loose(vpe) {
                     self.error(
-                        "unmatched-content",
+                        Code::UnmatchedContent,
                         words.span,
                         "nodes are matched, but this holds `^` or a pattern that admits a tag",
                     );
@@ -71,7 +71,7 @@ impl Lowerer<'_> {
     pub(super) fn check_returnable(&mut self, ty: &Type, span: Span) {
         if matches!(ty, Type::Input | Type::Output | Type::Pattern) {
             self.error(
-                "wrong-type",
+                Code::WrongType,
                 span,
                 format!("an `{}` can be passed to a function, but not stored or returned", self.spell(ty)),
             );
@@ -84,7 +84,7 @@ impl Lowerer<'_> {
         if let Some(stream) = ty.local_streams().first() {
             let name = self.program.local(*stream).name.clone();
             self.error(
-                "stream-escapes",
+                Code::StreamEscapes,
                 span,
                 format!("a function whose effect names `{name}` cannot be stored where it may outlive that stream"),
             );
@@ -118,7 +118,7 @@ impl Lowerer<'_> {
             };
             let name = parameter.name.as_ref().unwrap_or(&nameless);
             if !name.text.is_empty() && locals.iter().any(|local| self.program.local(*local).name == name.text) {
-                self.error("duplicate-name", name.span, format!("two parameters are named `{}`", name.text));
+                self.error(Code::DuplicateName, name.span, format!("two parameters are named `{}`", name.text));
             }
             // A parameter's type may name a stream that comes after it.
             let ty = match parameter.annotation.kind {
@@ -156,7 +156,11 @@ impl Lowerer<'_> {
             let stream =
                 position.map_or(ClauseStream::Outer(variable), |position| ClauseStream::Argument(position as u32));
             if clauses.iter().any(|other| other.stream == stream) {
-                self.error("duplicate-name", clause.span, format!("the effect names `{}` twice", clause.stream.text));
+                self.error(
+                    Code::DuplicateName,
+                    clause.span,
+                    format!("the effect names `{}` twice", clause.stream.text),
+                );
             } else {
                 clauses.push(Clause { stream, words, span: clause.span });
             }

@@ -3,7 +3,7 @@
 use super::scope::Usage;
 use super::{Arm, AttributeEdit, Lowerer, PatternTerm, Read, TagName, Term, TermKind, Type, Write};
 use crate::alphabet::{Kind, Namespace, Pattern};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::syntax::tree::{self, AttributeEditKind, TermKind as Tree, TypeKind, Written};
 
 impl Lowerer<'_> {
@@ -114,7 +114,7 @@ impl Lowerer<'_> {
                 }
                 tree::ArmPattern::Set(pattern) => (self.pattern(pattern), pattern.span),
                 tree::ArmPattern::Literals(literals) => {
-                    self.error("wrong-type", literals[0].span, "an input is matched against patterns of tokens");
+                    self.error(Code::WrongType, literals[0].span, "an input is matched against patterns of tokens");
                     (None, tree.span)
                 }
             };
@@ -140,7 +140,7 @@ impl Lowerer<'_> {
                         "only text, a number, a `bool` or `nodes` can be written, not `{}`",
                         self.spell(&value.ty)
                     );
-                    self.error("wrong-type", value.span, message);
+                    self.error(Code::WrongType, value.span, message);
                     return None;
                 }
                 Write::Value(value.into())

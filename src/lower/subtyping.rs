@@ -2,7 +2,7 @@
 
 use super::{Clause, Effect, FunctionType, Lowerer, Primitive, Term, TermKind, Type, Variable};
 use crate::alphabet::{Format, ValueSet};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::vpe::{Level, Vpe};
 
 /// The help for a text that fits but for this.
@@ -197,7 +197,7 @@ impl Lowerer<'_> {
             _ => None,
         };
         let message = format!("expected `{}`, found `{}`", self.spell(expected), self.spell(&term.ty));
-        self.error("wrong-type", term.span, message).help = help.map(str::to_owned);
+        self.error(Code::WrongType, term.span, message).help = help.map(str::to_owned);
         false
     }
 

@@ -3,7 +3,7 @@
 use super::modules::TypeName;
 use super::{Lowerer, Origin, PatternTerm, Symbol, Type, Variable};
 use crate::alphabet::{Attributes, Kind, Name, NameMap, NameSet, Pattern, Scalar, ValueSet};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::schema::{computed, spellings};
 use crate::syntax::tree::{self, AttributePattern, ItemKind, TypeKind, TypeOperator};
 use crate::vpe::{Element, Guard, Node, Vpe, deeper};
@@ -116,7 +116,7 @@ impl Lowerer<'_> {
                 definition.is_broken = true;
                 self.world.automaton.define(vpe, Vpe::NEVER);
                 finished.insert(vpe, true);
-                self.error("unguarded-recursion", span, format!("`{name}` refers to itself outside any element"))
+                self.error(Code::UnguardedRecursion, span, format!("`{name}` refers to itself outside any element"))
                     .help = Some("a type may be recursive only inside `a[…]`; use `*` to repeat".into());
             }
             _ => {
@@ -133,7 +133,7 @@ impl Lowerer<'_> {
         for (content, span) in std::mem::take(&mut self.contents) {
             if self.world.automaton.is_loose(content) {
                 self.error(
-                    "unmatched-content",
+                    Code::UnmatchedContent,
                     span,
                     "this must be matched, but it holds `^` or a pattern that admits a tag",
                 )
@@ -186,7 +186,11 @@ impl Lowerer<'_> {
                     Some((true, marked)) => marked,
                     Some((false, _)) => plain,
                     None => {
-                        self.error("misplaced-mark", tree.span, "`$` stands before an element, and only in `query -e`");
+                        self.error(
+                            Code::MisplacedMark,
+                            tree.span,
+                            "`$` stands before an element, and only in `query -e`",
+                        );
                         Vpe::NEVER
                     }
                 }
@@ -243,7 +247,7 @@ impl Lowerer<'_> {
             (_, "element") if path.module.is_none() => types.any_element(),
             (_, "any") if path.module.is_none() => Vpe::ANY,
             _ if self.pattern_parameter(path).is_some() => {
-                self.error("not-a-type", path.span, "a `pattern` parameter cannot be part of a type");
+                self.error(Code::NotAType, path.span, "a `pattern` parameter cannot be part of a type");
                 Vpe::NEVER
             }
             _ if let Some(values) = self.datatype(path) => self.world.automaton.token_in(&Pattern::text(&values)),
@@ -303,7 +307,7 @@ impl Lowerer<'_> {
     fn fixed_pattern(&mut self, tree: &tree::Type) -> Pattern {
         match self.pattern(tree) {
             Some(PatternTerm::Fixed(pattern)) => return pattern,
-            Some(_) => _ = self.error("not-a-type", tree.span, "a `pattern` parameter cannot be part of a type"),
+            Some(_) => _ = self.error(Code::NotAType, tree.span, "a `pattern` parameter cannot be part of a type"),
             None => {}
         }
         Pattern::none()
@@ -319,7 +323,7 @@ impl Lowerer<'_> {
                 "text" => "`text` may be no token at all; a text token is `string`",
                 _ => "a pattern is one token, such as `<a>`, `</a>`, `string` or `#x`",
             };
-            self.error("not-a-pattern", tree.span, "this is not a pattern").help = Some(help.into());
+            self.error(Code::NotAPattern, tree.span, "this is not a pattern").help = Some(help.into());
         }
         pattern.filter(|_| is_quiet)
     }
@@ -406,7 +410,7 @@ impl Lowerer<'_> {
             let which = self.name_set(&attribute.name, false)?;
             let values = attribute.values.as_ref().map_or(Some(ValueSet::all()), |values| self.values(values))?;
             if seen.contains(&which) {
-                self.error("duplicate-name", attribute.span, "this attribute is listed twice");
+                self.error(Code::DuplicateName, attribute.span, "this attribute is listed twice");
             }
             allowed = allowed.zip(&which, |old, is_named| (if *is_named { &values } else { old }).clone());
             match which.as_single() {
@@ -427,7 +431,7 @@ impl Lowerer<'_> {
         let reported = self.diagnostics.len();
         let values = self.as_values(tree);
         if values.is_none() && !self.has_error_since(reported) && tree.kind != TypeKind::Error {
-            self.error("not-a-value-set", tree.span, "this is not a set of texts").help = Some(
+            self.error(Code::NotAValueSet, tree.span, "this is not a set of texts").help = Some(
                 "one is `text`, `string`, a literal, or `|` `&` `\\` of these; elements are held as `nodes<…>`".into(),
             );
         }

@@ -6,7 +6,7 @@ use super::paths;
 use super::workspace::{Document, Workspace};
 use crate::check::Outlook;
 use crate::diagnostic::Span;
-use crate::lower::{Stream, Symbol, Type, Variable};
+use crate::lower::{DeclaredStream, Symbol, Type, Variable};
 use crate::schema::analysis::Documentation;
 use crate::syntax::lexer::continues_word;
 use crate::vpe::Printer;
@@ -24,7 +24,7 @@ pub struct Description {
 
 pub fn describe(Analysis { world, program, .. }: &Analysis, symbol: Symbol) -> Description {
     let printer = Printer::new(&world.automaton, &program.prefixes, &program.type_names);
-    let item = |keyword: &str, stream: &Stream| match stream.declared {
+    let item = |keyword: &str, stream: &DeclaredStream| match stream.declared {
         Some((_, span)) => format!("{keyword} {} : {}", stream.name, world.sources.slice(span)),
         None => format!("{keyword} {}", stream.name),
     };

@@ -21,7 +21,7 @@ struct Kept {
 
 /// An open node's row, in short.
 #[derive(Clone, Copy)]
-struct Level {
+struct RowSummary {
     /// If nothing in the row is undecided. It then counts instead of the row's `past`.
     state: Option<State>,
     /// The row is this node's own, and not what an earlier node left.
@@ -49,7 +49,7 @@ pub struct Evaluator<'a> {
     node: u64,
     probes: Vec<Probe<'a>>,
     /// One for each row.
-    levels: Vec<Level>,
+    levels: Vec<RowSummary>,
     steps: Steps,
     /// The rows of a node and its parent are all that the formulas look at, and fit a state.
     has_states: bool,
@@ -87,7 +87,7 @@ impl<'a> Evaluator<'a> {
             matches!(formulas.all[*id], Formula::Following(_) | Formula::Preceding(_) | Formula::Count(_, true, ..))
         };
         let has_states = stateful.len() <= State::BITS as usize && !stateful.iter().any(is_global);
-        let (levels, steps) = (vec![Level { state: None, has_row: true }], Steps::default());
+        let (levels, steps) = (vec![RowSummary { state: None, has_row: true }], Steps::default());
         Evaluator {
             formulas,
             stateful,
@@ -119,7 +119,7 @@ impl<'a> Evaluator<'a> {
             return self.open_anew(node);
         };
         parent.state = Some(step.parent);
-        self.levels.push(Level { state: Some(step.own), has_row: false });
+        self.levels.push(RowSummary { state: Some(step.own), has_row: false });
         step.is_selected.into()
     }
 
@@ -127,7 +127,7 @@ impl<'a> Evaluator<'a> {
     fn open_anew(&mut self, node: &Node) -> Truth {
         let (depth, width) = (self.depth, self.stateful.len());
         self.rows.resize(self.rows.len().max((depth + 1) * width), Kept::default());
-        let Level { state: before, has_row } = self.levels[depth - 1];
+        let RowSummary { state: before, has_row } = self.levels[depth - 1];
         if let Some(state) = before {
             for (column, kept) in self.rows[(depth - 1) * width..][..width].iter_mut().enumerate() {
                 (kept.past, kept.count) = ((state >> column & 1 == 1).into(), if has_row { kept.count } else { 0 });
@@ -136,8 +136,8 @@ impl<'a> Evaluator<'a> {
         (self.node, self.is_particular) = (self.node + 1, false);
         let selected = self.evaluate(node);
         let [parent, own] = [depth - 1, depth].map(|depth| self.state(depth));
-        self.levels[depth - 1] = Level { state: parent, has_row: true };
-        self.levels.push(Level { state: own, has_row: true });
+        self.levels[depth - 1] = RowSummary { state: parent, has_row: true };
+        self.levels.push(RowSummary { state: own, has_row: true });
         if let (Some(before), Some(parent), Some(own), Some(is_selected), false) =
             (before, parent, own, selected.known(), self.is_particular)
         {

@@ -8,7 +8,7 @@ use super::functions::Type;
 use super::projection::{Need, Projection};
 use super::results::{Results, Shown};
 use super::tree::{Evaluation, NodeId, Tree};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::stream::{Mark, Tag, XmlReader};
 use std::collections::VecDeque;
 
@@ -122,7 +122,7 @@ impl<'a> Holder<'a> {
             "the query must hold more than {} bytes of the document, the limit that --max-held sets",
             self.most
         );
-        Err(Diagnostic::limit("input-limit", self.rest.1, message)
+        Err(Diagnostic::limit(Code::InputLimit, self.rest.1, message)
             .with_help("raise --max-held, or let each predicate look only within the element that it is on"))
     }
 

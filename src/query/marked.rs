@@ -9,7 +9,7 @@ use crate::alphabet::{Format, Kind, Name, Pattern, QName};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lower::mark;
 use crate::stream::{Tag, XmlReader};
-use crate::vpa::{Automaton, Frame, Opening, Runtime, Thread};
+use crate::vpa::{Automaton, Opening, Openings, Runtime, Thread};
 use crate::vpe::{Level, Vpe};
 use std::rc::Rc;
 
@@ -152,7 +152,7 @@ impl<'a> Runs<'a> {
 
     fn end(&mut self, tag: &XmlReader) {
         let (name, (plain, waiting)) = (tag.name().name(), self.stack.pop().unwrap_or_default());
-        let after = |automaton: &mut Automaton, threads: &[Thread], frame: &Frame| -> Vec<Thread> {
+        let after = |automaton: &mut Automaton, threads: &[Thread], frame: &Openings| -> Vec<Thread> {
             automaton
                 .closings(threads, frame)
                 .into_iter()
@@ -173,4 +173,4 @@ impl<'a> Runs<'a> {
     }
 }
 
-type Waiting = (Frame, Vec<(Frame, Rc<Gate>)>);
+type Waiting = (Openings, Vec<(Openings, Rc<Gate>)>);

@@ -29,7 +29,7 @@ pub use results::{Memory, Results, Shown};
 pub use two_way::two_way;
 
 use crate::alphabet::{Kind, QName};
-use crate::diagnostic::{Diagnostic, FileId};
+use crate::diagnostic::{Code, Diagnostic, FileId};
 use crate::stream::{Census, Input, Named, ReadOptions, Tag, XmlReader};
 use cells::Truth;
 use events::{Node, Sort, read_document};
@@ -73,7 +73,7 @@ impl XPath {
     pub fn run(&self, reader: &mut XmlReader, results: &mut Results) -> Result<(), Diagnostic> {
         if reader.advance(&mut || results.flush())? == Kind::Eof {
             return Err(Diagnostic::error(
-                "truncated-input",
+                Code::TruncatedInput,
                 reader.position(),
                 "the input ends before its root element",
             ));

@@ -5,7 +5,7 @@ use super::cells::Truth;
 use super::events::{Node, Sort};
 use super::functions::NamePart;
 use super::tree::write_leaf;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::{Tag, XmlReader, escape};
 use std::collections::VecDeque;
 use std::fs::File;
@@ -75,7 +75,7 @@ pub struct Results<'a> {
 
 pub(super) fn failure(error: io::Error) -> Diagnostic {
     Diagnostic::usage(
-        "unwritable-file",
+        Code::UnwritableFile,
         Place::Nowhere,
         format!("cannot write the results, or their temporary file: {error}"),
     )

@@ -5,7 +5,7 @@ use super::expression::{Axis, Expression, Kind, Step, Test};
 use super::functions::{FUNCTIONS, Function, Type};
 use super::tree::{Evaluation, Tree, Value};
 use crate::alphabet::{Name, NameSet, Namespace, XML_NAMESPACE};
-use crate::diagnostic::{Diagnostic, FileId, Span, closest};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span, closest};
 use crate::stream::xml::chars::is_name_token;
 
 const DEEPEST: usize = 200;
@@ -44,7 +44,7 @@ impl Expression {
             other => matches!(other, Kind::Step(..) | Kind::Filter(..) | Kind::Binary("|", ..)),
         };
         match self.operands().into_iter().find(|operand| needs_nodes && operand.result() != Type::Nodes) {
-            Some(other) => Err(Diagnostic::usage("bad-query", other.1, "expected a path: this gives no nodes")),
+            Some(other) => Err(Diagnostic::usage(Code::BadQuery, other.1, "expected a path: this gives no nodes")),
             None => Ok(self),
         }
     }
@@ -108,7 +108,11 @@ impl<'a> Parser<'a> {
 
     fn expected<T>(&mut self, what: &str) -> Parsed<T> {
         let length = self.rest().chars().next().map_or(0, char::len_utf8);
-        Err(Diagnostic::usage("bad-query", Span::new(self.file, self.at..self.at + length), format!("expected {what}")))
+        Err(Diagnostic::usage(
+            Code::BadQuery,
+            Span::new(self.file, self.at..self.at + length),
+            format!("expected {what}"),
+        ))
     }
 
     fn made(&mut self, start: usize, kind: Kind) -> Parsed {
@@ -116,7 +120,7 @@ impl<'a> Parser<'a> {
         self.size += 1;
         match self.size > LONGEST {
             true => Err(Diagnostic::limit(
-                "nesting-limit",
+                Code::NestingLimit,
                 span,
                 format!("the query has more than {LONGEST} parts, which is a fixed limit"),
             )),
@@ -128,7 +132,7 @@ impl<'a> Parser<'a> {
         self.depth += 1;
         if self.depth > DEEPEST {
             let message = format!("the query is nested more than {DEEPEST} deep, which is a fixed limit");
-            return Err(Diagnostic::limit("nesting-limit", Span::new(self.file, self.at - 1..self.at), message));
+            return Err(Diagnostic::limit(Code::NestingLimit, Span::new(self.file, self.at - 1..self.at), message));
         }
         let inner = self.binary(0)?;
         self.depth -= 1;
@@ -186,7 +190,7 @@ impl<'a> Parser<'a> {
     fn call(&mut self, name: &str, start: usize) -> Parsed {
         let span = Span::new(self.file, start..start + name.len());
         let Some((_, function, arity)) = FUNCTIONS.into_iter().find(|(known, ..)| *known == name) else {
-            let mut error = Diagnostic::usage("unsupported", span, format!("XPath 1.0 has no function `{name}()`"));
+            let mut error = Diagnostic::usage(Code::Unsupported, span, format!("XPath 1.0 has no function `{name}()`"));
             error.help =
                 closest(name, FUNCTIONS.map(|(known, ..)| known)).map(|known| format!("did you mean `{known}()`?"));
             return Err(error);
@@ -205,7 +209,7 @@ impl<'a> Parser<'a> {
                 _ => format!("{least} or {most}"),
             };
             let message = format!("`{name}()` takes {wanted} argument(s), and is given {}", arguments.len());
-            return Err(Diagnostic::usage("bad-query", span, message));
+            return Err(Diagnostic::usage(Code::BadQuery, span, message));
         } else if arguments.is_empty() && *arity.end() == 1 {
             arguments.push(self.made(start, Kind::Context)?);
         }
@@ -224,7 +228,7 @@ impl<'a> Parser<'a> {
             return self.made(start, Kind::Number(number));
         } else if rest.starts_with('$') {
             let span = Span::new(self.file, start..start + 1);
-            return Err(Diagnostic::usage("unsupported", span, "a variable is not supported in a query"));
+            return Err(Diagnostic::usage(Code::Unsupported, span, "a variable is not supported in a query"));
         } else if self.eat("(") {
             let inner = self.until(&[")"])?;
             self.filters(inner, start)?
@@ -288,7 +292,7 @@ impl<'a> Parser<'a> {
         if self.text[self.at..].starts_with(':') && self.eat(":") {
             let declared = self.prefixes.iter().rfind(|(prefix, _)| prefix == word).map(|(_, uri)| uri.as_str());
             let Some(uri) = declared.or((word == "xml").then_some(XML_NAMESPACE)) else {
-                return Err(Diagnostic::usage("bad-query", span, format!("the prefix `{word}` is not declared"))
+                return Err(Diagnostic::usage(Code::BadQuery, span, format!("the prefix `{word}` is not declared"))
                     .with_help(format!("add -n {word}=URI")));
             };
             return match self.word() {

@@ -7,7 +7,7 @@ use ariadne::{Color, Config, Fmt, Label, Report, ReportKind, Source};
 
 use super::locate::{Located, Location};
 use super::{harmless, severity_word};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 
 /// The most characters of a line that are shown, and how many of them come before the place in a longer one.
 const WINDOW: usize = 140;
@@ -21,7 +21,7 @@ struct Mark<'a> {
     color: Color,
 }
 
-struct Frame {
+struct Panel {
     text: String,
     /// The width of the widest line number.
     gutter: usize,
@@ -37,7 +37,7 @@ pub fn render(diagnostic: &Diagnostic, located: &Located, color: bool) -> String
     };
     let marks = marks(located, accent);
     let last_line = marks.iter().filter_map(|mark| mark.location.range.as_ref()).map(|range| range.start.line).max();
-    let mut frame = Frame { text: String::new(), gutter: last_line.unwrap_or(0).to_string().len(), color, open: false };
+    let mut frame = Panel { text: String::new(), gutter: last_line.unwrap_or(0).to_string().len(), color, open: false };
     let title = frame.paint(&format!("{}[{}]", severity_word(diagnostic.severity), diagnostic.code), accent);
     let message: Vec<_> = diagnostic.message.lines().map(harmless).collect();
     frame.text = format!("{title}: {}\n", message.join("\n  "));
@@ -45,7 +45,7 @@ pub fn render(diagnostic: &Diagnostic, located: &Located, color: bool) -> String
     let mut files = indexmap::IndexMap::<&str, Vec<&Mark>>::new();
     for mark in &marks {
         // A file that cannot be written has no line to show, and the message names it.
-        let needs_no_frame = diagnostic.code == "unwritable-file" && mark.message.is_empty();
+        let needs_no_frame = diagnostic.code == Code::UnwritableFile && mark.message.is_empty();
         match mark.location.file {
             Some(file) if !needs_no_frame => files.entry(file).or_default().push(mark),
             _ => {}
@@ -91,7 +91,7 @@ fn abridged(counterexample: &str) -> String {
     }
 }
 
-impl Frame {
+impl Panel {
     fn paint(&self, text: &str, color: Color) -> String {
         text.fg(Some(color).filter(|_| self.color)).to_string()
     }

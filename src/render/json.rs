@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 pub fn render(diagnostic: &Diagnostic, located: &Located) -> String {
     let head = json!({
         "severity": severity_word(diagnostic.severity),
-        "code": diagnostic.code,
+        "code": diagnostic.code.spelling(),
         "message": diagnostic.message,
     });
     let mut object = with_location(head, &located.primary);

@@ -1,5 +1,5 @@
 use super::*;
-use crate::diagnostic::{Place, Position, Span};
+use crate::diagnostic::{Code, Place, Position, Span};
 
 fn in_every_format(sources: &Sources, diagnostic: &Diagnostic) -> String {
     let render = |format| Renderer::new(format).render(sources, diagnostic);
@@ -16,7 +16,7 @@ fn labels_in_two_files() {
     let mut sources = Sources::default();
     let program = add(&mut sources, "a.lstr", "input s : Café\n\n\n\n\n\n\n\n\n\tt!é[s?tel[\n]]\n");
     let library = add(&mut sources, "b.lstr", "type Café = p[tel[]?]");
-    let mut diagnostic = Diagnostic::error("missing-element", program("s?tel[\n]"), "`tel` may be missing")
+    let mut diagnostic = Diagnostic::error(Code::MissingElement, program("s?tel[\n]"), "`tel` may be missing")
         .with_label(library("tel[]?"), "optional")
         .with_label(program("s?tel[\n]"), "finds </p>")
         .with_label(program("t!é"), "inside this")
@@ -31,7 +31,8 @@ fn labels_in_two_files() {
 fn long_lines_are_seen_through_windows() {
     let mut sources = Sources::default();
     let find = add(&mut sources, "a.lstr", &format!("{0}first{0}second{0}", "日 ".repeat(5000)));
-    let diagnostic = Diagnostic::warning("example", find("second"), "far apart").with_label(find("first"), "earlier");
+    let diagnostic =
+        Diagnostic::warning(Code::WrongCall, find("second"), "far apart").with_label(find("first"), "earlier");
     insta::assert_snapshot!(in_every_format(&sources, &diagnostic));
 }
 
@@ -39,7 +40,7 @@ fn long_lines_are_seen_through_windows() {
 fn a_streamed_document_cannot_steer_the_terminal() {
     let excerpt = "<a>\x1b[2J<b>".to_owned();
     let position = Position { file: "d.xml".into(), line: 1_234_567, column: 900, excerpt, highlight: 7..10 };
-    let diagnostic = Diagnostic::error("example", position, "found \x1b[2J");
+    let diagnostic = Diagnostic::error(Code::WrongCall, position, "found \x1b[2J");
     let rendered = in_every_format(&Sources::default(), &diagnostic);
     assert!(!rendered.contains('\x1b'));
     insta::assert_snapshot!(rendered);
@@ -51,6 +52,7 @@ fn places_with_no_text() {
     let empty = Span::new(sources.add("empty.lstr", ""), 3..9);
     let position = Position { file: "d.xml".into(), line: 2, column: 3, ..Position::default() };
     let places = [Place::Nowhere, Place::File("d.xml".into()), position.into(), empty.into()];
-    let render = |place| in_every_format(&sources, &Diagnostic::usage("example", place, "wrong").with_help("mend it"));
+    let render =
+        |place| in_every_format(&sources, &Diagnostic::usage(Code::WrongCall, place, "wrong").with_help("mend it"));
     insta::assert_snapshot!(places.map(render).join("\n"));
 }

@@ -3,7 +3,7 @@
 use super::xsd::{self, SchemaFile, XSI_NAMESPACE};
 use super::{Report, Schema, Validator, dtd};
 use crate::alphabet::{Format, words};
-use crate::diagnostic::{Diagnostic, Sources};
+use crate::diagnostic::{Code, Diagnostic, Sources};
 use crate::stream::xml::dtd::Doctype;
 use crate::stream::{Tag, XmlReader};
 use crate::vpe::{Level, Vpe};
@@ -84,7 +84,7 @@ impl<'w> Validators<'w> {
             return Ok(Named::Doctype(doctype));
         } else if locations.is_empty() {
             let message = "this document has no DOCTYPE or `xsi:schemaLocation` to be validated by";
-            let error = Diagnostic::error("no-doctype", reader.position(), message);
+            let error = Diagnostic::error(Code::NoDoctype, reader.position(), message);
             return Err(error.with_help("name a schema with --schema, or pass --well-formed"));
         }
         reader.resolve_namespaces()?;
@@ -95,13 +95,13 @@ impl<'w> Validators<'w> {
                 Ok(file) => files.push(file),
                 Err(why) if is_roots => {
                     let message = format!("the schema `{location}` is not loaded: {why}");
-                    return Err(Diagnostic::usage("unreadable-file", reader.position(), message)
+                    return Err(Diagnostic::usage(Code::UnreadableFile, reader.position(), message)
                         .with_help("get a copy, and name it with --schema or list it in a --catalog"));
                 }
                 // It may never be needed, and a wildcard that needs it will say so.
                 Err(why) => {
                     let message = format!("the schema `{location}` is left out: {why}");
-                    reader.problems.push(Diagnostic::warning("missing-schema", reader.position(), message));
+                    reader.problems.push(Diagnostic::warning(Code::MissingSchema, reader.position(), message));
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 pub use crate::alphabet::Scope;
 use crate::alphabet::{Kind, Name};
-use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span};
 use crate::stream::xml::chars::is_ncname;
 use crate::stream::{self, ReadOptions, Tag, XmlReader};
 use std::io::Read;
@@ -39,7 +39,7 @@ impl Element {
         let mut bytes = Vec::new();
         stream::open(path)?.read_to_end(&mut bytes).map_err(|error| {
             let place = crate::diagnostic::Place::File(name.clone());
-            Diagnostic::usage("unreadable-file", place, format!("cannot read `{name}`: {error}"))
+            Diagnostic::usage(Code::UnreadableFile, place, format!("cannot read `{name}`: {error}"))
         })?;
         let file = sources.add(&name, stream::decode_source(&name, &bytes)?);
         Self::parse(file, Some(path), options, sources)
@@ -71,7 +71,7 @@ impl Element {
             match kind {
                 Kind::Start if open.len() == DEEPEST => {
                     let message = format!("the schema nests more than {DEEPEST} elements deep, which is a fixed limit");
-                    return Err(Diagnostic::limit("schema-too-large", span, message));
+                    return Err(Diagnostic::limit(Code::SchemaTooLarge, span, message));
                 }
                 Kind::Start => {
                     let outer = open.last().map(|parent| parent.scope.clone()).unwrap_or_default();
@@ -82,7 +82,9 @@ impl Element {
                     (closed, None) => root = closed,
                 },
                 Kind::Text | Kind::Symbol => {}
-                Kind::Eof => return root.ok_or_else(|| Diagnostic::error("bad-schema", span, "the schema is empty")),
+                Kind::Eof => {
+                    return root.ok_or_else(|| Diagnostic::error(Code::BadSchema, span, "the schema is empty"));
+                }
             }
         }
     }

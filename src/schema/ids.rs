@@ -1,7 +1,7 @@
 //! IDs and the references to them, which all three schema languages have.
 
 use super::Context;
-use crate::diagnostic::{Diagnostic, Place, Position};
+use crate::diagnostic::{Code, Diagnostic, Place, Position};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
@@ -19,7 +19,7 @@ impl Ids {
         let id = id.trim_ascii();
         if !self.defined.insert(id.into()) {
             context.report(Diagnostic::error(
-                "duplicate-id",
+                Code::DuplicateId,
                 Place::Nowhere,
                 format!("the ID `{id}` is already taken"),
             ));
@@ -57,7 +57,7 @@ impl Ids {
         self.awaited.sort_by(|_, left, _, right| left.0.cmp(&right.0));
         for (id, (_, position)) in self.awaited.drain(..) {
             let place = position.map_or(Place::Nowhere, Place::from);
-            context.report(Diagnostic::error("unknown-id", place, format!("no element has the ID `{id}`")));
+            context.report(Diagnostic::error(Code::UnknownId, place, format!("no element has the ID `{id}`")));
         }
     }
 }

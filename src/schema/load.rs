@@ -1,7 +1,7 @@
 //! Hands each schema to its language's importer.
 
 use super::{Schema, dtd, relaxng, xsd};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::xml::dtd::{Doctype, Dtd};
 use crate::stream::{self, ReadOptions, Tag, XmlReader};
 use crate::world::World;
@@ -33,7 +33,7 @@ impl World {
             "xml" => match Doctype::of(path, &self.options).map_err(one)? {
                 Some(doctype) => Ok(dtd::import(&doctype.dtd, Some(&doctype.root), self)),
                 None => Err(one(Diagnostic::error(
-                    "no-doctype",
+                    Code::NoDoctype,
                     Place::File(path.display().to_string()),
                     "this is no schema, and has no DOCTYPE",
                 ))),
@@ -77,7 +77,7 @@ impl World {
             relaxng::NAMESPACE => Ok("rng"),
             xsd::XSD_NAMESPACE => Ok("xsd"),
             uri if uri.contains("schematron") => {
-                Err(Diagnostic::limit("unsupported", reader.position(), "Schematron is not supported"))
+                Err(Diagnostic::limit(Code::Unsupported, reader.position(), "Schematron is not supported"))
             }
             _ => Ok("xml"),
         }

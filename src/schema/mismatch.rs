@@ -1,7 +1,7 @@
 //! Says why a token does not fit its type: what was found, and what was expected.
 
 use crate::alphabet::{Attributes, Kind, Name, Pattern, Prefixes, QName, StartTags, Token, ValueSet, closest_name};
-use crate::diagnostic::{Cause, Diagnostic, Place, Span, closest};
+use crate::diagnostic::{Cause, Code, Diagnostic, Place, Span, closest};
 use crate::stream::xml::shortened;
 use crate::stream::{Tag, XSI_NAMESPACE};
 use crate::vpa::Runtime;
@@ -53,7 +53,7 @@ pub fn output_mismatch(
 ) -> Diagnostic {
     let mut error = explained(runtime, found, prefixes, Side::Output(previous));
     if error.cause == Cause::Fault {
-        error.code = if let Token::Text(_) = found.0 { "invalid-output-text" } else { "invalid-output" };
+        error.code = if let Token::Text(_) = found.0 { Code::InvalidOutputText } else { Code::InvalidOutput };
         error.message = format!("{subject}: {}", error.message);
     }
     error
@@ -73,12 +73,12 @@ fn explained(runtime: &mut Runtime, found: &Found, prefixes: &Prefixes, side: Si
     let contrast = contrast(found, &expected, prefixes, side);
     let mut error = match &found.0 {
         Token::Text(text) if expected.admits(Kind::Text) => Diagnostic::error(
-            "invalid-text",
+            Code::InvalidText,
             Place::Nowhere,
             format!("found {found}, {}", refusal(&expected.texts, text)),
         ),
-        Token::Text(_) | Token::Symbol(_) => Diagnostic::error("invalid-text", Place::Nowhere, &contrast),
-        Token::End(_) | Token::Eof => Diagnostic::error("incomplete-content", Place::Nowhere, &contrast),
+        Token::Text(_) | Token::Symbol(_) => Diagnostic::error(Code::InvalidText, Place::Nowhere, &contrast),
+        Token::End(_) | Token::Eof => Diagnostic::error(Code::IncompleteContent, Place::Nowhere, &contrast),
         Token::Start(name, _) => match wrong_namespace(name, &expected) {
             Some(error) => return with_parent(error, runtime),
             None => wrong_name(name, &expected, &contrast),
@@ -208,7 +208,7 @@ fn undeclared(runtime: &mut Runtime, name: &QName, given: &[(QName, String)]) ->
         }
         _ => "add the schema that declares it, with another --schema or an `xs:import`".into(),
     };
-    Some(with_parent(Diagnostic::error("invalid-element", Place::Nowhere, message).with_help(help), runtime))
+    Some(with_parent(Diagnostic::error(Code::InvalidElement, Place::Nowhere, message).with_help(help), runtime))
 }
 
 fn placed(uri: &str) -> String {
@@ -219,11 +219,11 @@ fn wrong_namespace(name: &QName, expected: &Pattern) -> Option<Diagnostic> {
     let other = expected.start_names().listed().into_iter().find(|other| other.local() == name.local())?;
     let (found, wanted) = (placed(name.uri()), placed(other.namespace().uri()));
     let message = format!("found <{}> {found}, expected it {wanted}", name.written());
-    Some(Diagnostic::error("invalid-element", Place::Nowhere, message))
+    Some(Diagnostic::error(Code::InvalidElement, Place::Nowhere, message))
 }
 
 fn wrong_name(name: &QName, expected: &Pattern, contrast: &str) -> Diagnostic {
-    let mut error = Diagnostic::error("invalid-element", Place::Nowhere, contrast);
+    let mut error = Diagnostic::error(Code::InvalidElement, Place::Nowhere, contrast);
     let names = expected.start_names().listed();
     let likely = closest(name.local(), names.iter().map(|name| name.local()));
     error.help = likely.map(|likely| format!("did you mean <{likely}>?"));
@@ -288,7 +288,7 @@ fn wrong_attributes(
     });
     let (mut faults, _, origin) = judged.min_by_key(|(faults, unknown, _)| (faults.len(), *unknown))?;
     let (message, help) = faults.remove(0);
-    let mut error = Diagnostic::error("invalid-attribute", Place::Nowhere, message);
+    let mut error = Diagnostic::error(Code::InvalidAttribute, Place::Nowhere, message);
     (error.help, error.notes) = (help, faults.into_iter().take(8).map(|fault| format!("also, {}", fault.0)).collect());
     Some(labelled(error, automaton.span(origin, None), "its type"))
 }

@@ -3,7 +3,7 @@
 use super::shared::share_reading;
 use super::{Context, Found, Language, Schema, Watcher, mismatch};
 use crate::alphabet::{Kind, Name, Prefixes, Token};
-use crate::diagnostic::{Diagnostic, Place, Position};
+use crate::diagnostic::{Code, Diagnostic, Place, Position};
 use crate::stream::{Tag, XmlReader};
 use crate::vpa::{Automaton, Runtime};
 use crate::vpe::Vpe;
@@ -175,7 +175,7 @@ impl Validator {
             }
             () => return,
         };
-        self.faults.push(Diagnostic::error("invalid-text", Place::Nowhere, message));
+        self.faults.push(Diagnostic::error(Code::InvalidText, Place::Nowhere, message));
     }
 
     #[inline]

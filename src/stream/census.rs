@@ -1,7 +1,7 @@
 //! Which names came in a run's documents, so that a test that missed by its namespace alone does not go unnoticed.
 
 use crate::alphabet::{Name, XML_NAMESPACE};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -59,7 +59,7 @@ impl NearMiss {
             Asker::Program => format!("add `namespace p = {found:?}` and write `p:{local}`, or pass {mapping}"),
             Asker::Query => format!("add `-n d={found}` and write `d:{local}`, or pass {mapping}"),
         };
-        Diagnostic::warning("default-namespace", Place::Nowhere, message).with_help(help)
+        Diagnostic::warning(Code::DefaultNamespace, Place::Nowhere, message).with_help(help)
     }
 }
 

@@ -1,6 +1,6 @@
 //! What readers did short of failing: the repairs that they made, and the elements that they left out.
 
-use crate::diagnostic::{Diagnostic, Place, Position};
+use crate::diagnostic::{Code, Diagnostic, Place, Position};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -98,7 +98,7 @@ impl Notices {
                 let (fault, remedy) = repair.described();
                 let times = if count == 1 { "1 time".into() } else { format!("{count} times{scope}, first here") };
                 let message = format!("{fault} ({times}): --recover {remedy}");
-                warnings.push(Diagnostic::warning("repaired", first, message));
+                warnings.push(Diagnostic::warning(Code::Repaired, first, message));
             }
         }
         warnings.extend(log.left_out);
@@ -108,7 +108,7 @@ impl Notices {
             count if count > LISTED as u64 => format!("{count} elements were left out; the first {LISTED} are above"),
             count => format!("{count} elements were left out"),
         };
-        warnings.push(Diagnostic::warning("skipped-element", Place::Nowhere, total));
+        warnings.push(Diagnostic::warning(Code::SkippedElement, Place::Nowhere, total));
         warnings
     }
 }

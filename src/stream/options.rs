@@ -3,7 +3,7 @@
 use super::Sharing;
 use super::xml::dtd::{Dtd, DtdCache};
 use super::{Catalogs, Census, Notices, Skipping};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use std::sync::Arc;
 
 /// What a document is read for, which decides how much of its DTD must be there.
@@ -116,7 +116,7 @@ impl Limits {
             "objects that wait for their members are nested more than {} deep, a fixed limit",
             Self::WAITING_DEPTH
         );
-        Diagnostic::limit("input-limit", Place::Nowhere, message)
+        Diagnostic::limit(Code::InputLimit, Place::Nowhere, message)
     }
 
     pub(super) fn too_deep(&self) -> Diagnostic {
@@ -152,6 +152,6 @@ impl Default for Limits {
 }
 
 fn reached(what: String, flag: &str) -> Diagnostic {
-    Diagnostic::limit("input-limit", Place::Nowhere, format!("{what}, the limit that {flag} sets"))
+    Diagnostic::limit(Code::InputLimit, Place::Nowhere, format!("{what}, the limit that {flag} sets"))
         .with_help(format!("if you trust this input, raise {flag}"))
 }

@@ -1,7 +1,7 @@
 //! What does it cost to stream a schema?
 
 use super::Outcome;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::load_schema;
 use crate::schema::analysis::{Ambiguity, Diagram, Form, Grammar, Recognizable, TypeNames};
 use crate::world::World;
@@ -27,7 +27,7 @@ fn within_budget(world: &World) -> Result<(), Diagnostic> {
 }
 
 fn too_large(what: &str) -> Diagnostic {
-    Diagnostic::limit("too-large", Place::Nowhere, format!("{what} is too large to print, which is a fixed limit"))
+    Diagnostic::limit(Code::TooLarge, Place::Nowhere, format!("{what} is too large to print, which is a fixed limit"))
 }
 
 fn build(world: &mut World, reference: &str) -> Outcome<Built> {

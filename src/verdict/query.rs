@@ -2,7 +2,7 @@
 
 use super::{Outcome, without_errors};
 use crate::alphabet::{Format, Prefixes, QName};
-use crate::diagnostic::{Diagnostic, FileId, Place, Severity};
+use crate::diagnostic::{Code, Diagnostic, FileId, Place, Severity};
 use crate::lower::{load_schema, lower_expressions};
 use crate::query::{Marked, Results, XPath, two_way};
 use crate::schema::{Found, mismatch};
@@ -75,7 +75,7 @@ impl Query<'_> {
         let xpath = XPath::compile(file, self.text, &self.prefixes)?;
         if self.needs_nodes && !xpath.selects_nodes() {
             let message = "this query gives a value, and --count and --positions are about nodes";
-            return Err(Diagnostic::usage("wrong-call", Place::Nowhere, message));
+            return Err(Diagnostic::usage(Code::WrongCall, Place::Nowhere, message));
         }
         let census = xpath.census();
         let options = ReadOptions { census: Some(census.clone()), ..world.options.clone() };
@@ -120,7 +120,7 @@ impl Query<'_> {
         let warnings = without_errors(diagnostics)?;
         if types[0] == types[1] {
             let message = "the expression has no `$` to say which element is selected";
-            return Err(Diagnostic::usage("bad-query", Place::Nowhere, message).into());
+            return Err(Diagnostic::usage(Code::BadQuery, Place::Nowhere, message).into());
         }
         Ok((Marked { marked: types[0], erased: types[1] }, warnings))
     }
@@ -140,6 +140,6 @@ fn default_namespace(root: &QName, prefixes: &[Prefix]) -> Option<Diagnostic> {
         return None;
     }
     let message = format!("nothing was found, and the document has the default namespace {uri}");
-    let note = Diagnostic::error("default-namespace", Place::Nowhere, message).with_severity(Severity::Note);
+    let note = Diagnostic::error(Code::DefaultNamespace, Place::Nowhere, message).with_severity(Severity::Note);
     Some(note.with_help(format!("add `-n d={uri}`, and write each name as in `d:{}`", root.local())))
 }

@@ -1,7 +1,7 @@
 //! What does a document of a schema look like?
 
 use super::Outcome;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::load_schema;
 use crate::schema::Documents;
 use crate::vpa::Witness;
@@ -15,17 +15,17 @@ pub fn document(world: &mut World, reference: &str, size: u64, seed: u64) -> Out
     let mut documents = Documents::new(schema, root, automaton, &world.options);
     if !automaton.is_inhabited(documents.root) && !automaton.is_exhausted() {
         let message = format!("no document is valid under {reference}");
-        return Err(Diagnostic::error("empty-type", Place::Nowhere, message).into());
+        return Err(Diagnostic::error(Code::EmptyType, Place::Nowhere, message).into());
     }
     let most = Witness::LONGEST;
     if automaton.length(documents.root) > most as u64 {
         let message =
             format!("the smallest valid document has more than {most} tokens, which is the most that is written out");
-        return Err(Diagnostic::limit("too-large", Place::Nowhere, message).into());
+        return Err(Diagnostic::limit(Code::TooLarge, Place::Nowhere, message).into());
     }
     documents.sample(automaton, size, &mut fastrand::Rng::with_seed(seed)).ok_or_else(|| {
         let message = "no document was found that keeps the schema's datatypes, IDs and keys";
-        let error = Diagnostic::limit("undecided", Place::Nowhere, message);
+        let error = Diagnostic::limit(Code::Undecided, Place::Nowhere, message);
         error.with_help("try another --seed, or a higher --budget").into()
     })
 }

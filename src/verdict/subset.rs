@@ -2,7 +2,7 @@
 
 use super::{Outcome, without_errors};
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::{load_schema, lower_expressions};
 use crate::schema::{Comparison, Documents, Language, compare};
 use crate::stream::render;
@@ -78,7 +78,7 @@ pub fn of_expressions(
         Inclusion::Fails(witness) => {
             let tokens = (!witness.is_cut).then(|| witness.tokens(automaton).ok_or_else(no_value)).transpose()?;
             let word = tokens.map(|tokens| render(&tokens, Format::Tokens));
-            let error = Diagnostic::error("not-included", Place::Nowhere, "no: A has a word that B has not");
+            let error = Diagnostic::error(Code::NotIncluded, Place::Nowhere, "no: A has a word that B has not");
             Difference::new(word, witness.is_shortest).shown_in(error)
         }
     };
@@ -88,7 +88,7 @@ pub fn of_expressions(
 fn no_value() -> Diagnostic {
     let message = "undecided: the answer hangs on whether one datatype has a value that another has not, \
         which no --budget can settle";
-    Diagnostic::limit("undecided", Place::Nowhere, message)
+    Diagnostic::limit(Code::Undecided, Place::Nowhere, message)
 }
 
 fn documents(world: &mut World, reference: &str) -> Outcome<Documents> {
@@ -135,7 +135,7 @@ pub fn of_schemas(world: &mut World, smaller: &str, bigger: &str, renamed: &[(St
 fn refusal(smaller: &str, bigger: &str, reason: Option<Diagnostic>) -> Diagnostic {
     let because = reason.as_ref().map_or_else(String::new, |reason| format!(": {}", reason.message));
     let message = format!("no: {bigger} refuses a document of {smaller}{because}");
-    let mut error = Diagnostic::error("not-included", Place::Nowhere, message);
+    let mut error = Diagnostic::error(Code::NotIncluded, Place::Nowhere, message);
     if let Some(reason) = reason {
         (error.labels, error.notes) = (reason.labels.clone(), reason.notes.clone());
     }

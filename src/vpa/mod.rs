@@ -29,11 +29,11 @@ pub use counts::HugeLimits;
 pub use inclusion::{Extent, Inclusion, Question};
 pub use loosen::Loosening;
 pub use runtime::{Follower, Runtime};
-pub use threads::{Frame, Opening, Thread};
+pub use threads::{Opening, Openings, Thread};
 pub use witness::{Event, Witness};
 
 use crate::alphabet::take_effort;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::vpe::{Element, Guard, Types, Vpe};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -260,7 +260,7 @@ impl Automaton {
     pub fn undecided(&self, question: &str, place: impl Into<Place>) -> Diagnostic {
         let message =
             format!("undecided: {question} takes more than {} steps, the limit that --budget sets", self.budget);
-        Diagnostic::limit("undecided", place, message).with_help("raise --budget, or simplify the types")
+        Diagnostic::limit(Code::Undecided, place, message).with_help("raise --budget, or simplify the types")
     }
 
     /// As [`Types::split`], on the budget.

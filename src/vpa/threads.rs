@@ -44,7 +44,7 @@ pub struct Opening {
 }
 
 /// The openings of elements that a start tag took.
-pub type Frame = Arc<[Opening]>;
+pub type Openings = Arc<[Opening]>;
 
 /// A state's live moves on start tags.
 #[derive(Debug, Default)]
@@ -166,7 +166,7 @@ impl Automaton {
     }
 
     /// The threads inside a start tag that took these openings, and the frame to keep for its end tag.
-    pub fn enter(&mut self, openings: impl IntoIterator<Item = Opening>) -> (Vec<Thread>, Frame) {
+    pub fn enter(&mut self, openings: impl IntoIterator<Item = Opening>) -> (Vec<Thread>, Openings) {
         let (mut threads, mut frame) = (Vec::new(), Vec::new());
         for opening in openings {
             threads.push(opening.element.map_or(opening.next, |element| Thread::inside(element.content)));

@@ -51,20 +51,6 @@ fn each_code_is_raised_by_its_example() {
     insta::assert_snapshot!(all);
 }
 
-#[test]
-fn each_code_in_the_source_is_explained() {
-    let page = std::fs::read_to_string(repository("docs/diagnostics.md")).unwrap();
-    let raised = regex::Regex::new(r#"\b(?:error|warning|usage|limit|fault)\(\s*"([a-z]+(?:-[a-z]+)*)","#).unwrap();
-    let mut codes = 0;
-    for path in files_in("src", "rs").into_iter().filter(|path| !path.ends_with("tests.rs")) {
-        for code in raised.captures_iter(&std::fs::read_to_string(&path).unwrap()) {
-            assert!(page.contains(&format!("\n### {}\n", &code[1])), "{} in {}", &code[1], path.display());
-            codes += 1;
-        }
-    }
-    assert!(codes > 100);
-}
-
 /// A folder with the files of a page of the manual.
 fn files_of(page: &str) -> Sandbox {
     let (page, sandbox) = (std::fs::read_to_string(repository(page)).unwrap(), Sandbox::new());

@@ -64,7 +64,7 @@ impl Regex {
         match self.language() {
             Some(language) => language.contains(text),
             None => {
-                let mut walk = Walk::new(self.machine());
+                let mut walk = Stepper::new(self.machine());
                 let start = walk.close(vec![self.machine().start]);
                 text.chars().fold(start, |states, character| walk.step(&states, character)).contains(&ACCEPT)
             }
@@ -139,7 +139,7 @@ impl Machine {
         let cuts = ranges.flat_map(|range| [range.start() as u32, range.end() as u32 + 1]);
         let classes =
             Classes::by(cuts, |character| self.sets.iter().map(|set| holds(set, character)).collect::<Vec<_>>());
-        let mut walk = Walk::new(self);
+        let mut walk = Stepper::new(self);
         let start = walk.close(vec![self.start]);
         let step = |states: &Vec<u32>, character| {
             (walk.visits <= MOST_VISITS).then(|| walk.step(states, character)).filter(|next| !next.is_empty())
@@ -150,7 +150,7 @@ impl Machine {
 }
 
 /// Moves sets of states through a machine.
-struct Walk<'a> {
+struct Stepper<'a> {
     machine: &'a Machine,
     /// The round in which each state was last reached.
     reached: Vec<usize>,
@@ -158,9 +158,9 @@ struct Walk<'a> {
     visits: usize,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Stepper<'a> {
     fn new(machine: &'a Machine) -> Self {
-        Walk { machine, reached: vec![0; machine.states.len()], round: 0, visits: 0 }
+        Stepper { machine, reached: vec![0; machine.states.len()], round: 0, visits: 0 }
     }
 
     /// The states other than forks that `pending` leads to, in order.

@@ -54,7 +54,7 @@ impl Exploration<'_> {
     pub fn consumed_by(&self, automaton: &mut Automaton, reads: &[Inferred], callee: FunctionId) -> Option<Vec<Vpe>> {
         let explorer = self.explore(automaton, reads)?;
         explorer.graph.procedures.iter().find(|procedure| procedure.kind == Kind::Call(callee))?;
-        let words = |(input, number): (&crate::lower::Stream, u32)| {
+        let words = |(input, number): (&crate::lower::DeclaredStream, u32)| {
             let words = consumed(&explorer.graph, explorer.automaton, callee, Stream { number, format: input.format });
             flatten(explorer.automaton, words).0
         };
@@ -75,7 +75,7 @@ impl Exploration<'_> {
         explorer.trust_effects();
         let function = explorer.values.top_level(self.function);
         let Some(arguments) = explorer.any_arguments(self.function) else { return };
-        let own = |streams: &[crate::lower::Stream]| {
+        let own = |streams: &[crate::lower::DeclaredStream]| {
             Vec::from_iter(streams.iter().zip(0..).map(|(it, number)| Stream { number, format: it.format }))
         };
         let (mut inputs, mut outputs) = (own(&self.program.inputs), own(&self.program.outputs));

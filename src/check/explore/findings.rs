@@ -4,7 +4,7 @@ use super::position::{Position, Siblings};
 use crate::alphabet::ValueSet;
 use crate::check::flow::Point;
 use crate::check::graph::{NodeId, Selected, Source, Stream};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::vpe::{Guard, Vpe};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -86,7 +86,7 @@ pub struct Findings {
     /// The calls that stand for `checked` blocks, each with its output.
     pub checked: IndexSet<(Point, Stream), FxBuildHasher>,
     /// Errors that need no path.
-    pub errors: IndexMap<(&'static str, Span), Diagnostic, FxBuildHasher>,
+    pub errors: IndexMap<(Code, Span), Diagnostic, FxBuildHasher>,
     pub misfits: IndexMap<Span, Misfit, FxBuildHasher>,
     pub obligations: IndexSet<Obligation, FxBuildHasher>,
     /// Where the input was, each time that an operation looked at it.

@@ -37,7 +37,7 @@ pub use position::{Position, Siblings};
 use super::flow::{Flow, Op, START};
 use super::graph::{Graph, Kind, NodeId, Source};
 use super::words::{Declarations, Projector};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::lower::{FunctionId, Program};
 use crate::vpa::{Automaton, Exhausted, Loosening};
 use crate::vpe::Vpe;
@@ -264,7 +264,7 @@ impl<'a> Explorer<'a> {
         for step in Vec::from_iter(never_names.map(|(point, _)| self.flow.step(*point))) {
             debug_assert!(matches!(step.op, Op::NameTag { .. }));
             let error =
-                crate::diagnostic::Diagnostic::error("bad-name", step.span, "this is never an element's local name");
+                crate::diagnostic::Diagnostic::error(Code::BadName, step.span, "this is never an element's local name");
             self.findings.error(step.span, error.with_help("a computed name has no prefix, and is an XML name"));
         }
         Explorer { agenda: Agenda::default(), ..self }

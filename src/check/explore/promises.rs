@@ -9,7 +9,7 @@ use super::findings::{Findings, Reported};
 use super::jobs::{Job, Jobs, Reading, Subject};
 use crate::alphabet::Format;
 use crate::check::graph::Stream;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::{Clause, ClauseStream, FunctionType, Program, Type};
 use crate::vpa::Automaton;
 use crate::vpe::Level;
@@ -185,7 +185,7 @@ impl Auditor<'_, '_> {
         };
         self.values.stream(value).ok_or_else(|| {
             let message = "this effect names a stream that is not at hand where the function is called";
-            self.findings.error(clause.span, Diagnostic::error("stream-escapes", clause.span, message))
+            self.findings.error(clause.span, Diagnostic::error(Code::StreamEscapes, clause.span, message))
         })
     }
 
@@ -210,7 +210,7 @@ impl Auditor<'_, '_> {
             } else if self.automaton.nullable(words) {
                 let message =
                     "each word of a `reads` effect ends with the token that is left, but this has the empty word";
-                let error = Diagnostic::error("reads-too-far", clause.span, message);
+                let error = Diagnostic::error(Code::ReadsTooFar, clause.span, message);
                 self.findings.error(clause.span, error.with_help("add the token that is left: `… . ~`"));
                 return;
             }

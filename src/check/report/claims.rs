@@ -1,13 +1,13 @@
 //! The messages for a path that may select too few nodes, or too many.
 
 use super::paths::Traced;
-use super::steps::Walk;
+use super::steps::AppliedPath;
 use super::{Failure, Reporter};
 use crate::check::explore::selection::{Amount, Counts};
 use crate::check::explore::{Claim, Excess};
 use crate::check::flow::{Op, PathOp, Point};
 use crate::check::graph::{Event, Trail};
-use crate::diagnostic::{Diagnostic, Edit, Severity, Span};
+use crate::diagnostic::{Code, Diagnostic, Edit, Severity, Span};
 use indexmap::IndexMap;
 
 /// No more claims than this are worked out.
@@ -71,7 +71,7 @@ impl Reporter<'_> {
     }
 
     fn culprit(&mut self, selector: Point, excess: Excess) -> Option<Culprit> {
-        let mut walk = Walk::at(&mut self.explorer, selector)?;
+        let mut walk = AppliedPath::at(&mut self.explorer, selector)?;
         let dead = walk.first_step(|counts| !counts.some());
         let index = dead.or_else(|| walk.first_step(|counts| excess.is_in(counts)));
         let index = index.filter(|index| !walk.is_implied(*index))?;
@@ -88,9 +88,9 @@ impl Reporter<'_> {
     fn describe_claim(&mut self, claim: &Claim, selector: Point, span: Span) -> Diagnostic {
         let culprit = self.culprit(selector, claim.excess);
         let code = match (claim.excess, &culprit) {
-            (Excess::Repeated, _) => "repeated-element",
-            (_, Some(Culprit { is_attribute: true, .. })) => "missing-attribute",
-            _ => "missing-element",
+            (Excess::Repeated, _) => Code::RepeatedElement,
+            (_, Some(Culprit { is_attribute: true, .. })) => Code::MissingAttribute,
+            _ => Code::MissingElement,
         };
         let message = match (claim.excess, &culprit) {
             (Excess::Missing, None) => "a node is needed here, but there may be none".to_owned(),
@@ -106,7 +106,7 @@ impl Reporter<'_> {
         let mut error = Diagnostic::error(code, span, message);
         if let Some(culprit) = &culprit {
             error = culprit.declared.into_iter().fold(error, |error, at| error.with_label(at, "in the input's type"));
-            if let Some(mut walk) = Walk::at(&mut self.explorer, selector) {
+            if let Some(mut walk) = AppliedPath::at(&mut self.explorer, selector) {
                 error = walk.advise(error, culprit.index);
                 if walk.goes_astray(|counts| claim.excess.is_in(counts)) {
                     error.labels.clear();
@@ -151,7 +151,7 @@ impl Reporter<'_> {
         let spans = self.explorer.findings.tested.iter().map(|point| self.explorer.flow.step(*point).span);
         let mut spans = std::collections::BTreeSet::from_iter(spans).into_iter();
         let message = "checked at run time: how many nodes this selects, as the input has no type";
-        let note = Diagnostic::error("checked-at-run-time", spans.next()?, message).with_severity(Severity::Note);
+        let note = Diagnostic::error(Code::CheckedAtRunTime, spans.next()?, message).with_severity(Severity::Note);
         Some(spans.fold(note, |note, span| note.with_label(span, "and this")))
     }
 }

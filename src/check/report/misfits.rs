@@ -3,7 +3,7 @@
 use super::super::explore::{Misfit, Outside, Subject};
 use super::{Failure, Reporter};
 use crate::alphabet::{Scalar, Token};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::Demand;
 
 /// No more texts than these are named.
@@ -11,7 +11,7 @@ const MOST_NAMED: usize = 6;
 
 fn bad_conversion(scalar: Scalar, span: Span) -> Diagnostic {
     let word = scalar.keyword();
-    let error = Diagnostic::error("bad-conversion", span, format!("this text may spell no `{word}`"));
+    let error = Diagnostic::error(Code::BadConversion, span, format!("this text may spell no `{word}`"));
     let error =
         error.with_help("say what happens then with `?? 0`, `?? abort(\"…\")` or `if let`, or give the text a datatype in the input's type");
     let default = match scalar {
@@ -30,7 +30,7 @@ fn describe(demand: Demand, outside: &Outside, span: Span) -> Diagnostic {
         Demand::Coverage => {
             let is_short = outside.texts.as_literals().is_some_and(|texts| texts.len() <= MOST_NAMED);
             let missed = if is_short { outside.texts.to_string() } else { example };
-            Diagnostic::error("unmatched-value", span, format!("this `match` has no arm for {missed}"))
+            Diagnostic::error(Code::UnmatchedValue, span, format!("this `match` has no arm for {missed}"))
                 .with_help("add one, or an arm `_ => …`")
         }
     }

@@ -25,7 +25,7 @@ use super::explore::{Explorer, Position, Subject};
 use super::flow::{Op, Point, Relation};
 use super::graph::Stream;
 use crate::alphabet::{Format, Token};
-use crate::diagnostic::{Diagnostic, Place, Span};
+use crate::diagnostic::{Code, Diagnostic, Place, Span};
 use crate::interpret::{Executable, Literal, Settings, StreamPlan};
 use crate::lower::{Origin, Primitive, Program};
 use crate::schema::Documents;
@@ -42,11 +42,11 @@ const FUEL: u64 = 200_000;
 const TRIALS: u64 = 200;
 
 /// The errors of a run that the checker rules out on inputs.
-const READ_FAILURES: [&str; 5] =
-    ["read-failed", "unread-input", "missing-element", "missing-attribute", "repeated-element"];
+const READ_FAILURES: [Code; 5] =
+    [Code::ReadFailed, Code::UnreadInput, Code::MissingElement, Code::MissingAttribute, Code::RepeatedElement];
 
 /// Those that it rules out where a text is demanded to be in a set.
-const UNMET_DEMANDS: [&str; 2] = ["bad-conversion", "unmatched-value"];
+const UNMET_DEMANDS: [Code; 2] = [Code::BadConversion, Code::UnmatchedValue];
 
 pub struct Reporter<'a> {
     pub(super) explorer: Explorer<'a>,
@@ -93,7 +93,7 @@ impl Failure {
     }
 
     fn is_in_output(&self) -> bool {
-        self.error.code.contains("output")
+        self.error.code.is_of_output()
     }
 }
 
@@ -182,7 +182,7 @@ impl<'a> Reporter<'a> {
     fn example(&mut self, input: usize, tokens: &[Token]) -> String {
         let Explorer { program, automaton, .. } = &mut self.explorer;
         if self.documents.is_empty() {
-            let is_xml = |input: &&crate::lower::Stream| input.format == Format::Xml && !input.broken;
+            let is_xml = |input: &&crate::lower::DeclaredStream| input.format == Format::Xml && !input.broken;
             let roots = program.inputs.iter().map(|input| Some(input).filter(is_xml)?.declared);
             let documents =
                 roots.map(|root| Documents::of_type(&program.schemas, root?.0, automaton, &program.prefixes));
@@ -350,7 +350,7 @@ impl<'a> Reporter<'a> {
         let function = self.explorer.flow.step(point).function.filter(|_| self.is_users(point));
         let span = function
             .map_or_else(|| self.explorer.job_span(0), |function| self.explorer.program.function(function).span);
-        Diagnostic::error("needs-signature", span, "what this function reads or writes cannot be inferred")
+        Diagnostic::error(Code::NeedsSignature, span, "what this function reads or writes cannot be inferred")
             .with_note("its recursion does not follow the nesting of the tags that it reads and writes")
             .with_help(
                 "declare its effect with `reads` and `writes`, or open and close each element in the same function",

@@ -6,7 +6,7 @@ use super::inputs::Word;
 use super::paths::TOKEN;
 use super::{Failure, Reporter};
 use crate::alphabet::{Kind, Name, Pattern, Token, closest_name};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::schema::Found;
 use crate::vpa::Witness;
 use crate::vpe::{Guard, Node};
@@ -146,21 +146,21 @@ impl Reporter<'_> {
         let error = match (fault.problem, &self.explorer.flow.step(fault.point).op) {
             (Problem::Wanted(wanted), _) => return self.wanted(fault, scene, wanted).with_label(*span, format!("finds {found}")),
             (Problem::Rejected, Op::Fail { is_match: true, .. }) => self.missing_arms(fault, scene, &found),
-            (Problem::Rejected, _) => error("rejected-input", "this `fail` can be reached on an input that its type allows".into())
+            (Problem::Rejected, _) => error(Code::RejectedInput, "this `fail` can be reached on an input that its type allows".into())
                 .with_help("narrow the input's type so that it cannot be, or use `abort` to end the run"),
-            (Problem::WantedNode, _) => error("missing-node", format!("a node is needed here, but {parent} may have no more"))
+            (Problem::WantedNode, _) => error(Code::MissingNode, format!("a node is needed here, but {parent} may have no more"))
                 .with_help(format!("guard it: if !({input} |> </_> | eof) {{ … }}")),
-            (Problem::Unread, Op::Finish) if !is_main => error("reads-too-little", "this function can return before the last token of a word of its effect".into())
+            (Problem::Unread, Op::Finish) if !is_main => error(Code::ReadsTooLittle, "this function can return before the last token of a word of its effect".into())
                 .with_help("a `reads` effect is all that the function consumes, and then the one token that it leaves"),
             (Problem::Unread, op) => {
                 let what = if let Op::Finish = op { "`main` can return" } else { "this `read` can end" };
-                error("unread-input", format!("{what} before `{input}` has been read to its end"))
+                error(Code::UnreadInput, format!("{what} before `{input}` has been read to its end"))
                     .with_help(format!("read the rest, or leave it unread with `close {input}`"))
             }
-            (Problem::TooFar, _) => error("reads-too-far", "this consumes a token that the declared effect says is left unread".into())
+            (Problem::TooFar, _) => error(Code::ReadsTooFar, "this consumes a token that the declared effect says is left unread".into())
                 .with_help("each word of a `reads` effect ends with the token that is left; say what that cannot be, as in `a[]* . !<a>`"),
-            (Problem::Unmatched, _) => error("unmatched-body", "the body of a `copy` must read whole nodes, up to the element's end tag".into()),
-            (Problem::Outside(clause), _) => error("outside-effect", format!("{found} can come here, which the effect of this function does not allow"))
+            (Problem::Unmatched, _) => error(Code::UnmatchedBody, "the body of a `copy` must read whole nodes, up to the element's end tag".into()),
+            (Problem::Outside(clause), _) => error(Code::OutsideEffect, format!("{found} can come here, which the effect of this function does not allow"))
                 .with_label(clause, "all that it is declared to read"),
         };
         let error = if fault.problem == Problem::TooFar {
@@ -190,7 +190,7 @@ impl Reporter<'_> {
             .filter(|step| scene.span.contains(step.span) && matches!(step.op, Op::Test { .. }))
             .map(|step| step.span)
             .min();
-        let error = Diagnostic::error("missing-case", scene.span, format!("this `match` has no arm for {found}"))
+        let error = Diagnostic::error(Code::MissingCase, scene.span, format!("this `match` has no arm for {found}"))
             .with_help(format!("add{}", text.trim_end_matches(',')));
         match first.filter(|_| arms != ["_"] && self.is_users(fault.point)) {
             Some(first) => error.with_fix(
@@ -220,7 +220,7 @@ impl Reporter<'_> {
                 let (written, fallback) = (prefixes.attribute(*attribute), " ?? \"\"");
                 let verdict = if is_optional { "need not have one" } else { "never has one" };
                 let error = error(
-                    "missing-attribute",
+                    Code::MissingAttribute,
                     format!("`@{written}` is read here, but {} {verdict}", with_article(name.written())),
                 );
                 let known: Vec<Name> =
@@ -235,13 +235,13 @@ impl Reporter<'_> {
                 }
             }
             (Token::Start(name, _), _, Some(wanted)) if name.name() == wanted => error(
-                "missing-attribute",
+                Code::MissingAttribute,
                 format!("{test} is read here, but {} may have other attributes", with_article(name.written())),
             ),
             (_, _, Some(name)) if !pattern.admits(Kind::End) && !pattern.admits(Kind::Text) => {
                 let written = prefixes.element(name);
                 let verdict = if is_optional { "need not have one" } else { "cannot have one at this point" };
-                let error = error("missing-element", format!("`{written}` is read here, but {parent} {verdict}"));
+                let error = error(Code::MissingElement, format!("`{written}` is read here, but {parent} {verdict}"));
                 label = self
                     .child_span(scene, wanted)
                     .filter(|_| is_optional)
@@ -253,25 +253,25 @@ impl Reporter<'_> {
                 }
             }
             (Token::Text(_), ..) if pattern.admits(Kind::Text) => self.guarded(
-                error("unexpected-token", format!("{test} is read here, but the text may be another")),
+                error(Code::UnexpectedToken, format!("{test} is read here, but the text may be another")),
                 scene,
                 &test,
             ),
             _ if pattern.is_subset(&Pattern::of_kind(Kind::Text)) && !pattern.is_empty() => {
-                error("missing-text", format!("a text is read here, but {parent} need not have one"))
+                error(Code::MissingText, format!("a text is read here, but {parent} need not have one"))
                     .with_help(format!("`{input}?text` gives \"\" where there is none"))
             }
             (Token::Start(..) | Token::Text(_) | Token::Symbol(_), ..)
                 if pattern.is_subset(&Pattern::of_kind(Kind::End)) && !pattern.is_empty() =>
             {
-                error("unread-content", format!("the end tag is read here, but {parent} may have more in it"))
+                error(Code::UnreadContent, format!("the end tag is read here, but {parent} may have more in it"))
                     .with_help(format!("read the rest, or pass it with `skip_rest({input})`"))
             }
-            (Token::Eof, ..) => error("read-past-end", "this reads a token, but the input may have ended".into())
+            (Token::Eof, ..) => error(Code::ReadPastEnd, "this reads a token, but the input may have ended".into())
                 .with_help(format!("guard it: if !({input} |> eof) {{ … }}")),
             _ => self.guarded(
                 error(
-                    "unexpected-token",
+                    Code::UnexpectedToken,
                     format!("{} is read here, but something else can come", prefixes.summary(&pattern)),
                 ),
                 scene,

@@ -5,14 +5,14 @@ use crate::alphabet::{Kind, Name, NameSet, Pattern, Prefixes, closest_name};
 use crate::check::explore::Explorer;
 use crate::check::explore::selection::{Counts, Selection, Selector, Tests};
 use crate::check::flow::{Op, Point};
-use crate::diagnostic::{Diagnostic, Edit, Span};
+use crate::diagnostic::{Code, Diagnostic, Edit, Span};
 use crate::lower::{Axis, Origin, Route, Step};
 use crate::vpa::Automaton;
 use crate::vpe::{Element, Node, Vpe};
 use indexmap::IndexMap;
 
 /// A path, with all that it has been applied to.
-pub(super) struct Walk<'a> {
+pub(super) struct AppliedPath<'a> {
     pub route: &'a Route,
     words: Vpe,
     automaton: &'a mut Automaton,
@@ -25,13 +25,13 @@ fn elements(automaton: &Automaton, words: Vpe) -> Vec<Element> {
     automaton.leaves(words).into_iter().filter_map(element).collect()
 }
 
-impl<'a> Walk<'a> {
+impl<'a> AppliedPath<'a> {
     /// `None` unless the operation at this point has a path, and was reached.
     pub fn at(explorer: &'a mut Explorer, point: Point) -> Option<Self> {
         let Op::Path(op) = &explorer.flow.steps.get(point as usize)?.op else { return None };
         let words = explorer.automaton.union(explorer.findings.starts.get(&point)?.iter().copied());
         let (selector, prefixes) = (&mut explorer.values.selector, &explorer.program.prefixes);
-        Some(Walk { route: op.route()?, words, automaton: explorer.automaton, selector, prefixes })
+        Some(AppliedPath { route: op.route()?, words, automaton: explorer.automaton, selector, prefixes })
     }
 
     fn select(&mut self, steps: Vec<Step>, attribute: Option<(Name, Span)>) -> Selection {
@@ -187,7 +187,7 @@ impl<'a> Walk<'a> {
             // With nothing to start from, the mistake is in an earlier path.
             (!self.is_implied(step) && self.through(step).counts.none).then_some(())?;
             let message = format!("this selects nothing: {} never has `{}`", self.parent(step), self.spelling(step));
-            return Some(self.advise(Diagnostic::warning("never-matches", self.span(step), message), step));
+            return Some(self.advise(Diagnostic::warning(Code::NeverMatches, self.span(step), message), step));
         }
         (0..self.route.steps.len())
             .filter(|step| self.route.steps[*step].axis == Axis::Descendant)
@@ -195,7 +195,7 @@ impl<'a> Walk<'a> {
             .into_iter()
             .find_map(|step| {
                 let message = format!("`{}` can come here only where the type allows any element", self.spelling(step));
-                let warning = self.advise(Diagnostic::warning("never-matches", self.span(step), message), step);
+                let warning = self.advise(Diagnostic::warning(Code::NeverMatches, self.span(step), message), step);
                 warning.help.is_some().then_some(warning)
             })
     }
@@ -207,6 +207,6 @@ pub(in crate::check) fn dead_steps(explorer: &mut Explorer) -> Vec<Diagnostic> {
     let is_own =
         |point: &Point| flow.step(*point).function.is_some_and(|it| program.function(it).origin == Origin::Root);
     let points = (0..flow.steps.len() as Point).filter(is_own);
-    let warnings = points.filter_map(|point| Walk::at(explorer, point)?.dead_step()).collect();
+    let warnings = points.filter_map(|point| AppliedPath::at(explorer, point)?.dead_step()).collect();
     if explorer.automaton.is_exhausted() { Vec::new() } else { warnings }
 }

@@ -4,7 +4,7 @@ use super::Reporter;
 use crate::check::explore::Halt;
 use crate::check::flow::Point;
 use crate::check::graph::{Kind, Piece, Procedure};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::vpe::Node;
 use indexmap::IndexMap;
 use std::hash::Hash;
@@ -84,7 +84,8 @@ impl Reporter<'_> {
                 } else {
                     self.explorer.job_span(job)
                 };
-                let undecided = Diagnostic::limit("undecided", span, format!("undecided: the checker has met {what}"));
+                let undecided =
+                    Diagnostic::limit(Code::Undecided, span, format!("undecided: the checker has met {what}"));
                 self.failure_by_trial().unwrap_or(undecided.with_help("this is a fault in lamstr; please report it"))
             }
         }

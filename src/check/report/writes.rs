@@ -7,7 +7,7 @@ use super::inputs::node_length;
 use super::paths::{TOKEN, Traced, cost};
 use super::{Failure, Reporter};
 use crate::alphabet::{Format, Token};
-use crate::diagnostic::{Diagnostic, Place, Span};
+use crate::diagnostic::{Code, Diagnostic, Place, Span};
 use crate::schema::{Form, Found, Rule, output_mismatch};
 use crate::stream::xml::shortened;
 use crate::stream::{Shape, render};
@@ -169,7 +169,7 @@ impl Reporter<'_> {
             let place = (index < tokens.len()).then_some(index);
             if token == Token::Eof && place.is_some() {
                 let message = "the body of a `copy`, or of an element with a computed name, must write whole elements";
-                return (place, Diagnostic::error("unmatched-body", Place::Nowhere, message), None);
+                return (place, Diagnostic::error(Code::UnmatchedBody, Place::Nowhere, message), None);
             } else if let Err(error) = shape.take(&token) {
                 return (place, error, None);
             } else if !runtime.take(&token) {
@@ -182,7 +182,7 @@ impl Reporter<'_> {
             }
         }
         let message = format!("{subject}: an end tag need not have its start tag's name");
-        (None, Diagnostic::error("invalid-output", Place::Nowhere, message), None)
+        (None, Diagnostic::error(Code::InvalidOutput, Place::Nowhere, message), None)
     }
 
     fn subject(&self, target: &Target) -> String {
@@ -196,7 +196,7 @@ impl Reporter<'_> {
     /// The error for a witness that cannot be written out, or need not be.
     pub(super) fn unexplained(&mut self, witness: &Witness, target: &Target) -> Diagnostic {
         let place = target.declared.unwrap_or(target.span);
-        let error = Diagnostic::error("invalid-output", place, self.subject(target));
+        let error = Diagnostic::error(Code::InvalidOutput, place, self.subject(target));
         if witness.is_cut {
             return error.with_note(format!(
                 "the output that shows this has more than {} tokens, which is the most that is written out",
@@ -206,7 +206,7 @@ impl Reporter<'_> {
             return error;
         }
         let undecided = "undecided: whether the values that are written fit a datatype of the output's type, which no --budget can settle";
-        self.failure_by_trial().unwrap_or_else(|| Diagnostic::limit("undecided", place, undecided))
+        self.failure_by_trial().unwrap_or_else(|| Diagnostic::limit(Code::Undecided, place, undecided))
     }
 
     pub(super) fn misfit(&mut self, projector: &Projector, witness: &Witness, target: &Target) -> Option<Misfit> {
@@ -228,13 +228,15 @@ impl Reporter<'_> {
         error.place = span.into();
         let evidence =
             target.job.map(|job| self.evidence(job, &path, &[], like, &Failure::is_in_output)).unwrap_or_default();
-        if let Some(failure) = evidence.failure.as_ref().filter(|_| error.code != "unmatched-body") {
+        if let Some(failure) = evidence.failure.as_ref().filter(|_| error.code != Code::UnmatchedBody) {
             (error, shown) = (
                 failure.error.clone(),
                 failure.outputs.get(target.stream.number as usize).cloned().unwrap_or_default(),
             );
         }
-        if let Some(declared) = target.declared.filter(|_| error.labels.is_empty() && error.code.starts_with("invalid"))
+        if let Some(declared) = target
+            .declared
+            .filter(|_| error.labels.is_empty() && matches!(error.code, Code::InvalidOutput | Code::InvalidOutputText))
         {
             error = error.with_label(declared, if self.is_main(target) { "its type" } else { "the declared effect" });
         }

@@ -98,7 +98,7 @@ impl Writer<'_> {
         let mut shown = self.unknowns.len();
         let mut parts = Vec::new();
         for (ending, effect) in judgement.effects.iter().filter(|(ending, _)| !matches!(ending, Ending::Failure(_))) {
-            let clause = |(stream, words): (&super::Stream, &Vpe)| {
+            let clause = |(stream, words): (&super::Channel, &Vpe)| {
                 let verb = if stream.side == Side::Reads { "reads" } else { "writes" };
                 format!("{verb} {}: {}", self.rules.stream_name(*stream), self.print(*words))
             };

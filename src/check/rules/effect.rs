@@ -38,7 +38,7 @@ impl Side {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Stream {
+pub struct Channel {
     pub side: Side,
     /// The program's own streams have their positions; others come after them.
     pub number: u32,
@@ -46,7 +46,7 @@ pub struct Stream {
 }
 
 /// The paper's `ε`. A stream that it does not name is left alone.
-pub(super) type Effect = BTreeMap<Stream, Vpe>;
+pub(super) type Effect = BTreeMap<Channel, Vpe>;
 
 /// The paper's `Γ`, for the variables whose types do not say all that an effect depends on.
 pub(super) type Context = BTreeMap<LocalId, Value>;
@@ -56,7 +56,7 @@ pub(super) type Context = BTreeMap<LocalId, Value>;
 pub(super) enum Value {
     /// It is known by its type alone.
     Plain,
-    Stream(Stream),
+    Channel(Channel),
     Pattern(Guard),
     Closure(Closure),
     Declared(Declared),
@@ -85,7 +85,7 @@ pub(super) enum Ending {
     /// With a jump to the end of the term that has this label, which then has this truth.
     Jump(u32, Option<bool>),
     /// With a read that fails. The effect has only this input: the words that fail it, or that end too early for it.
-    Failure(Stream),
+    Failure(Channel),
 }
 
 impl Ending {
@@ -120,7 +120,7 @@ impl Judgement {
         Judgement { effects: is_possible.then_some((ending, effect)).into_iter().collect(), ..Judgement::default() }
     }
 
-    pub fn on(ending: Ending, stream: Stream, words: Vpe) -> Self {
+    pub fn on(ending: Ending, stream: Channel, words: Vpe) -> Self {
         Judgement::of(ending, Effect::from([(stream, words)]))
     }
 
@@ -147,7 +147,7 @@ impl Judgement {
 
 impl Rules<'_> {
     /// The words of an effect on one stream.
-    pub(super) fn words(&mut self, effect: &Effect, stream: Stream) -> Vpe {
+    pub(super) fn words(&mut self, effect: &Effect, stream: Channel) -> Vpe {
         effect.get(&stream).copied().unwrap_or_else(|| stream.side.unit(self.automaton))
     }
 
@@ -205,7 +205,7 @@ impl Rules<'_> {
     }
 
     /// The words on one stream of the runs that give a value.
-    pub(super) fn stops(&mut self, judgement: &Judgement, stream: Stream) -> Vpe {
+    pub(super) fn stops(&mut self, judgement: &Judgement, stream: Channel) -> Vpe {
         let whole = self.blurred(judgement.clone());
         whole.effects.get(&Ending::Value).map_or(Vpe::NEVER, |effect| self.words(effect, stream))
     }

@@ -4,11 +4,11 @@
 //! unknown for each ending and stream, and the body gives each unknown its equation. Which endings and streams there
 //! are is a least fixed point: a function is derived again whenever one that it calls turns out to have more.
 
-use super::effect::{Context, Effect, Ending, Judgement, Side, Stream, Value};
+use super::effect::{Channel, Context, Effect, Ending, Judgement, Side, Value};
 use super::verdict::Promise;
 use super::{Notes, Purpose, Rules};
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::{Clause, ClauseStream, FunctionId, FunctionType, LocalId, Term, Type, Variable};
 use crate::vpe::{Guard, Level, Vpe, deeper};
 use indexmap::IndexSet;
@@ -43,8 +43,8 @@ pub(super) struct Subject {
 
 impl Subject {
     /// The streams that it is given.
-    pub fn streams(&self) -> Vec<Stream> {
-        let stream = |value: &Value| if let Value::Stream(stream) = value { Some(*stream) } else { None };
+    pub fn streams(&self) -> Vec<Channel> {
+        let stream = |value: &Value| if let Value::Channel(stream) = value { Some(*stream) } else { None };
         self.context.values().filter_map(stream).collect()
     }
 }
@@ -54,7 +54,7 @@ pub(super) struct Instance {
     /// What callers use: each of its words is an unknown.
     pub summary: Judgement,
     pub notes: Notes,
-    unknowns: FxHashMap<(Ending, Stream), Vpe>,
+    unknowns: FxHashMap<(Ending, Channel), Vpe>,
     callers: IndexSet<usize, FxBuildHasher>,
 }
 
@@ -182,11 +182,11 @@ impl Rules<'_> {
     }
 
     /// The stream that a clause of a declared effect names.
-    pub(super) fn clause_stream(&self, clause: &Clause, scope: &Context, arguments: &[Argument]) -> Option<Stream> {
+    pub(super) fn clause_stream(&self, clause: &Clause, scope: &Context, arguments: &[Argument]) -> Option<Channel> {
         match clause.stream {
             ClauseStream::Outer(variable) => self.stream(variable, scope),
             ClauseStream::Argument(index) => {
-                if let Value::Stream(stream) = arguments.get(index as usize)?.value {
+                if let Value::Channel(stream) = arguments.get(index as usize)?.value {
                     Some(stream)
                 } else {
                     None
@@ -206,7 +206,7 @@ impl Rules<'_> {
             };
             if named.contains(&stream) {
                 let message = "two of the streams that this function's effect names are the same here";
-                self.notes.errors.push(Diagnostic::error("same-stream", span, message));
+                self.notes.errors.push(Diagnostic::error(Code::SameStream, span, message));
             }
             named.push(stream);
             self.notes.touched.entry(stream).or_insert(span);
@@ -244,7 +244,7 @@ impl Rules<'_> {
         match (actual, wanted, self.any_of(wanted, scope)) {
             (Type::Text(actual), Type::Text(wanted), _) if !actual.is_subset(wanted) => {
                 let message = format!("expected `{wanted}`, but by its type this is `{actual}`");
-                self.notes.errors.push(Diagnostic::error("wrong-type", span, message));
+                self.notes.errors.push(Diagnostic::error(Code::WrongType, span, message));
             }
             (Type::Hole(..), Type::Text(wanted), _) if !wanted.is_all() => {
                 self.partial_gap("a value whose type is only known from a later use", span);
@@ -281,10 +281,12 @@ impl Rules<'_> {
         let (mut values, mut scope) = (Vec::new(), scope.clone());
         for (index, ty) in parameters.iter().enumerate() {
             let local = locals.get(index).copied();
-            let format = if let Some(Given::Stream(format)) = given.get(index) { *format } else { Format::Xml };
+            let format = if let Some(Given::Channel(format)) = given.get(index) { *format } else { Format::Xml };
             let value = match (ty, given.get(index)) {
-                (Type::Input, _) => Value::Stream(self.fresh_stream(Side::Reads, format, local.map(Variable::Local))),
-                (Type::Output, _) => Value::Stream(self.fresh_stream(Side::Writes, format, local.map(Variable::Local))),
+                (Type::Input, _) => Value::Channel(self.fresh_stream(Side::Reads, format, local.map(Variable::Local))),
+                (Type::Output, _) => {
+                    Value::Channel(self.fresh_stream(Side::Writes, format, local.map(Variable::Local)))
+                }
                 (_, Some(Given::Pattern(guard))) => Value::Pattern(*guard),
                 _ => Value::Plain,
             };

@@ -21,11 +21,11 @@ mod terms;
 mod verdict;
 
 pub use derivation::derivation;
-pub use effect::{Side, Stream};
+pub use effect::{Channel, Side};
 pub use verdict::judge;
 
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::{FunctionId, Label, Program, Type, Variable};
 use crate::vpa::Automaton;
 use crate::vpe::Vpe;
@@ -45,7 +45,7 @@ pub struct Gap {
 impl Gap {
     fn diagnostic(self) -> Diagnostic {
         let message = format!("the paper's rules do not cover {}", self.construct);
-        Diagnostic::limit("not-covered", self.span, message).with_help("plain `check` and `effects` go beyond them")
+        Diagnostic::limit(Code::NotCovered, self.span, message).with_help("plain `check` and `effects` go beyond them")
     }
 }
 
@@ -58,7 +58,7 @@ struct Notes {
     partial_gaps: Vec<Gap>,
     errors: Vec<Diagnostic>,
     /// Where each stream is first used.
-    touched: IndexMap<Stream, Span, FxBuildHasher>,
+    touched: IndexMap<Channel, Span, FxBuildHasher>,
     branches_on_data: bool,
     /// A place at which a run may go on for ever, with no way to an end.
     hangs: Option<Span>,
@@ -118,13 +118,13 @@ impl<'a> Rules<'a> {
     }
 
     /// A stream that is like no other.
-    fn fresh_stream(&mut self, side: Side, format: Format, name: Option<Variable>) -> Stream {
+    fn fresh_stream(&mut self, side: Side, format: Format, name: Option<Variable>) -> Channel {
         self.stream_names.push(name);
         let own = self.program.inputs.len().max(self.program.outputs.len());
-        Stream { side, format, number: (own + self.stream_names.len() - 1) as u32 }
+        Channel { side, format, number: (own + self.stream_names.len() - 1) as u32 }
     }
 
-    fn stream_variable(&self, stream: Stream) -> Option<Variable> {
+    fn stream_variable(&self, stream: Channel) -> Option<Variable> {
         let own = self.program.inputs.len().max(self.program.outputs.len());
         match ((stream.number as usize).checked_sub(own), stream.side) {
             (Some(fresh), _) => self.stream_names[fresh],
@@ -133,12 +133,12 @@ impl<'a> Rules<'a> {
         }
     }
 
-    fn stream_name(&self, stream: Stream) -> &'a str {
+    fn stream_name(&self, stream: Channel) -> &'a str {
         self.stream_variable(stream).map_or("_", |variable| self.program.declaration(variable).0)
     }
 
     /// The program's own inputs and outputs.
-    fn own_streams(&self) -> Vec<Stream> {
+    fn own_streams(&self) -> Vec<Channel> {
         let inputs = (0..self.program.inputs.len() as u32).map(Variable::Input);
         let outputs = (0..self.program.outputs.len() as u32).map(Variable::Output);
         inputs.chain(outputs).filter_map(|variable| self.stream(variable, &Default::default())).collect()
@@ -164,7 +164,7 @@ impl<'a> Rules<'a> {
 /// What the rules say of a function on one stream.
 pub struct Derived {
     pub variable: Variable,
-    pub stream: Stream,
+    pub stream: Channel,
     /// For an input, the words on which no run fails and all stop at the last token. `None` if they are not covered.
     pub words: Option<Vpe>,
     /// For an input: some word on which a run stops is left out, because a branch on data may take another way.

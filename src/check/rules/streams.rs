@@ -1,6 +1,6 @@
 //! The rules for reads and writes. Each word that is read ends with the token that is seen and left.
 
-use super::effect::{Context, Ending, Judgement, Side, Stream, Value};
+use super::effect::{Channel, Context, Ending, Judgement, Side, Value};
 use super::{Purpose, Rules};
 use crate::alphabet::{Attributes, NameSet, Pattern, QName, ValueSet};
 use crate::diagnostic::Span;
@@ -10,20 +10,20 @@ use crate::vpe::{Guard, Vpe};
 const CHOSEN_STREAM: &str = "a stream or pattern that is chosen at run time";
 
 impl Rules<'_> {
-    pub(super) fn stream(&self, variable: Variable, context: &Context) -> Option<Stream> {
+    pub(super) fn stream(&self, variable: Variable, context: &Context) -> Option<Channel> {
         let (side, all, number) = match variable {
             Variable::Input(number) => (Side::Reads, &self.program.inputs, number),
             Variable::Output(number) => (Side::Writes, &self.program.outputs, number),
             Variable::Local(local) => {
-                return if let Some(Value::Stream(stream)) = context.get(&local) { Some(*stream) } else { None };
+                return if let Some(Value::Channel(stream)) = context.get(&local) { Some(*stream) } else { None };
             }
             Variable::Parameter(_) => return None,
         };
-        Some(Stream { side, number, format: all[number as usize].format })
+        Some(Channel { side, number, format: all[number as usize].format })
     }
 
     /// The stream that a term uses.
-    pub(super) fn touch(&mut self, variable: Variable, context: &Context, span: Span) -> Option<Stream> {
+    pub(super) fn touch(&mut self, variable: Variable, context: &Context, span: Span) -> Option<Channel> {
         let stream = self.stream(variable, context)?;
         self.notes.touched.entry(stream).or_insert(span);
         Some(stream)
@@ -64,7 +64,7 @@ impl Rules<'_> {
 
     fn read_rule(
         &mut self,
-        input: Stream,
+        input: Channel,
         read: &Read,
         context: &mut Context,
         span: Span,
@@ -106,20 +106,20 @@ impl Rules<'_> {
     }
 
     /// `s ▷ p` is true on `s?p` and false on `s?¬p`: the two guards in the paper's rule for `if`.
-    fn test(&mut self, input: Stream, guard: Guard) -> Judgement {
+    fn test(&mut self, input: Channel, guard: Guard) -> Judgement {
         let others = self.automaton.minus(Guard::ANY, guard);
         let [holds, fails] = [guard, others].map(|guard| self.automaton.token(guard));
         self.either(Judgement::on(Ending::Truth(true), input, holds), Judgement::on(Ending::Truth(false), input, fails))
     }
 
     /// `Γ ⊢ fail_s : σ; s?∅`. It fails on every word.
-    fn fail(&mut self, input: Stream) -> Judgement {
+    fn fail(&mut self, input: Channel) -> Judgement {
         let token = self.automaton.token(Guard::ANY);
         Judgement::on(Ending::Failure(input), input, self.automaton.repeat(token, 1, None))
     }
 
     /// `if (s ▷ p) then * else fail_s`, whose effect is `s?p`.
-    fn require(&mut self, input: Stream, guard: Guard) -> Judgement {
+    fn require(&mut self, input: Channel, guard: Guard) -> Judgement {
         let test = self.test(input, guard);
         let failure = self.fail(input);
         let refused = self.then(test.only(|ending| ending == Ending::Truth(false)), failure);
@@ -128,26 +128,26 @@ impl Rules<'_> {
     }
 
     /// `Γ ⊢ val_s : string; s?string`
-    fn value_of(&mut self, input: Stream) -> Judgement {
+    fn value_of(&mut self, input: Channel) -> Judgement {
         self.require(input, Guard::TEXT)
     }
 
     /// `Γ ⊢ s?~ : unit; s?~.~`. A word of one token ends too early for it.
-    fn consume(&mut self, input: Stream) -> Judgement {
+    fn consume(&mut self, input: Channel) -> Judgement {
         let token = self.automaton.token(Guard::ANY);
         let two = self.automaton.then(token, token);
         self.either(Judgement::on(Ending::Value, input, two), Judgement::on(Ending::Failure(input), input, token))
     }
 
     /// `s?p` is `if (s ▷ p) then s?~ else fail_s`. Nothing follows `eof`, so it is never consumed.
-    fn token(&mut self, input: Stream, guard: Guard) -> Judgement {
+    fn token(&mut self, input: Channel, guard: Guard) -> Judgement {
         let wanted = self.automaton.minus(guard, Guard::EOF);
         let (test, consume) = (self.require(input, wanted), self.consume(input));
         self.then(test, consume)
     }
 
     /// `s?text` is `if (s ▷ string) then s?~`.
-    fn optional_text(&mut self, input: Stream, span: Span) -> Judgement {
+    fn optional_text(&mut self, input: Channel, span: Span) -> Judgement {
         let test = self.test(input, Guard::TEXT);
         self.branches(&test, span, |rules, is_text| if is_text { rules.consume(input) } else { Judgement::plain() })
     }
@@ -155,7 +155,7 @@ impl Rules<'_> {
     /// `s@id` is typed like `val`, with the pattern `@id`. A default runs at the other start tags.
     fn attribute(
         &mut self,
-        input: Stream,
+        input: Channel,
         present: Guard,
         default: Option<&Term>,
         context: &mut Context,
@@ -173,7 +173,7 @@ impl Rules<'_> {
     }
 
     /// `match` is a chain of `if`s that ends in `fail_s`.
-    fn arms(&mut self, input: Stream, arms: &[Arm], context: &mut Context) -> Option<Judgement> {
+    fn arms(&mut self, input: Channel, arms: &[Arm], context: &mut Context) -> Option<Judgement> {
         let (mut whole, mut left) = (Judgement::default(), Guard::ANY);
         for arm in arms {
             let pattern = self.guard(&arm.pattern, context)?;
@@ -193,7 +193,7 @@ impl Rules<'_> {
 
     /// The body of `s?a[M]`. In a signature, the `s?~` of `s?a[s?~]` is taken to be a text if the input is `xml` with a
     /// type: as a tag it would need a later read to put the nesting right, and saying how would swamp the rest.
-    fn content(&mut self, input: Stream, body: &Term, context: &mut Context) -> Judgement {
+    fn content(&mut self, input: Channel, body: &Term, context: &mut Context) -> Judgement {
         let is_typed = self.program.inputs.get(input.number as usize).is_some_and(|it| it.declared.is_some());
         let is_one_token = matches!(&body.kind, TermKind::Read(own, Read::Token(PatternTerm::Fixed(pattern)))
             if self.stream(*own, context) == Some(input) && *pattern == Pattern::any());
@@ -204,7 +204,7 @@ impl Rules<'_> {
     }
 
     /// `s?a[M]` is `s?<a>; let x = M in s?</a>; x`.
-    fn element(&mut self, input: Stream, [open, close]: [Guard; 2], body: Judgement, span: Span) -> Judgement {
+    fn element(&mut self, input: Channel, [open, close]: [Guard; 2], body: Judgement, span: Span) -> Judgement {
         let (opening, closing) = (self.token(input, open), self.token(input, close));
         let mut whole = self.bracketed(opening, &body, closing);
         for (ending, effect) in whole.effects.iter_mut().filter(|(ending, _)| ending.goes_on() && body.may_spin) {
@@ -229,7 +229,7 @@ impl Rules<'_> {
     }
 
     /// A read that is known by its words. It fails on any word that does not start with one.
-    pub(super) fn reading(&mut self, input: Stream, words: Vpe) -> Judgement {
+    pub(super) fn reading(&mut self, input: Channel, words: Vpe) -> Judgement {
         let (token, rest) = (self.automaton.token(Guard::ANY), self.automaton.everything());
         let (any, served) = (self.automaton.then(token, rest), self.automaton.then(words, rest));
         let refused = self.automaton.both([any], [served]);
@@ -237,14 +237,14 @@ impl Rules<'_> {
     }
 
     /// `skip s : unit; s?node.~`
-    fn skip(&mut self, input: Stream) -> Judgement {
+    fn skip(&mut self, input: Channel) -> Judgement {
         let parts = [self.automaton.any_node(), self.automaton.token(Guard::ANY)];
         let words = self.automaton.sequence(parts);
         self.reading(input, words)
     }
 
     /// `close s : unit; s?(¬eof)*.eof`
-    fn close(&mut self, input: Stream) -> Judgement {
+    fn close(&mut self, input: Channel) -> Judgement {
         let other = self.automaton.minus(Guard::ANY, Guard::EOF);
         let other = self.automaton.token(other);
         let parts = [self.automaton.star(other), self.automaton.token(Guard::EOF)];
@@ -301,7 +301,7 @@ impl Rules<'_> {
     }
 
     /// `Γ ⊢ t!a : unit; t!a`
-    fn write_token(&mut self, output: Stream, token: &Pattern) -> Judgement {
+    fn write_token(&mut self, output: Channel, token: &Pattern) -> Judgement {
         Judgement::on(Ending::Value, output, self.automaton.token_in(token))
     }
 
@@ -310,7 +310,7 @@ impl Rules<'_> {
     /// ─────────────────────────────    With the values of M's type for `string`; the empty one writes nothing.
     /// Γ ⊢ t!M : unit; ε, t!S.string
     /// ```
-    fn write_text(&mut self, output: Stream, value: &Term, context: &mut Context) -> Judgement {
+    fn write_text(&mut self, output: Channel, value: &Term, context: &mut Context) -> Judgement {
         let operand = self.term(value, context);
         let values = match &value.ty {
             Type::Nodes(_) => {
@@ -338,7 +338,7 @@ impl Rules<'_> {
 
     fn write_start(
         &mut self,
-        output: Stream,
+        output: Channel,
         names: NameSet,
         edits: &[AttributeEdit],
         context: &mut Context,
@@ -348,14 +348,14 @@ impl Rules<'_> {
         self.then(operands, tag)
     }
 
-    fn write_end(&mut self, output: Stream, name: &QName) -> Judgement {
+    fn write_end(&mut self, output: Channel, name: &QName) -> Judgement {
         self.write_token(output, &Pattern::end(NameSet::single(name.name())))
     }
 
     /// `t!a[M]` is `t!<a>; let x = M in t!</a>; x`.
     fn write_element(
         &mut self,
-        output: Stream,
+        output: Channel,
         name: &TagName,
         edits: &[AttributeEdit],
         body: &Term,

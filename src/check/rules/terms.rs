@@ -84,7 +84,7 @@ impl Rules<'_> {
     /// `Γ ⊢ x : Γ(x); ∅`
     fn variable(&mut self, variable: Variable, context: &Context) -> Judgement {
         Judgement::giving(match (variable, self.stream(variable, context)) {
-            (_, Some(stream)) => Value::Stream(stream),
+            (_, Some(stream)) => Value::Channel(stream),
             (Variable::Local(local), _) => context.get(&local).cloned().unwrap_or(Value::Plain),
             _ => Value::Plain,
         })
@@ -260,7 +260,7 @@ impl Rules<'_> {
     /// A block that makes a stream. To the others, a test on that is a branch on data.
     fn with_own_stream(&mut self, local: LocalId, side: Side, body: &Term, context: &mut Context) -> Judgement {
         let stream = self.fresh_stream(side, Format::Xml, Some(Variable::Local(local)));
-        context.insert(local, Value::Stream(stream));
+        context.insert(local, Value::Channel(stream));
         let mut judgement = self.term(body, context).only(|ending| ending != Ending::Failure(stream));
         judgement.effects.values_mut().for_each(|effect| _ = effect.remove(&stream));
         judgement

@@ -1,10 +1,10 @@
 //! Subeffecting: `main` against the types of the program's streams, and each function against what is declared of it.
 
-use super::effect::{Ending, Judgement, Side, Stream, Value};
+use super::effect::{Channel, Ending, Judgement, Side, Value};
 use super::functions::{Argument, Closure, Declared};
 use super::{Gap, Notes, Purpose, Rules};
 use crate::alphabet::Format;
-use crate::diagnostic::{Cause, Diagnostic, Span};
+use crate::diagnostic::{Cause, Code, Diagnostic, Span};
 use crate::lower::{FunctionId, FunctionType, Origin, Program, Type};
 use crate::stream::render;
 use crate::vpa::{Automaton, Inclusion, Question, Witness};
@@ -15,7 +15,7 @@ use rustc_hash::FxBuildHasher;
 /// What a function's effect can depend on of an argument, if that effect is declared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Given {
-    Stream(Format),
+    Channel(Format),
     Pattern(Guard),
     Other,
 }
@@ -23,7 +23,7 @@ pub(super) enum Given {
 impl Given {
     pub fn of(value: &Value) -> Given {
         match value {
-            Value::Stream(stream) => Given::Stream(stream.format),
+            Value::Channel(stream) => Given::Channel(stream.format),
             Value::Pattern(guard) => Given::Pattern(*guard),
             _ => Given::Other,
         }
@@ -41,7 +41,7 @@ pub(super) enum Promise {
 
 /// The words that a stream must be able to read, or may write.
 struct Bound {
-    stream: Stream,
+    stream: Channel,
     /// `None` for an input whose type is inferred.
     words: Option<Vpe>,
     span: Span,
@@ -81,7 +81,7 @@ fn top_level(function: FunctionId) -> Value {
 
 impl Notes {
     /// Whether an input alone decides which way each run goes.
-    pub fn is_driven_by(&self, input: Stream) -> bool {
+    pub fn is_driven_by(&self, input: Channel) -> bool {
         !self.branches_on_data && self.touched.keys().all(|other| other.side == Side::Writes || *other == input)
     }
 }
@@ -113,13 +113,13 @@ impl Rules<'_> {
     }
 
     /// The paper's effect on one stream: the words of the runs that give a value.
-    pub(super) fn solved_stops(&mut self, judgement: &Judgement, stream: Stream) -> Result<Vpe, Gap> {
+    pub(super) fn solved_stops(&mut self, judgement: &Judgement, stream: Channel) -> Result<Vpe, Gap> {
         let stops = self.stops(judgement, stream);
         self.equations.solve(self.automaton, stops)
     }
 
     /// The words on which some run fails or reads too far, and those on which some run stops before the last token.
-    fn misfits(&mut self, judgement: &Judgement, input: Stream, stops: Vpe) -> Result<[Vpe; 2], Gap> {
+    fn misfits(&mut self, judgement: &Judgement, input: Channel, stops: Vpe) -> Result<[Vpe; 2], Gap> {
         let failure = judgement.effects.get(&Ending::Failure(input));
         let fails = failure.map_or(Vpe::NEVER, |effect| self.words(effect, input));
         let token = self.automaton.token(Guard::ANY);
@@ -128,7 +128,7 @@ impl Rules<'_> {
     }
 
     /// The words on which no run fails and all stop at the last token; `stops` itself if that is all of them.
-    pub(super) fn safe_words(&mut self, judgement: &Judgement, input: Stream, stops: Vpe) -> Result<Vpe, Gap> {
+    pub(super) fn safe_words(&mut self, judgement: &Judgement, input: Channel, stops: Vpe) -> Result<Vpe, Gap> {
         let misfits = self.misfits(judgement, input, stops)?;
         let mut removed = misfits.map(|misfit| self.automaton.both([stops, misfit], [])).to_vec();
         removed.retain(|words| {
@@ -215,7 +215,7 @@ impl Judge<'_> {
             let options: IndexSet<Given> = match parameter {
                 Type::Input | Type::Output => {
                     let alike = streams.iter().filter(|it| (it.side == Side::Reads) == (*parameter == Type::Input));
-                    alike.map(|stream| stream.format).chain([Format::Xml]).map(Given::Stream).collect()
+                    alike.map(|stream| stream.format).chain([Format::Xml]).map(Given::Channel).collect()
                 }
                 _ => IndexSet::from([Given::Other]),
             };
@@ -283,7 +283,7 @@ impl Judge<'_> {
             let message =
                 format!("this uses `{}`, which the declared effect does not name", self.rules.stream_name(*stream));
             self.found
-                .push(Diagnostic::error("undeclared-effect", *place, message).with_label(span, "declared for this"));
+                .push(Diagnostic::error(Code::UndeclaredEffect, *place, message).with_label(span, "declared for this"));
         }
         for bound in bounds {
             let outcome = match bound.stream.side {
@@ -311,12 +311,12 @@ impl Judge<'_> {
             let documents = rules.automaton.sequence(parts);
             let (read, misfits) = (rules.automaton.both([documents, stops], []), rules.automaton.union(misfits));
             let message = format!("there is no `{name}` that `main` reads to its end without failing");
-            let error = Diagnostic::error("no-input-accepted", bound.span, message);
+            let error = Diagnostic::error(Code::NoInputAccepted, bound.span, message);
             return Ok((rules.automaton.includes(read, misfits) == Some(true)).then_some(error));
         };
         if rules.automaton.nullable(given) {
             let message = "each word of a `reads` effect ends with the token that is left, but this has the empty word";
-            return Ok(Some(Diagnostic::error("reads-too-far", bound.span, message)));
+            return Ok(Some(Diagnostic::error(Code::ReadsTooFar, bound.span, message)));
         } else if facts.is_driven_by(input) && rules.automaton.includes(given, stops) == Some(true) {
             return Ok(None);
         }
@@ -327,7 +327,7 @@ impl Judge<'_> {
             if self.rules.automaton.is_inhabited(both) {
                 let witness = self.rules.automaton.shortest(both);
                 let error =
-                    Diagnostic::error("outside-effect", span, format!("by the paper's rules, {fault} `{name}`"));
+                    Diagnostic::error(Code::OutsideEffect, span, format!("by the paper's rules, {fault} `{name}`"));
                 return Ok(Some(self.with_word(error.with_label(bound.span, "this has such a word"), &witness)));
             }
         }
@@ -342,7 +342,7 @@ impl Judge<'_> {
         let Inclusion::Fails(witness) = self.rules.automaton.inclusion(question) else { return Ok(None) };
         let message =
             format!("by the paper's rules, this may write what `{}` does not allow", self.rules.stream_name(output));
-        let error = Diagnostic::error("invalid-output", span, message).with_label(bound.span, "what is allowed");
+        let error = Diagnostic::error(Code::InvalidOutput, span, message).with_label(bound.span, "what is allowed");
         Ok(Some(self.with_word(error, &witness)))
     }
 

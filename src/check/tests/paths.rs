@@ -4,6 +4,7 @@ use super::runs::{Outputs, documents, read_back, run};
 use super::setting;
 use crate::alphabet::{Format, Token};
 use crate::check::{Depth, check};
+use crate::diagnostic::Code;
 use crate::interpret::Executable;
 use crate::world::World;
 use fastrand::Rng;
@@ -110,7 +111,7 @@ impl Trial {
         let file = world.sources.add("p.lstr", &source);
         let checked = check(&mut world, file, None, Depth::Full);
         if let Some(error) = checked.diagnostics.iter().find(|it| it.is_error()) {
-            assert!(["missing-element", "repeated-element"].contains(&error.code), "{source}\n{error:?}");
+            assert!([Code::MissingElement, Code::RepeatedElement].contains(&error.code), "{source}\n{error:?}");
             return Err(error.counterexample.clone().unwrap_or_else(|| panic!("{source}\n{error:?}")));
         }
         let executable = checked.executable(&world).unwrap();

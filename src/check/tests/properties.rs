@@ -3,7 +3,7 @@
 use super::super::{Checked, Depth, Effects, check, rules};
 use super::runs::{Outputs, as_type, documents, read_back, run};
 use crate::alphabet::Token;
-use crate::diagnostic::{Cause, Diagnostic, Place};
+use crate::diagnostic::{Cause, Code, Diagnostic, Place};
 use crate::lower::{FunctionId, Origin};
 use crate::vpa::{Automaton, Runtime};
 use crate::vpe::{Guard, Level, Types};
@@ -18,8 +18,15 @@ const BUDGET: u64 = 400_000;
 /// How many inputs an accepted program is run on.
 const RUNS: u64 = 8;
 /// The ways in which the guarantee lets a run end early.
-const EXCUSED: &[&str] =
-    &["aborted", "overflow", "division-by-zero", "bad-name", "bad-character", "bad-argument", "idle-loop"];
+const EXCUSED: &[Code] = &[
+    Code::Aborted,
+    Code::Overflow,
+    Code::DivisionByZero,
+    Code::BadName,
+    Code::BadCharacter,
+    Code::BadArgument,
+    Code::IdleLoop,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Property {
@@ -106,7 +113,7 @@ impl<'a> Trial<'a> {
 
     /// An error that says that the program is wrong, and not that the checker gave up.
     fn fault(&self) -> Option<String> {
-        let error = self.error().filter(|error| error.cause == Cause::Fault && error.code != "needs-signature")?;
+        let error = self.error().filter(|error| error.cause == Cause::Fault && error.code != Code::NeedsSignature)?;
         Some(self.described(error))
     }
 
@@ -127,7 +134,7 @@ fn hold_all(source: &str, seed: u64, tally: &mut Tally) -> Result<(), Breach> {
     let (mut trial, mut random) = (Trial::new(source), Rng::with_seed(seed));
     tally.count("programs");
     if let Some(error) = trial.error() {
-        demand(!error.code.contains("syntax"), Property::GeneratedProgramsParse, || trial.described(error))?;
+        demand(!error.code.is_of_syntax(), Property::GeneratedProgramsParse, || trial.described(error))?;
         tally.count(if error.cause == Cause::Fault { "refused" } else { "undecided" });
         tally.count(&format!("with the error {}", error.code));
     }
@@ -153,7 +160,7 @@ fn runs_go_well(trial: &mut Trial, random: &mut Rng, tally: &mut Tally) -> Resul
         let Some(documents) = documents(&mut trial.world.automaton, &executable, size, random) else { continue };
         tally.count("runs");
         // What `check` has listed as checked at run time may fail then.
-        let is_deferred = trial.checked.diagnostics.iter().any(|it| it.code == "checked-at-run-time");
+        let is_deferred = trial.checked.diagnostics.iter().any(|it| it.code == Code::CheckedAtRunTime);
         let described = |error: &Diagnostic| format!("on {documents:?}: {}", trial.described(error));
         let is_excused =
             |error: &Diagnostic| error.cause == Cause::Limit || EXCUSED.contains(&error.code) || is_deferred;
@@ -167,7 +174,7 @@ fn runs_go_well(trial: &mut Trial, random: &mut Rng, tally: &mut Tally) -> Resul
             tally.count(&format!("runs that end with {}", error.code));
         }
         let is_promised =
-            outcome.as_ref().err().is_none_or(|error| error.cause == Cause::Limit || error.code == "idle-loop");
+            outcome.as_ref().err().is_none_or(|error| error.cause == Cause::Limit || error.code == Code::IdleLoop);
         if let Some(error) = is_promised.then(|| run(&executable, &documents, Outputs::Validated).err()).flatten() {
             demand(is_excused(&error), Property::OutputsAreValid, || described(&error))?;
         }
@@ -193,11 +200,11 @@ fn is_foreseen(trial: &Trial, word: &[Token], tally: &mut Tally) -> Result<(), B
     let without = format!("output t : ~* \\ ({}) as {}", as_type(word), output.format.keyword());
     let source = trial.source.replacen(line, &without, 1);
     let stricter = Trial::new(&source);
-    if stricter.checked.diagnostics.iter().any(|it| it.code == "checked-at-run-time") {
+    if stricter.checked.diagnostics.iter().any(|it| it.code == Code::CheckedAtRunTime) {
         return Ok(());
     }
     demand(stricter.error().is_some(), Property::WhatIsWrittenIsForeseen, || format!("accepted with `{without}`"))?;
-    if stricter.error().is_some_and(|error| error.code.contains("output")) {
+    if stricter.error().is_some_and(|error| error.code.is_of_output()) {
         tally.count("refused without a word that was written");
     }
     Ok(())
@@ -207,7 +214,9 @@ fn judges_agree(trial: &mut Trial, tally: &mut Tally) -> Result<(), Breach> {
     let program = &trial.checked.program;
     let by_rules = rules::judge(&mut trial.world.automaton, program);
     // The rules know nothing of the form of a table's type, and cannot see that a variable makes every run abort.
-    if by_rules.is_empty() && trial.error().is_none_or(|it| !["not-a-table", "no-input-accepted"].contains(&it.code)) {
+    if by_rules.is_empty()
+        && trial.error().is_none_or(|it| ![Code::NotATable, Code::NoInputAccepted].contains(&it.code))
+    {
         demand(trial.fault().is_none(), Property::WhatTheRulesAcceptIsAccepted, || trial.fault().unwrap_or_default())?;
         tally.count(if trial.error().is_none() { "accepted by the rules too" } else { "accepted by the rules alone" });
     }
@@ -217,13 +226,13 @@ fn judges_agree(trial: &mut Trial, tally: &mut Tally) -> Result<(), Breach> {
     let Some(signature) = rules::signature(automaton, program, main).filter(|it| it.is_driven) else { return Ok(()) };
     if by_rules
         .iter()
-        .any(|error| !["outside-effect", "invalid-output"].contains(&error.code) && error.cause == Cause::Fault)
+        .any(|error| ![Code::OutsideEffect, Code::InvalidOutput].contains(&error.code) && error.cause == Cause::Fault)
     {
         // Inference leaves out the inputs that lead to a call which is wrong in itself.
         return Ok(());
     } else if input.declared.is_some() {
         let place = Place::Source(program.function(main).span);
-        let misread = by_rules.iter().find(|error| error.code == "outside-effect" && error.place == place);
+        let misread = by_rules.iter().find(|error| error.code == Code::OutsideEffect && error.place == place);
         demand(misread.is_none(), Property::TheJudgesAgreeOnReads, || format!("only the rules say {misread:?}"))?;
     } else if let Some((by_rules, explored)) = signature.streams[0].words.zip(trial.checked.plans[0][0].words) {
         let (eof, all) = (automaton.token(Guard::EOF), automaton.universe(input.format, Level::Whole));

@@ -3,7 +3,7 @@
 use super::super::output;
 use super::super::report::Reporter;
 use crate::check::rules::derivation;
-use crate::diagnostic::{Diagnostic, Span, closest};
+use crate::diagnostic::{Code, Diagnostic, Span, closest};
 use crate::lower::{FunctionId, Program};
 use crate::world::World;
 
@@ -20,7 +20,7 @@ pub fn print(
 ) -> Result<(), Diagnostic> {
     let name_of = |function: &FunctionId| program.function(*function).name.as_deref().unwrap_or_default();
     if !name.is_empty() && !functions.iter().any(|function| name_of(function) == name) {
-        let mut error = Diagnostic::usage("wrong-call", None, format!("this program has no function `{name}`"));
+        let mut error = Diagnostic::usage(Code::WrongCall, None, format!("this program has no function `{name}`"));
         error.help = closest(name, functions.iter().map(name_of)).map(|near| format!("did you mean `{near}`?"));
         return Err(error);
     }

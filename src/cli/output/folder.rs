@@ -1,7 +1,7 @@
 //! The folder that `write … to` makes its files in. No name leads outside it, and none is used twice.
 
 use super::Output;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::interpret::{Folder, NewFile};
 use rustc_hash::FxHashSet;
 use std::hash::{BuildHasher, RandomState};
@@ -16,7 +16,7 @@ pub struct OutputFolder {
 }
 
 fn refusal(name: &str, reason: &str) -> Diagnostic {
-    Diagnostic::error("bad-file-name", Place::Nowhere, format!("the file name {name:?} {reason}"))
+    Diagnostic::error(Code::BadFileName, Place::Nowhere, format!("the file name {name:?} {reason}"))
 }
 
 impl OutputFolder {

@@ -8,7 +8,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 pub use folder::OutputFolder;
 use staged::Staged;
 pub use staged::remove_temporaries;
@@ -78,7 +78,7 @@ impl Write for Output {
 }
 
 fn failure(name: &str, error: &io::Error) -> Diagnostic {
-    Diagnostic::usage("unwritable-file", Place::File(name.to_owned()), format!("cannot write `{name}`: {error}"))
+    Diagnostic::usage(Code::UnwritableFile, Place::File(name.to_owned()), format!("cannot write `{name}`: {error}"))
 }
 
 fn open(path: &Path) -> io::Result<(Sink, Option<Staged>)> {

@@ -9,12 +9,12 @@ use super::files::Sink;
 use super::tape::{Markup, Tape};
 use super::{Executable, Literal, Settings, StreamPlan};
 use crate::alphabet::{Format, Kind, Name, Prefixes, QName, Scope, Token};
-use crate::diagnostic::{Diagnostic, Place, Position};
+use crate::diagnostic::{Code, Diagnostic, Place, Position};
 use crate::schema::{Context, Found, Watcher, output_mismatch};
 use crate::stream::{Shape, SharedTally, Tag, Writer};
 use crate::vpa::Runtime;
 
-pub const TEXT_REFUSED: &str = "invalid-output-text";
+pub const TEXT_REFUSED: Code = Code::InvalidOutputText;
 
 const BUFFER: usize = 64 << 10;
 
@@ -23,11 +23,11 @@ const BUFFER: usize = 64 << 10;
     reason = "a capture is opened for each record, and a box would be allocated each time"
 )]
 pub enum Output<'a> {
-    Stream(Box<Stream<'a>>),
+    Stream(Box<StreamOutput<'a>>),
     Capture(Tape, Shape),
 }
 
-pub struct Stream<'a> {
+pub struct StreamOutput<'a> {
     plan: &'a StreamPlan,
     prefixes: &'a Prefixes,
     writer: Writer,
@@ -86,7 +86,7 @@ impl Context for Writing<'_> {
     }
 }
 
-impl<'a> Stream<'a> {
+impl<'a> StreamOutput<'a> {
     pub fn new(
         executable: &'a Executable,
         plan: &'a StreamPlan,
@@ -107,7 +107,7 @@ impl<'a> Stream<'a> {
                 (false, _) => {}
             }
         }
-        Ok(Stream {
+        Ok(StreamOutput {
             plan,
             prefixes: &executable.prefixes,
             writer,
@@ -323,7 +323,7 @@ impl<'a> Stream<'a> {
                     "a text to be checked is longer than {} bytes, the limit that --max-text-size sets",
                     self.most_text
                 );
-                return Err(Diagnostic::limit("input-limit", Place::Nowhere, message));
+                return Err(Diagnostic::limit(Code::InputLimit, Place::Nowhere, message));
             }
             self.watchers.iter_mut().for_each(|watcher| watcher.text(piece));
         }
@@ -352,7 +352,7 @@ impl<'a> Stream<'a> {
         written.and_then(|()| if flushes { self.sink.writer().flush() } else { Ok(()) }).map_err(|error| {
             let name = if let Sink::File(file) = &self.sink { file.name() } else { &self.plan.name };
             Diagnostic::usage(
-                "unwritable-file",
+                Code::UnwritableFile,
                 Place::File(name.to_owned()),
                 format!("cannot write `{name}`: {error}"),
             )

@@ -1,6 +1,6 @@
 //! An output as a thread that works on a piece has it: begun where the real one stands, and joined to that later.
 
-use super::{Output, Stream};
+use super::{Output, StreamOutput};
 use crate::schema::Ids;
 use crate::stream::{Shape, Share, Standing};
 use crate::vpa::Runtime;
@@ -27,12 +27,12 @@ pub struct Written {
 }
 
 impl<'a> Output<'a> {
-    pub fn as_stream(&mut self) -> Option<&mut Stream<'a>> {
+    pub fn as_stream(&mut self) -> Option<&mut StreamOutput<'a>> {
         if let Output::Stream(stream) = self { Some(stream) } else { None }
     }
 }
 
-impl Stream<'_> {
+impl StreamOutput<'_> {
     /// `None` where what comes next cannot be written without what has come.
     pub fn seed(&self) -> Option<OutputSeed> {
         if self.kept_dtd.is_some() {

@@ -1,6 +1,6 @@
 //! URL and base64 coding, of a text's bytes in UTF-8.
 
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::xml::shortened;
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
@@ -10,7 +10,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 fn refusal(text: &str, reason: &str) -> Diagnostic {
-    Diagnostic::error("bad-conversion", Place::Nowhere, format!("{:?} {reason}", shortened(text)))
+    Diagnostic::error(Code::BadConversion, Place::Nowhere, format!("{:?} {reason}", shortened(text)))
 }
 
 pub fn url_encode(text: &str) -> String {

@@ -2,7 +2,7 @@
 
 use super::{Value, coding, decimal, number, time};
 use crate::alphabet::Scalar;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::Conversion;
 use crate::schema::{integers, spellings};
 use crate::stream::xml::shortened;
@@ -31,7 +31,11 @@ fn refusal(scalar: Scalar, text: &str) -> Diagnostic {
         Scalar::Int if integers().contains(text) => number::overflow(shown),
         Scalar::Decimal if spellings(scalar).contains(text) => decimal::overflow(&shown),
         Scalar::Float if spellings(scalar).contains(text) => number::infinite(&shown),
-        _ => Diagnostic::error("bad-conversion", Place::Nowhere, format!("{shown:?} spells no `{}`", scalar.keyword())),
+        _ => Diagnostic::error(
+            Code::BadConversion,
+            Place::Nowhere,
+            format!("{shown:?} spells no `{}`", scalar.keyword()),
+        ),
     }
 }
 

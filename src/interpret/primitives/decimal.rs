@@ -4,7 +4,7 @@
 
 use super::number::Operator;
 use super::{Value, bad_argument};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::Rounding;
 use rust_decimal::{Decimal, RoundingStrategy};
 
@@ -18,7 +18,7 @@ pub fn value(mut number: Decimal) -> Value {
 
 pub fn overflow(expression: &str) -> Diagnostic {
     Diagnostic::error(
-        "overflow",
+        Code::Overflow,
         Place::Nowhere,
         format!("`{expression}` does not fit in the 28 digits of a `decimal`"),
     )

@@ -15,7 +15,7 @@ pub use decimal::parse as parse_decimal;
 
 use super::Value;
 use crate::alphabet::collapse;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::Primitive;
 use number::Operator;
 use regexes::Regexes;
@@ -71,7 +71,7 @@ impl Primitives {
             Converts(conversion) => convert::converts(conversion, arguments)?.into(),
             Unmatched => {
                 let message = format!("this `match` has no arm for {:?}", crate::stream::xml::shortened(text(0)));
-                return Err(Diagnostic::error("unmatched-value", Place::Nowhere, message));
+                return Err(Diagnostic::error(Code::UnmatchedValue, Place::Nowhere, message));
             }
             Collapse => collapse(text(0)).as_ref().into(),
             IsRemembered => self.constants.contains_key(&int(0)).into(),
@@ -85,7 +85,7 @@ impl Primitives {
                 }
                 Value::Unit
             }
-            Abort => return Err(Diagnostic::error("aborted", Place::Nowhere, text(0))),
+            Abort => return Err(Diagnostic::error(Code::Aborted, Place::Nowhere, text(0))),
             Length => Value::Int(length(arguments[0]) as i64),
             Contains => contains(arguments[0], arguments[1]).into(),
 
@@ -179,7 +179,7 @@ fn list_of(items: impl Iterator<Item = impl Into<Value>>) -> Value {
 }
 
 fn bad_argument(message: String) -> Diagnostic {
-    Diagnostic::error("bad-argument", Place::Nowhere, message)
+    Diagnostic::error(Code::BadArgument, Place::Nowhere, message)
 }
 
 /// A copy that no other value shares, so that a list which serves as a key cannot change inside its map.

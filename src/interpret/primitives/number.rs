@@ -1,7 +1,7 @@
 //! Arithmetic that never wraps, and never gives a `float` that is not finite.
 
 use super::{Value, bad_argument, decimal};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::OnReal;
 
 const MOST_DIGITS: usize = 100;
@@ -49,7 +49,7 @@ impl Operator {
 }
 
 pub fn overflow(expression: String) -> Diagnostic {
-    Diagnostic::error("overflow", Place::Nowhere, format!("`{expression}` does not fit in an `int`"))
+    Diagnostic::error(Code::Overflow, Place::Nowhere, format!("`{expression}` does not fit in an `int`"))
 }
 
 pub fn negate(number: &Value) -> Result<Value, Diagnostic> {
@@ -68,7 +68,7 @@ pub fn arithmetic(operator: Operator, left: &Value, right: &Value) -> Result<Val
         _ => matches!(right, Value::Int(0) | Value::Float(0.0)),
     };
     if matches!(operator, Operator::Divide | Operator::Remainder) && is_zero() {
-        return Err(Diagnostic::error("division-by-zero", Place::Nowhere, "this divides by zero"));
+        return Err(Diagnostic::error(Code::DivisionByZero, Place::Nowhere, "this divides by zero"));
     }
     match *left {
         Value::Int(left) => {
@@ -92,7 +92,7 @@ pub fn finite(number: f64, expression: impl FnOnce() -> String) -> Result<Value,
 }
 
 pub fn infinite(expression: &str) -> Diagnostic {
-    Diagnostic::error("overflow", Place::Nowhere, format!("`{expression}` is not a finite number"))
+    Diagnostic::error(Code::Overflow, Place::Nowhere, format!("`{expression}` is not a finite number"))
 }
 
 /// A float with no fraction, as an `int`.

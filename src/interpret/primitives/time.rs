@@ -4,7 +4,7 @@
 
 use super::{Value, bad_argument};
 use crate::alphabet::Scalar;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::lower::{OnTime, check_time_pattern};
 use crate::schema::spellings;
 use crate::stream::xml::shortened;
@@ -25,7 +25,7 @@ struct Moment {
 }
 
 fn out_of_range() -> Diagnostic {
-    Diagnostic::error("overflow", Place::Nowhere, "this time is not in the years 1 to 9999")
+    Diagnostic::error(Code::Overflow, Place::Nowhere, "this time is not in the years 1 to 9999")
 }
 
 impl Moment {
@@ -137,7 +137,7 @@ pub fn parse(scalar: Scalar, text: &str, pattern: &str) -> Result<Result<Value, 
         Err(mistake) => {
             check_time_pattern(pattern, Place::Nowhere)?;
             let message = format!("{:?} is no `{}` in the form {pattern:?}", shortened(text), scalar.keyword());
-            Err(Diagnostic::error("bad-conversion", Place::Nowhere, message).with_note(mistake.to_string()))
+            Err(Diagnostic::error(Code::BadConversion, Place::Nowhere, message).with_note(mistake.to_string()))
         }
     })
 }

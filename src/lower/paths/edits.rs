@@ -4,7 +4,7 @@
 //! copies the children of an element, and each arm a closure that those functions hand on.
 
 use crate::alphabet::{Kind, Namespace, Pattern};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::lower::{
     Axis, Destination, Function, FunctionId, FunctionType, LocalId, Lowerer, Mark, Origin, PathTerm, PatternTerm,
     Primitive, Read, Route, Term, TermKind, Type, Variable,
@@ -201,7 +201,7 @@ impl Lowerer<'_> {
         while let Some(state) = walker.states.get_index(done).cloned() {
             if walker.states.len() > MOST_STATES {
                 self.program.functions.truncate(walker.first.0 as usize);
-                self.error("wrong-type", span, "the paths of this edit can overlap in too many ways").help =
+                self.error(Code::WrongType, span, "the paths of this edit can overlap in too many ways").help =
                     Some("start more of them from the top, without `..`".into());
                 return None;
             }
@@ -213,7 +213,7 @@ impl Lowerer<'_> {
 
     fn arm_route(&mut self, tree: &tree::Route) -> Option<Route> {
         if let Some(attribute) = &tree.attribute {
-            self.error("wrong-type", attribute.span, "an arm's path selects elements, not attributes").help =
+            self.error(Code::WrongType, attribute.span, "an arm's path selects elements, not attributes").help =
                 Some("select the element, and change it with `copy s to t (-@old, @new = …) [copy_rest(s, t)]`".into());
             return None;
         }

@@ -2,7 +2,7 @@
 
 use super::{NODES, Selected};
 use crate::alphabet::{Pattern, ValueSet};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::lower::scope::Usage;
 use crate::lower::{LocalId, Lowerer, NodePart, PathTerm, PatternTerm, Query, Read, Term, TermKind, Type, Variable};
 use crate::syntax::tree::{self, TermKind as Tree};
@@ -77,7 +77,7 @@ impl Lowerer<'_> {
         match maybe {
             Maybe::Certain(term) if term.ty != Type::Never => {
                 let message = "this always gives a value, so there is nothing to fall back from";
-                self.error("wrong-type", term.span, message).help = Some(
+                self.error(Code::WrongType, term.span, message).help = Some(
                     "only a path, an attribute or a conversion can give nothing; use it here, not a copy of its text"
                         .into(),
                 );

@@ -14,7 +14,7 @@ pub(super) use maybe::{Found, Maybe};
 
 use super::{Axis, Lowerer, NodePart, PathTerm, PatternTerm, Query, Read, Route, Step, Term, TermKind, Type, Variable};
 use crate::alphabet::{Kind, Pattern};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::syntax::tree::{self, TermKind as Tree};
 
 const NODES: Type = Type::Nodes(None);
@@ -125,7 +125,7 @@ impl Lowerer<'_> {
                 let name = self.program.declaration(input).0;
                 let help =
                     format!("go over it with `for x in …`, or start from one node, as in `let r = take({name})`");
-                self.error("wrong-type", span, "a path from an input can only be looped over").help = Some(help);
+                self.error(Code::WrongType, span, "a path from an input can only be looped over").help = Some(help);
                 return None;
             }
             (Start::Value(from), _) => from,
@@ -135,7 +135,7 @@ impl Lowerer<'_> {
             Type::Never | Type::Hole(..) => return Some(from),
             other => {
                 let message = format!("a path starts from `nodes` or an input, not from `{}`", self.spell(&other));
-                self.error("wrong-type", from.span, message);
+                self.error(Code::WrongType, from.span, message);
                 return None;
             }
         }
@@ -156,7 +156,7 @@ impl Lowerer<'_> {
         let steps: Vec<Step> = first.map(Some).into_iter().chain(written).collect::<Option<_>>()?;
         if steps.len() > Route::LONGEST {
             let message = format!("a path may have at most {} steps", Route::LONGEST - 1);
-            self.error("wrong-type", tree.span, message).help = Some("give its first part a name with `let`".into());
+            self.error(Code::WrongType, tree.span, message).help = Some("give its first part a name with `let`".into());
             return None;
         }
         Some(Route { steps, attribute: attribute.map_or(Some(None), |it| it.map(Some))? })
@@ -164,7 +164,7 @@ impl Lowerer<'_> {
 
     fn step(&mut self, tree: &tree::Step) -> Option<Step> {
         let PatternTerm::Fixed(pattern) = self.pattern(&tree.test)? else {
-            self.error("not-a-pattern", tree.test.span, "a step cannot use a `pattern` parameter");
+            self.error(Code::NotAPattern, tree.test.span, "a step cannot use a `pattern` parameter");
             return None;
         };
         let pattern = pattern.intersection(&Pattern::of_kind(Kind::Start));
@@ -172,7 +172,6 @@ impl Lowerer<'_> {
     }
 
     /// The nodes of a path, or else the term.
-    #[expect(clippy::result_large_err, reason = "the term is handed back")]
     fn selected(&self, term: Term) -> Result<Selected, Term> {
         match term.kind {
             _ if matches!(self.resolved(&term.ty), Type::Nodes(_)) => Ok(Selected { nodes: term, attribute: None }),
@@ -214,7 +213,6 @@ impl Lowerer<'_> {
     }
 
     /// `take(s)`, `first(P)`, `last(P)`, `len(P)` and `name(P)`. Gives the argument back if it is not for one of these.
-    #[expect(clippy::result_large_err, reason = "the term is handed back")]
     pub(super) fn path_function(&mut self, name: &str, argument: Term, span: Span) -> Result<Term, Term> {
         if let (TermKind::Variable(input), Type::Input) = (&argument.kind, &argument.ty) {
             return match name {

@@ -2,7 +2,7 @@
 
 use super::{Maybe, NODES};
 use crate::alphabet::QName;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::lower::{Lowerer, PathTerm, Query, TagName, Term, TermKind, Type, Variable, Write};
 use crate::syntax::tree::{self, Field, FieldCount, FieldValue, Fields, Written};
 use crate::vpe::deeper;
@@ -42,7 +42,7 @@ impl Lowerer<'_> {
         Some(match (&field.value, field.count) {
             (FieldValue::Fields(fields), FieldCount::One) => cell.around(self.fields(output, fields)),
             (FieldValue::Fields(_), _) => {
-                self.error("wrong-type", field.span, "a field that holds fields is written once").help =
+                self.error(Code::WrongType, field.span, "a field that holds fields is written once").help =
                     Some("write the element with `t!name{ … }`, in an `if let` or a `for`".into());
                 return None;
             }
@@ -92,7 +92,7 @@ impl Lowerer<'_> {
             Type::Never | Type::Hole(..) => return Some(list),
             other => {
                 let message = format!("a field with `*` takes a path or a list, not `{}`", self.spell(&other));
-                self.error("wrong-type", list.span, message);
+                self.error(Code::WrongType, list.span, message);
                 return None;
             }
         };

@@ -1,7 +1,7 @@
 //! `attributes(x)` and `namespace_uri(x)`, of an input's current start tag or of one node.
 
 use crate::alphabet::QName;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Code, Span};
 use crate::lower::{
     AttributeEdit, Lowerer, NodePart, PathTerm, Primitive, Query, TagName, Term, TermKind, Type, Variable, Write,
 };
@@ -30,7 +30,7 @@ impl Lowerer<'_> {
             }
             (_, other) => {
                 self.error(
-                    "wrong-type",
+                    Code::WrongType,
                     argument.span,
                     format!("expected an input or a path, found `{}`", self.spell(&other)),
                 );

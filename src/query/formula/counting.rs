@@ -16,7 +16,7 @@ pub(super) enum Leg {
     Add(Counts),
     Move(Direction),
     /// One move or more. Each node that is passed adds its count.
-    Walk(Direction, Counts),
+    Roam(Direction, Counts),
     Either(Vec<Leg>, Vec<Leg>),
 }
 
@@ -26,7 +26,7 @@ fn maybe(legs: impl Into<Vec<Leg>>) -> Leg {
 
 /// Up to any ancestor or none, with the count of each node that is left behind.
 fn climb(counts: &Counts) -> Leg {
-    maybe([Leg::Add(counts.clone()), Leg::Walk(Direction::Up, counts.clone())])
+    maybe([Leg::Add(counts.clone()), Leg::Roam(Direction::Up, counts.clone())])
 }
 
 /// No nodes where `holds` does, and no count elsewhere.
@@ -47,20 +47,20 @@ impl Formulas {
     /// The ways along an axis, which add up the `counted` nodes before the one found, or with `from_end` after it.
     pub(super) fn legs(&mut self, axis: Axis, counted: Id, cap: usize, from_end: bool) -> Vec<Leg> {
         use Direction::{Down, Left, Right, Up};
-        use Leg::{Add, Either, Move, Test, Walk};
+        use Leg::{Add, Either, Move, Roam, Test};
         let itself = self.exact(&Vec::from_iter([YES, counted].into_iter().chain(std::iter::repeat(NO)).take(cap + 1)));
         match axis {
-            Axis::Ancestor => return vec![Walk(Up, itself)],
+            Axis::Ancestor => return vec![Roam(Up, itself)],
             Axis::AncestorOrSelf => return vec![climb(&itself)],
-            Axis::FollowingSibling => return vec![Walk(Right, itself)],
-            Axis::PrecedingSibling => return vec![Walk(Left, itself)],
+            Axis::FollowingSibling => return vec![Roam(Right, itself)],
+            Axis::PrecedingSibling => return vec![Roam(Left, itself)],
             _ => {}
         }
         let in_tree = self.in_tree();
         let counted = self.and(counted, in_tree);
         let Around { own, below, whole, left, right } = self.around(counted, cap);
-        let earlier_below = vec![Walk(Down, self.sum(&left, &own)), Add(left.clone()), Test(in_tree)];
-        let later_below = vec![Walk(Down, right.clone()), Add(self.sum(&right, &below)), Test(in_tree)];
+        let earlier_below = vec![Roam(Down, self.sum(&left, &own)), Add(left.clone()), Test(in_tree)];
+        let later_below = vec![Roam(Down, right.clone()), Add(self.sum(&right, &below)), Test(in_tree)];
         let earlier_within = maybe([&[Add(itself)][..], &earlier_below].concat());
         let later_within = Either(vec![Add(below.clone())], later_below.clone());
         match (axis, from_end) {
@@ -68,15 +68,15 @@ impl Formulas {
             (Axis::Descendant, true) => later_below,
             (Axis::DescendantOrSelf, false) => vec![earlier_within],
             (Axis::DescendantOrSelf, true) => vec![later_within],
-            (Axis::Preceding, false) => vec![climb(&left), Walk(Left, whole), later_within],
+            (Axis::Preceding, false) => vec![climb(&left), Roam(Left, whole), later_within],
             (Axis::Preceding, true) => {
                 let (nothing, document) = (none_if(YES, cap), self.add(Formula::Is(Sort::Document)));
                 let preceding = self.follow(&[climb(&left)], none_if(document, cap), false);
-                vec![climb(&nothing), Walk(Left, nothing), Add(preceding), earlier_within]
+                vec![climb(&nothing), Roam(Left, nothing), Add(preceding), earlier_within]
             }
             _ => {
                 // What follows an attribute starts with its element's content.
-                let onward = vec![climb(&right), Walk(Right, whole), earlier_within];
+                let onward = vec![climb(&right), Roam(Right, whole), earlier_within];
                 let from_element = Either(earlier_below, [&[Add(below)][..], &onward].concat());
                 let from_attribute = vec![Test(self.not(in_tree)), Move(Up), from_element];
                 vec![Either(from_attribute, [&[Test(in_tree)][..], &onward].concat())]
@@ -94,7 +94,7 @@ impl Formulas {
                 Leg::Move(way) => {
                     counts.iter().map(|count| self.add(Formula::Along(facing(way), NO, *count))).collect()
                 }
-                Leg::Walk(way, each) => self.walk(facing(way), each, counts),
+                Leg::Roam(way, each) => self.walk(facing(way), each, counts),
                 Leg::Either(first, second) => {
                     let [first, second] = [first, second].map(|legs| self.follow(legs, counts.clone(), is_back));
                     first.into_iter().zip(second).map(|(first, second)| self.or(first, second)).collect()

@@ -7,7 +7,7 @@ mod space;
 use super::Language;
 use super::documents::Documents;
 use crate::alphabet::Token;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::vpa::{Automaton, Inclusion, Question};
 use crate::vpe::Types;
 use space::{may_differ_in_space, with_space};
@@ -24,7 +24,7 @@ pub enum Comparison {
 }
 
 fn undecided(message: String) -> Diagnostic {
-    Diagnostic::limit("undecided", Place::Nowhere, format!("undecided, whatever the --budget: {message}"))
+    Diagnostic::limit(Code::Undecided, Place::Nowhere, format!("undecided, whatever the --budget: {message}"))
 }
 
 fn confirmed(
@@ -116,7 +116,7 @@ fn compare_types(
 
 /// Why the smaller's documents may yet be refused, though they are of the bigger's type.
 fn unproved(types: &Types, smaller: &Documents, bigger: &Documents) -> Option<Diagnostic> {
-    let unsupported = |of: &Documents| of.schema.warnings.iter().find(|it| it.code == "unsupported").cloned();
+    let unsupported = |of: &Documents| of.schema.warnings.iter().find(|it| it.code == Code::Unsupported).cloned();
     // A DTD has no rules that are not applied, but may have names that its types leave out.
     let unapplied = unsupported(bigger).filter(|_| bigger.schema.language != Language::Dtd);
     let left_out = unsupported(smaller).filter(|_| smaller.schema.language == Language::Dtd);

@@ -5,7 +5,7 @@ use super::kind::Primitive;
 use super::value::Datum;
 use super::{Definition, Scope, SimpleType, Variety, WhiteSpace, pattern};
 use crate::alphabet::{Regex, collapse};
-use crate::diagnostic::{Diagnostic, Span, closest};
+use crate::diagnostic::{Code, Diagnostic, Span, closest};
 use indexmap::IndexMap;
 use regex_syntax::hir::Hir;
 use std::cmp::Ordering;
@@ -48,7 +48,7 @@ const FACETS: [(&str, Kind); 12] = [
 
 impl Facet<'_> {
     fn error(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::error("bad-facet", self.span, message)
+        Diagnostic::error(Code::BadFacet, self.span, message)
     }
 
     fn refused(&self, base: &SimpleType, reason: String) -> Diagnostic {
@@ -250,14 +250,14 @@ fn alternatives(patterns: &[&Facet]) -> Result<Option<Check>, Diagnostic> {
     let Some(first) = patterns.first() else { return Ok(None) };
     let parse = |facet: &&Facet| {
         let error =
-            |reason| Diagnostic::error("bad-pattern", facet.span, format!("this pattern is not valid: {reason}"));
+            |reason| Diagnostic::error(Code::BadPattern, facet.span, format!("this pattern is not valid: {reason}"));
         pattern::parse(facet.value).map_err(error)
     };
     let regex =
         Regex::new(Hir::alternation(patterns.iter().map(parse).collect::<Result<_, _>>()?)).ok_or_else(|| {
             let most = Regex::MOST_POSITIONS;
             let message = format!("with its counts written out, this pattern is longer than the fixed limit of {most}");
-            Diagnostic::limit("bad-pattern", first.span, message)
+            Diagnostic::limit(Code::BadPattern, first.span, message)
         })?;
     let source = patterns.iter().map(|facet| facet.value).collect::<Vec<_>>().join("|");
     Ok(Some(Check::Pattern(Arc::new(Pattern { source, regex }))))

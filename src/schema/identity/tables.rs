@@ -5,7 +5,7 @@
 
 use super::{Category, Key};
 use crate::alphabet::Name;
-use crate::diagnostic::{Diagnostic, Place, Position};
+use crate::diagnostic::{Code, Diagnostic, Place, Position};
 use crate::schema::Context;
 use crate::schema::datatype::Value;
 use indexmap::IndexMap;
@@ -65,7 +65,7 @@ pub struct Tables {
     handed_up: Vec<(usize, usize, Table)>,
 }
 
-fn fault(code: &'static str, key: &Key, place: Place, message: String) -> Diagnostic {
+fn fault(code: Code, key: &Key, place: Place, message: String) -> Diagnostic {
     Diagnostic::error(code, place, message).with_label(key.span, key.describe())
 }
 
@@ -107,7 +107,7 @@ impl Tables {
                     continue;
                 };
                 let message = format!("the field `{xpath}` of `{}` {trouble}", key.name.local());
-                context.report(fault("bad-key", key, Place::Nowhere, message));
+                context.report(fault(Code::BadKey, key, Place::Nowhere, message));
             }
         }
     }
@@ -142,7 +142,7 @@ impl Tables {
             for (tuple, (spelling, position)) in references {
                 if table.and_then(|table| table.get(&tuple)) != Some(&true) {
                     let message = format!("{spelling} does not pick out one `{}`", keys[referred].name.local());
-                    context.report(fault("unknown-key", key, position.map_or(Place::Nowhere, Place::from), message));
+                    context.report(fault(Code::UnknownKey, key, position.map_or(Place::Nowhere, Place::from), message));
                 }
             }
         }
@@ -179,7 +179,7 @@ impl Tables {
                 }
                 Field::Absent if key.category == Category::Key => {
                     let message = format!("the key `{}` needs `{xpath}`, which is missing", key.name.local());
-                    return context.report(fault("bad-key", key, Place::Nowhere, message));
+                    return context.report(fault(Code::BadKey, key, Place::Nowhere, message));
                 }
                 _ => return,
             }
@@ -194,7 +194,7 @@ impl Tables {
             }
         } else if self.scopes[target.scope].values.insert(tuple, true).is_some() {
             let message = format!("{} is already taken, and `{}` must be unique", spelling(), key.name.local());
-            context.report(fault("duplicate-key", key, Place::Nowhere, message));
+            context.report(fault(Code::DuplicateKey, key, Place::Nowhere, message));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The small part of XPath that selectors and fields are written in.
 
 use crate::alphabet::{Name, Namespace};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::schema::document::{Element, Scope, split_name};
 use std::fmt;
 
@@ -93,7 +93,7 @@ impl XPath {
         let text = node.token("xpath").unwrap_or_default();
         let paths = text.split('|').map(|path| Path::parse(path, &node.scope, node.name.local() == "field"));
         paths.collect::<Result<_, _>>().map(|paths| XPath { paths }).map_err(|why| {
-            Diagnostic::error("bad-schema", node.span_of("xpath"), format!("XSD does not allow this path: {why}"))
+            Diagnostic::error(Code::BadSchema, node.span_of("xpath"), format!("XSD does not allow this path: {why}"))
         })
     }
 }

@@ -3,7 +3,7 @@
 
 use super::{XSD_NAMESPACE, grammar};
 use crate::alphabet::{Namespace, XML_NAMESPACE};
-use crate::diagnostic::{Cause, Diagnostic, Sources};
+use crate::diagnostic::{Cause, Code, Diagnostic, Sources};
 use crate::schema::document::Element;
 use crate::stream::{ReadOptions, identity, local_path};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -153,7 +153,7 @@ impl Gatherer<'_> {
             if imports { Namespace::new(directive.token("namespace").unwrap_or_default()) } else { from.target };
         if imports && target == declared_target(&from.root) {
             let message = "a schema cannot import its own namespace";
-            return Err(Diagnostic::error("bad-import", directive.span, message).with_help("use `include`"));
+            return Err(Diagnostic::error(Code::BadImport, directive.span, message).with_help("use `include`"));
         }
         let loaded = imports && self.all.iter().any(|document| document.target == target);
         let second_import = loaded || (!imports && from.second_import);
@@ -172,13 +172,13 @@ impl Gatherer<'_> {
             let Some(location) = location.filter(|_| !loaded) else { return Ok(()) };
             // XSD lets a location fail; a definition that is then missing is an error where it is named.
             let message = format!("`{location}` is neither a file nor in the XML catalogs, so it is left out");
-            return Err(Diagnostic::warning("missing-schema", directive.span_of("schemaLocation"), message));
+            return Err(Diagnostic::warning(Code::MissingSchema, directive.span_of("schemaLocation"), message));
         }
         let mut is_trusted = from.is_trusted || path.is_none();
         if let Some(location) = location.filter(|_| !is_trusted) {
             let refused = |why| {
                 let message = format!("the schema `{location}` is not loaded: {why}");
-                Diagnostic::usage("unreadable-file", directive.span_of("schemaLocation"), message)
+                Diagnostic::usage(Code::UnreadableFile, directive.span_of("schemaLocation"), message)
             };
             let file =
                 SchemaFile::hinted(target.uri(), location, from.path.as_deref(), self.options).map_err(refused)?;
@@ -191,7 +191,7 @@ impl Gatherer<'_> {
         let declared = declared_target(&root);
         if declared != target && (imports || declared != Namespace::NONE) {
             let message = format!("this schema is for the namespace {:?}, not {:?}", declared.uri(), target.uri());
-            let problem = Diagnostic::error("bad-import", directive.span, message);
+            let problem = Diagnostic::error(Code::BadImport, directive.span, message);
             return Err(problem.with_label(root.span_of("targetNamespace"), "its target namespace"));
         }
         self.add(Document { root, target, second_import, path, is_trusted });

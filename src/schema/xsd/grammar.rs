@@ -1,7 +1,7 @@
 //! The schema for schemas: which attributes and children each element of a schema document may have.
 
 use super::XSD_NAMESPACE;
-use crate::diagnostic::{Diagnostic, Span, closest};
+use crate::diagnostic::{Code, Diagnostic, Span, closest};
 use crate::schema::document::{Attribute, Element};
 use crate::stream::xml::chars::is_ncname;
 use rustc_hash::FxHashSet;
@@ -85,7 +85,7 @@ pub fn check(root: &Element, problems: &mut Vec<Diagnostic>) {
         Grammar { problems, ids: FxHashSet::default(), said: FxHashSet::default() }.element(root, "");
     } else {
         let message = format!("the root of a schema is `{{{XSD_NAMESPACE}}}schema`, not `{:?}`", root.name);
-        problems.push(Diagnostic::error("bad-schema", root.span, message));
+        problems.push(Diagnostic::error(Code::BadSchema, root.span, message));
     }
 }
 
@@ -110,18 +110,18 @@ fn listed<'a>(words: impl Iterator<Item = &'a str>) -> String {
 
 impl<'a> Grammar<'a> {
     fn error(&mut self, span: Span, message: String) {
-        self.problems.push(Diagnostic::error("bad-schema", span, message));
+        self.problems.push(Diagnostic::error(Code::BadSchema, span, message));
     }
 
     fn later_version(&mut self, span: Span, what: &str) {
         let message = format!("`{what}` here is XSD 1.1, and only XSD 1.0 is supported");
-        self.problems.push(Diagnostic::error("unsupported", span, message));
+        self.problems.push(Diagnostic::error(Code::Unsupported, span, message));
     }
 
     fn not_applied(&mut self, span: Span, language: &'static str) {
         if self.said.insert(language) {
             let message = format!("{language} is not supported, so it has no effect here");
-            self.problems.push(Diagnostic::warning("unsupported", span, message));
+            self.problems.push(Diagnostic::warning(Code::Unsupported, span, message));
         }
     }
 
@@ -153,7 +153,7 @@ impl<'a> Grammar<'a> {
         } else if LATER_ELEMENTS.split(' ').any(|later| later == name) || (local, name) == ("all", "any") {
             self.later_version(child.span, name);
         } else {
-            let mut problem = Diagnostic::error("bad-schema", child.span, format!("`{name}` is not allowed here"));
+            let mut problem = Diagnostic::error(Code::BadSchema, child.span, format!("`{name}` is not allowed here"));
             let order: Vec<_> = slots.iter().map(|slot| listed(choices(slot))).collect();
             if !order.is_empty() {
                 problem = problem.with_note(format!("`{local}` holds, in order: {}", order.join("; ")));

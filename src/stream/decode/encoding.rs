@@ -1,6 +1,6 @@
 //! Which encoding some bytes are in (XML 1.0, appendix F), and how to turn them into UTF-8.
 
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use encoding_rs::{
     DecoderResult, EUC_JP, ISO_2022_JP, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_874, WINDOWS_1252, WINDOWS_1254,
 };
@@ -92,7 +92,8 @@ impl Encoding {
 }
 
 fn bad_encoding(message: String) -> Diagnostic {
-    Diagnostic::error("bad-encoding", Place::Nowhere, message).with_help("--encoding NAME overrides what the file says")
+    Diagnostic::error(Code::BadEncoding, Place::Nowhere, message)
+        .with_help("--encoding NAME overrides what the file says")
 }
 
 /// The label in the declaration that `text` starts with. The reader checks the declaration's syntax later.

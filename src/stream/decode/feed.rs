@@ -1,7 +1,7 @@
 //! Runs a decoder: in place for a small input, and ahead of the reader on a thread of its own for a large one.
 
 use super::Decoder;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use std::sync::mpsc::{Receiver, Sender, channel, sync_channel};
 use std::time::Instant;
 
@@ -43,7 +43,7 @@ impl Feed {
             self.read_in_place += text.len() - before;
             return outcome;
         }
-        let lost = || Diagnostic::usage("unreadable-file", Place::Nowhere, "reading the input stopped unexpectedly");
+        let lost = || Diagnostic::usage(Code::UnreadableFile, Place::Nowhere, "reading the input stopped unexpectedly");
         let (blocks, spare) = self.thread.as_ref().ok_or_else(lost)?;
         let block = self.arrived.take().map_or_else(|| blocks.try_recv(), Ok).or_else(|_| {
             stall();

@@ -11,7 +11,7 @@ pub(super) use mend::AtFault;
 
 use super::notices::Repair;
 use super::place::{Mark, position};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use encoding::{DECLARATION_BYTES, Transcoder};
 use std::io::{self, Read};
 use std::ops::Range;
@@ -220,7 +220,7 @@ fn first_forbidden(text: &str) -> Option<(usize, char)> {
 
 fn forbidden_character(character: char) -> Diagnostic {
     let message = format!("the character U+{:04X} is not allowed in XML", u32::from(character));
-    let error = Diagnostic::error("bad-character", Place::Nowhere, message);
+    let error = Diagnostic::error(Code::BadCharacter, Place::Nowhere, message);
     match character {
         '\0' => error.with_note("the file may be binary, or in UTF-16 (see --encoding)"),
         _ => error,

@@ -6,7 +6,7 @@
 use super::compression::{Compression, Decompressor};
 use super::members::{Selection, Wanted, starts_with_declaration};
 use super::{Bytes, Input, peek, read_failure, refusal};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::Limits;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek};
@@ -85,7 +85,7 @@ impl Archive {
         limits: Limits,
     ) -> io::Result<Self> {
         let (sender, receiver) = sync_channel(BLOCKS_AHEAD);
-        let mut walk = Walk {
+        let mut walk = Unpacker {
             archive: input.name.clone(),
             selection,
             limits,
@@ -169,7 +169,7 @@ enum Stop {
     Failure(Diagnostic),
 }
 
-struct Walk {
+struct Unpacker {
     archive: String,
     selection: Selection,
     limits: Limits,
@@ -182,7 +182,7 @@ struct Walk {
     has_sent: bool,
 }
 
-impl Walk {
+impl Unpacker {
     fn tar(&mut self, bytes: Bytes) -> Result<(), Stop> {
         let mut archive = tar::Archive::new(BufReader::with_capacity(BLOCK, bytes));
         for entry in archive.entries().map_err(|error| self.failure(None, error))? {
@@ -214,7 +214,11 @@ impl Walk {
                 Ok(entry) if entry.is_file() => self.member(&name, wanted, entry)?,
                 Err(error) if wanted == Wanted::Yes => {
                     let message = format!("the member cannot be read: {error}");
-                    return Err(Stop::Failure(Diagnostic::error("damaged-archive", self.place(Some(&name)), message)));
+                    return Err(Stop::Failure(Diagnostic::error(
+                        Code::DamagedArchive,
+                        self.place(Some(&name)),
+                        message,
+                    )));
                 }
                 _ => {}
             }

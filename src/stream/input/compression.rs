@@ -83,10 +83,10 @@ impl<R: Read> Decompressor<R> {
             }
             #[cfg(not(all(feature = "bzip2", feature = "xz", feature = "zstd")))]
             left_out => {
-                use crate::diagnostic::{Diagnostic, Place};
+                use crate::diagnostic::{Code, Diagnostic, Place};
                 let feature = format!("{left_out:?}").to_lowercase();
                 let message = format!("this build cannot read {feature}: it lacks the Cargo feature of that name");
-                return Err(super::refusal(Diagnostic::limit("unsupported", Place::Nowhere, message)));
+                return Err(super::refusal(Diagnostic::limit(Code::Unsupported, Place::Nowhere, message)));
             }
         })
     }

@@ -4,7 +4,7 @@ use super::archive::{Archive, Kind};
 use super::members::Selection;
 use super::{Input, open_counting, peek, read_failure, refusal, size_of};
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::Limits;
 use std::collections::VecDeque;
 use std::fs::File;
@@ -105,7 +105,7 @@ impl Queue {
             (None, None) => Ok(Some(input)),
             (None, Some(member)) => {
                 let message = format!("{} is no zip or tar archive, so it has no member `{member}`", input.name);
-                Err(Diagnostic::usage("unreadable-file", place, message))
+                Err(Diagnostic::usage(Code::UnreadableFile, place, message))
             }
             (Some(kind), member) => {
                 let file = input.size.and_then(|_| as_zip(path));

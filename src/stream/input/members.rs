@@ -1,7 +1,7 @@
 //! Which members of an archive are wanted: those that a path names, or else those of the input's format.
 
 use crate::alphabet::Format;
-use crate::diagnostic::{Diagnostic, Place, closest};
+use crate::diagnostic::{Code, Diagnostic, Place, closest};
 
 const COMPRESSED: [&str; 4] = [".gz", ".bz2", ".xz", ".zst"];
 
@@ -71,7 +71,7 @@ impl Selection {
             Some(path) => format!("{archive} has no member `{path}`"),
             None => format!("{archive} has no member in the format `{}`", self.format.keyword()),
         };
-        let mut error = Diagnostic::usage("unreadable-file", Place::File(archive.to_owned()), message);
+        let mut error = Diagnostic::usage(Code::UnreadableFile, Place::File(archive.to_owned()), message);
         let Some(first) = members.first() else { return error.with_note("it is empty") };
         let more = if members.len() > LISTED { ", …" } else { "" };
         error.notes.push(format!("it has {}{more}", members[..members.len().min(LISTED)].join(", ")));

@@ -13,7 +13,7 @@ mod tests;
 pub use ahead::decompress_on;
 pub use documents::{Documents, open_all};
 
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -61,7 +61,7 @@ fn size_of(path: &Path, metadata: io::Result<std::fs::Metadata>) -> Result<Optio
 
 fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
     let name = path.display().to_string();
-    Diagnostic::usage("unreadable-file", Place::File(name.clone()), format!("cannot read {name}: {error}"))
+    Diagnostic::usage(Code::UnreadableFile, Place::File(name.clone()), format!("cannot read {name}: {error}"))
 }
 
 impl Input {
@@ -167,11 +167,11 @@ pub fn read_failure(error: io::Error) -> Diagnostic {
     match error.downcast::<Refusal>() {
         Ok(refusal) => refusal.0,
         Err(error) if error.raw_os_error().is_some() => {
-            Diagnostic::usage("unreadable-file", Place::Nowhere, format!("cannot read the input: {error}"))
+            Diagnostic::usage(Code::UnreadableFile, Place::Nowhere, format!("cannot read the input: {error}"))
         }
         Err(error) => {
             let message = format!("the compressed input is damaged or cut short: {error}");
-            Diagnostic::error("damaged-archive", Place::Nowhere, message)
+            Diagnostic::error(Code::DamagedArchive, Place::Nowhere, message)
         }
     }
 }

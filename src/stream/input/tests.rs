@@ -2,7 +2,7 @@
 
 use super::{Documents, read_failure};
 use crate::alphabet::Format;
-use crate::diagnostic::{Cause, Diagnostic};
+use crate::diagnostic::{Cause, Code, Diagnostic};
 use crate::stream::Limits;
 use std::io::{Cursor, Read, Write};
 
@@ -84,7 +84,7 @@ fn an_archive_is_under_the_limit_on_amplification() {
 fn zeros_may_follow_a_gzip_member_and_nothing_else() {
     let (first, second) = (gzip(b"<a/>"), gzip(b"<b/>"));
     assert_eq!(read(&[&first[..], &[0; 100_000], &second, &[0; 3]].concat(), "").unwrap(), ["=<a/><b/>"]);
-    assert_eq!(read(&[&first[..], b"\0\0something else"].concat(), "").unwrap_err().code, "damaged-archive");
+    assert_eq!(read(&[&first[..], b"\0\0something else"].concat(), "").unwrap_err().code, Code::DamagedArchive);
 }
 
 #[test]

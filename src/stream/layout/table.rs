@@ -1,7 +1,7 @@
 //! A layout unfolded into the columns of a table.
 
 use super::{Layout, Member, Role, Value};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use std::ops::Range;
 
 /// As many as a spreadsheet has.
@@ -88,5 +88,5 @@ impl Table {
 }
 
 fn not_a_table(reason: String) -> Diagnostic {
-    Diagnostic::error("not-a-table", Place::Nowhere, format!("this is no table: {reason}"))
+    Diagnostic::error(Code::NotATable, Place::Nowhere, format!("this is no table: {reason}"))
 }

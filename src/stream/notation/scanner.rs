@@ -1,6 +1,6 @@
 //! The bytes, words and strings that the `tokens` and `sexp` formats are made of.
 
-use crate::diagnostic::{Diagnostic, Position};
+use crate::diagnostic::{Code, Diagnostic, Position};
 use crate::stream::decode::Decoder;
 use crate::stream::{Input, Limits, ReadOptions, Stall};
 
@@ -174,7 +174,7 @@ impl Scanner {
     }
 
     pub fn malformed(&self, mark: Mark, message: String) -> Diagnostic {
-        Diagnostic::error("malformed-input", self.position(mark), message)
+        Diagnostic::error(Code::MalformedInput, self.position(mark), message)
     }
 
     /// The error at the byte that was last peeked at.

@@ -5,7 +5,7 @@
 
 use super::{Reading, markup};
 use crate::alphabet::{Name, QName, Token};
-use crate::diagnostic::{Diagnostic, Place, closest};
+use crate::diagnostic::{Code, Diagnostic, Place, closest};
 use crate::stream::layout::{Holds, Layout, Leaf, Member, Record, Role, Value};
 use crate::stream::{Limits, Mixed, XSI_NAMESPACE};
 use rustc_hash::FxHashMap;
@@ -52,7 +52,7 @@ struct Object<M> {
     slot: Slot,
 }
 
-enum Frame<M> {
+enum OpenValue<M> {
     Object(Object<M>),
     Array(Slot),
     /// An array that is an element of its own, and so ends the object below it.
@@ -67,7 +67,7 @@ pub struct Assembler<M> {
     mixed: Mixed,
     limits: Limits,
     top: Slot,
-    frames: Vec<Frame<M>>,
+    frames: Vec<OpenValue<M>>,
     queue: VecDeque<(Token, M)>,
     /// How many objects are waiting, and the size of all that waits.
     waiting: usize,
@@ -133,14 +133,14 @@ impl<M: Copy> Assembler<M> {
 
     fn slot(&self) -> &Slot {
         match self.frames.last() {
-            Some(Frame::Object(Object { slot, .. }) | Frame::Array(slot) | Frame::Items(slot)) => slot,
+            Some(OpenValue::Object(Object { slot, .. }) | OpenValue::Array(slot) | OpenValue::Items(slot)) => slot,
             None => &self.top,
         }
     }
 
-    fn refusal(&self, code: &'static str, message: String) -> Diagnostic {
+    fn refusal(&self, code: Code, message: String) -> Diagnostic {
         let names = self.frames.iter().filter_map(|frame| match frame {
-            Frame::Object(object) => Some(object.name.written()),
+            OpenValue::Object(object) => Some(object.name.written()),
             _ => None,
         });
         let error = Diagnostic::error(code, Place::Nowhere, message);
@@ -160,7 +160,7 @@ impl<M: Copy> Assembler<M> {
             Role::Text => "#text".to_owned(),
             Role::Others => "#any".to_owned(),
         };
-        self.refusal("misshapen-value", format!("`{name}` is {found} here, but its type makes it {wanted}"))
+        self.refusal(Code::MisshapenValue, format!("`{name}` is {found} here, but its type makes it {wanted}"))
     }
 
     fn name(&mut self, local: &str) -> Result<QName, Diagnostic> {
@@ -176,7 +176,7 @@ impl<M: Copy> Assembler<M> {
 
     /// The slot for a key that is no member's, and the member whose turn it takes.
     fn other(&mut self, key: &str, form: Form) -> Result<(Slot, usize), Diagnostic> {
-        let Some(Frame::Object(object)) = self.frames.last() else { unreachable!("a key is in an object") };
+        let Some(OpenValue::Object(object)) = self.frames.last() else { unreachable!("a key is in an object") };
         let record = object.record.map(|record| &self.layout.records[record]);
         let turn = record.map_or(Some(0), |record| record.others);
         let attribute = key.strip_prefix('@').filter(|_| form == Form::Single && object.tag.is_some());
@@ -185,7 +185,7 @@ impl<M: Copy> Assembler<M> {
         }
         let Some(turn) = turn.or((form == Form::Absent).then_some(0)) else {
             let keys = record.iter().flat_map(|record| &record.members).map(|member| member.key.as_str());
-            let mut error = self.refusal("unknown-member", format!("the type has no member `{key}` here"));
+            let mut error = self.refusal(Code::UnknownMember, format!("the type has no member `{key}` here"));
             error.help = closest(key, keys).map(|likely| format!("did you mean `{likely}`?"));
             return Err(error);
         };
@@ -195,7 +195,7 @@ impl<M: Copy> Assembler<M> {
 
     /// The open object's next value has this key.
     pub fn member(&mut self, key: &str, form: Form) -> Result<(), Diagnostic> {
-        let Some(Frame::Object(object)) = self.frames.last_mut() else { unreachable!("a key is in an object") };
+        let Some(OpenValue::Object(object)) = self.frames.last_mut() else { unreachable!("a key is in an object") };
         let record = object.record;
         let known = record.and_then(|record| Some((record, *self.members[record].get(key)?)));
         let is_new = match known {
@@ -203,7 +203,7 @@ impl<M: Copy> Assembler<M> {
             None => object.other_keys.insert(key.into()),
         };
         if !is_new {
-            return Err(self.refusal("duplicate-member", format!("`{key}` is given twice")));
+            return Err(self.refusal(Code::DuplicateMember, format!("`{key}` is given twice")));
         } else if object.other_keys.len() * TOKEN_SIZE > self.limits.text {
             return Err(self.limits.too_much_held("the list of an object's keys"));
         }
@@ -211,7 +211,7 @@ impl<M: Copy> Assembler<M> {
             Some((record, member)) => (Slot::of(&self.layout.records[record].members[member]), member),
             None => self.other(key, form)?,
         };
-        let Some(Frame::Object(object)) = self.frames.last_mut() else { return Ok(()) };
+        let Some(OpenValue::Object(object)) = self.frames.last_mut() else { return Ok(()) };
         let earlier = record.map_or(&[][..], |record| &self.layout.records[record].members[..turn]);
         let is_over =
             |(member, seen): (&Member, &bool)| member.role == Role::Text || (*seen && member.role != Role::Others);
@@ -236,7 +236,7 @@ impl<M: Copy> Assembler<M> {
 
     /// Queues the open object's start tag, and its members up to `last`.
     fn hand_over(&mut self, last: usize) {
-        let Some(Frame::Object(object)) = self.frames.last_mut() else { return };
+        let Some(OpenValue::Object(object)) = self.frames.last_mut() else { return };
         let tag = object.tag.take().map(|(attributes, mark)| (Token::Start(object.name.clone(), attributes), mark));
         let mut due: Vec<_> = object.held.extract_if(.., |(member, ..)| *member <= last).collect();
         due.sort_by_key(|(member, ..)| *member);
@@ -249,7 +249,7 @@ impl<M: Copy> Assembler<M> {
 
     /// The open object's member has no more values.
     pub fn end_value(&mut self) -> Result<(), Diagnostic> {
-        if let Some(Frame::Object(object)) = self.frames.last_mut()
+        if let Some(OpenValue::Object(object)) = self.frames.last_mut()
             && let Some((member, start)) = object.waiting.take()
         {
             object.held.extend(self.queue.drain(start..).map(|(token, mark)| (member, token, mark)));
@@ -264,7 +264,7 @@ impl<M: Copy> Assembler<M> {
         Ok(())
     }
 
-    fn enter(&mut self, frame: Frame<M>) -> Result<(), Diagnostic> {
+    fn enter(&mut self, frame: OpenValue<M>) -> Result<(), Diagnostic> {
         // An element may be both an object and an item of an array.
         if self.frames.len() / 2 >= self.limits.depth {
             return Err(self.limits.too_deep());
@@ -279,7 +279,7 @@ impl<M: Copy> Assembler<M> {
             Slot { role: Role::Child(name), value: Some(Value::Record(record)), .. } => (name.clone(), Some(*record)),
             _ => return Err(self.wrong_form("an object")),
         };
-        self.enter(Frame::Object(Object {
+        self.enter(OpenValue::Object(Object {
             name,
             record,
             tag: Some((Vec::new(), mark)),
@@ -292,15 +292,15 @@ impl<M: Copy> Assembler<M> {
     }
 
     pub fn close_object(&mut self, mark: M) -> Result<(), Diagnostic> {
-        if let Some(Frame::Object(Object { record: Some(record), seen, .. })) = self.frames.last() {
+        if let Some(OpenValue::Object(Object { record: Some(record), seen, .. })) = self.frames.last() {
             let members = self.layout.records[*record].members.iter().zip(seen);
             let mut absent = members.filter(|(member, seen)| !**seen && member.role != Role::Text);
             if let Some((member, _)) = absent.find(|(member, _)| member.occurs.is_required) {
-                return Err(self.refusal("missing-member", format!("`{}` is missing here", member.key)));
+                return Err(self.refusal(Code::MissingMember, format!("`{}` is missing here", member.key)));
             }
         }
         self.hand_over(usize::MAX);
-        if let Some(Frame::Object(object)) = self.frames.pop() {
+        if let Some(OpenValue::Object(object)) = self.frames.pop() {
             self.push(Token::End(object.name), mark);
         }
         self.end_value()
@@ -308,16 +308,16 @@ impl<M: Copy> Assembler<M> {
 
     /// The top-level elements are the items of the array that opens here.
     pub fn open_top_array(&mut self) -> Result<(), Diagnostic> {
-        self.enter(Frame::Array(self.top.clone()))
+        self.enter(OpenValue::Array(self.top.clone()))
     }
 
     pub fn open_array(&mut self, mark: M) -> Result<(), Diagnostic> {
         let slot = self.slot().clone();
-        if let Some(Frame::Object(object)) = self.frames.last().filter(|_| slot.repeats) {
+        if let Some(OpenValue::Object(object)) = self.frames.last().filter(|_| slot.repeats) {
             if let Role::Child(name) = &slot.role {
                 self.last_array = Some((object.name.name(), name.name()));
             }
-            return self.enter(Frame::Array(slot));
+            return self.enter(OpenValue::Array(slot));
         }
         let has_items = match slot.value {
             Some(Value::Record(record)) => {
@@ -330,11 +330,11 @@ impl<M: Copy> Assembler<M> {
         }
         self.open_object(mark)?;
         self.member("item", Form::Compound)?;
-        self.enter(Frame::Items(self.slot().clone()))
+        self.enter(OpenValue::Items(self.slot().clone()))
     }
 
     pub fn close_array(&mut self, mark: M) -> Result<(), Diagnostic> {
-        let is_element = matches!(self.frames.pop(), Some(Frame::Items(_)));
+        let is_element = matches!(self.frames.pop(), Some(OpenValue::Items(_)));
         self.end_value()?;
         if is_element { self.close_object(mark) } else { Ok(()) }
     }
@@ -342,7 +342,7 @@ impl<M: Copy> Assembler<M> {
     /// No value: nothing at all, unless the type needs an element here and has a way to leave it empty.
     pub fn null(&mut self, mark: M) -> Result<(), Diagnostic> {
         let Slot { role, value, is_required, .. } = self.slot().clone();
-        let is_needed = is_required || !matches!(self.frames.last(), Some(Frame::Object(_)));
+        let is_needed = is_required || !matches!(self.frames.last(), Some(OpenValue::Object(_)));
         match (value, role) {
             (Some(Value::Leaf(Leaf { may_be_nil: true, .. })), Role::Child(name)) if is_needed => {
                 let nil = (QName::new(XSI_NAMESPACE, "xsi", "nil"), "true".to_owned());
@@ -379,7 +379,7 @@ impl<M: Copy> Assembler<M> {
     }
 
     fn attribute(&mut self, name: QName, value: String) -> Result<(), Diagnostic> {
-        if let Some(Frame::Object(Object { tag: Some((attributes, _)), .. })) = self.frames.last_mut() {
+        if let Some(OpenValue::Object(Object { tag: Some((attributes, _)), .. })) = self.frames.last_mut() {
             if attributes.len() >= self.limits.attributes {
                 return Err(self.limits.too_many_attributes());
             }

@@ -1,6 +1,6 @@
 //! Escaping for XML, such that a conforming reader gives back the same string.
 
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::scan::{self, angle, below, equal};
 
 /// The first byte of U+FFFE and U+FFFF, among other characters.
@@ -69,5 +69,5 @@ fn escape(out: &mut String, mut rest: &str, special: &[bool; 256]) -> Result<(),
 
 fn bad_character(character: char) -> Diagnostic {
     let message = format!("U+{:04X} is written, but XML cannot hold that character", u32::from(character));
-    Diagnostic::error("bad-character", Place::Nowhere, message).with_help("remove it first, with `replace`")
+    Diagnostic::error(Code::BadCharacter, Place::Nowhere, message).with_help("remove it first, with `replace`")
 }

@@ -1,7 +1,7 @@
 //! Which words a format has, checked one token at a time.
 
 use crate::alphabet::{Format, Name, QName, Token};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 
 #[derive(Clone, PartialEq)]
 pub struct Shape {
@@ -91,7 +91,7 @@ impl Shape {
 
 #[cold]
 fn ill_formed(message: String) -> Diagnostic {
-    Diagnostic::error("ill-formed-output", Place::Nowhere, message)
+    Diagnostic::error(Code::IllFormedOutput, Place::Nowhere, message)
 }
 
 #[cold]

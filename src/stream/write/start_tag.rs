@@ -7,7 +7,7 @@ use super::conventions::{Conventions, LiteralDeclaration, LiteralElement, Litera
 use super::escape;
 use super::namespaces::{Binding, Namespaces, prefixes_in};
 use crate::alphabet::{QName, Scope, XML_NAMESPACE, words};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::Tag;
 use crate::stream::xml::chars::is_ncname;
 use std::borrow::Cow;
@@ -200,7 +200,7 @@ impl StartTag<'_> {
 fn undeclarable(element: &QName, prefix: &str, uri: &str) -> Diagnostic {
     let attribute = if prefix.is_empty() { "xmlns".to_owned() } else { format!("xmlns:{prefix}") };
     let message = format!("<{}> needs `{attribute}=\"{uri}\"` here, which its DTD does not allow", element.local());
-    Diagnostic::error("undeclared-prefix", Place::Nowhere, message)
+    Diagnostic::error(Code::UndeclaredPrefix, Place::Nowhere, message)
         .with_help(format!("write it inside an element that may have `{attribute}`, or add that to the DTD"))
 }
 
@@ -227,5 +227,5 @@ fn check_name(name: &QName, role: Role) -> Result<(), Diagnostic> {
         return Ok(());
     }
     let role = if role == Role::Attribute { "an attribute" } else { "an element" };
-    Err(Diagnostic::error("bad-name", Place::Nowhere, format!("{:?} cannot name {role} in XML", name.written())))
+    Err(Diagnostic::error(Code::BadName, Place::Nowhere, format!("{:?} cannot name {role} in XML", name.written())))
 }

@@ -1,7 +1,7 @@
 //! What the writers of a run changed or left out, to be said once at its end.
 
 use crate::alphabet::QName;
-use crate::diagnostic::{Diagnostic, Place, Severity};
+use crate::diagnostic::{Code, Diagnostic, Place, Severity};
 use std::sync::{Arc, Mutex, PoisonError};
 
 #[derive(Clone, Debug, Default)]
@@ -38,7 +38,7 @@ impl SharedTally {
         };
         let left_out = sum.first_left_out.as_ref().map(|first| {
             let message = format!("{} left out, for want of a name in the type", counted(sum.left_out, "attribute"));
-            Diagnostic::warning("attributes-left-out", Place::Nowhere, message)
+            Diagnostic::warning(Code::AttributesLeftOut, Place::Nowhere, message)
                 .with_help(format!("to keep one, name it in the type: `(@{}?, ..)`", first.written()))
         });
         let guarded = (sum.guarded > 0).then(|| {
@@ -46,7 +46,7 @@ impl SharedTally {
                 "{} written after a `'`, so that no spreadsheet computes anything; --raw-cells leaves cells as they are",
                 counted(sum.guarded, "cell")
             );
-            Diagnostic::error("guarded-cells", Place::Nowhere, message).with_severity(Severity::Note)
+            Diagnostic::error(Code::GuardedCells, Place::Nowhere, message).with_severity(Severity::Note)
         });
         left_out.into_iter().chain(guarded).collect()
     }

@@ -4,7 +4,7 @@ use super::chars::leading_spaces;
 use super::syntax::{Flaw, instruction_target, malformed};
 use super::{Between, Stretch, XmlReader};
 use crate::alphabet::{Kind, is_blank};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::Stall;
 use memchr::{memchr2, memmem};
 
@@ -199,7 +199,7 @@ impl XmlReader {
         self.buffer.at = self.buffer.text.len();
         match self.entities.current() {
             Some(_) => malformed(format!("the entity ends inside {inside}")),
-            None => Diagnostic::error("truncated-input", Place::Nowhere, format!("the input ends inside {inside}")),
+            None => Diagnostic::error(Code::TruncatedInput, Place::Nowhere, format!("the input ends inside {inside}")),
         }
     }
 }

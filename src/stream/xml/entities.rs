@@ -6,7 +6,7 @@ use super::dtd::{Entity, EntityValue, Text};
 use super::external::{self, Amplification, Role};
 use super::prolog::Prolog;
 use super::syntax::{Reference, malformed, recursive, reference, shortened};
-use crate::diagnostic::{Diagnostic, Place, Position, Severity};
+use crate::diagnostic::{Code, Diagnostic, Place, Position, Severity};
 use crate::stream::{Purpose, ReadOptions, Stall};
 use indexmap::IndexMap;
 use std::collections::HashMap;
@@ -74,7 +74,7 @@ impl Entities {
             Some(entity) => Ok(Some(entity)),
             None => {
                 let message = format!("the entity `&{};` is not declared", shortened(name));
-                let mut error = Diagnostic::error("undeclared-entity", Place::Nowhere, message);
+                let mut error = Diagnostic::error(Code::UndeclaredEntity, Place::Nowhere, message);
                 error.help = Some("declare it, or name a DTD that does with --schema or an `import`".into());
                 if let Some(unloaded) = dtd.and_then(|dtd| dtd.unloaded.as_ref()) {
                     error.message = format!("{}, as far as can be seen: {}", error.message, unloaded.message);
@@ -126,7 +126,7 @@ impl Entities {
             let file = external::locate(id, Role::Content, options).map_err(|refusal| {
                 let message =
                     format!("the entity `&{name};` ({}) is not read: {}", shortened(&id.system), refusal.reason);
-                Diagnostic::error("external-entity", Place::Nowhere, message).with_help(refusal.help)
+                Diagnostic::error(Code::ExternalEntity, Place::Nowhere, message).with_help(refusal.help)
             })?;
             let loaded = external::load(&file.path, prolog.declaration, &options.limits)?;
             self.amplification.loaded += loaded.0.content.len() as u64;

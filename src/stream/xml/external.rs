@@ -2,7 +2,7 @@
 
 use super::dtd::{ExternalId, Text};
 use super::syntax::{self, Declaration};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::catalog::local_path;
 use crate::stream::decode::Decoder;
 use crate::stream::{Limits, ReadOptions};
@@ -118,7 +118,7 @@ pub fn load(path: &Path, document: Declaration, limits: &Limits) -> Result<(Arc<
     let (declared, start) = syntax::declaration(&text.content, true).map_err(|flaw| text.place(flaw.error, flaw.at))?;
     if declared.later_version && !document.later_version {
         let message = "an XML 1.0 document may not use an entity of a later version";
-        return Err(text.place(Diagnostic::error("malformed-xml", Place::Nowhere, message), 0));
+        return Err(text.place(Diagnostic::error(Code::MalformedXml, Place::Nowhere, message), 0));
     }
     Ok((text, start))
 }

@@ -2,7 +2,7 @@
 
 use super::syntax::malformed;
 use crate::alphabet::{QName, Scope, XML_NAMESPACE};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::ReadOptions;
 use rustc_hash::FxHashMap;
 use std::collections::HashMap;
@@ -128,8 +128,12 @@ impl Spellings {
             "" if !is_element => "",
             "xmlns" if !is_element => XMLNS_NAMESPACE,
             prefix => bindings.resolve(prefix).ok_or_else(|| {
-                Diagnostic::error("undeclared-prefix", Place::Nowhere, format!("the prefix `{prefix}` is not declared"))
-                    .with_help(format!("add `xmlns:{prefix}=\"…\"` to this element or one around it"))
+                Diagnostic::error(
+                    Code::UndeclaredPrefix,
+                    Place::Nowhere,
+                    format!("the prefix `{prefix}` is not declared"),
+                )
+                .with_help(format!("add `xmlns:{prefix}=\"…\"` to this element or one around it"))
             })?,
         };
         // A name whose namespace is read as none has no prefix either.

@@ -5,7 +5,7 @@ use super::buffer::Buffer;
 use super::dtd::{Doctype, Text};
 use super::syntax::{self, Declaration, expected, malformed};
 use crate::alphabet::Kind;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::Stall;
 use crate::stream::notices::Repair;
 
@@ -114,7 +114,11 @@ impl XmlReader {
     fn end_of_input(&mut self) -> Result<(), Diagnostic> {
         (self.kind, self.buffer.token) = (Kind::Eof, self.buffer.at);
         if self.prolog.awaits_root || !self.prolog.has_root && !self.options.several_documents {
-            return Err(Diagnostic::error("truncated-input", Place::Nowhere, "the input ends before its root element"));
+            return Err(Diagnostic::error(
+                Code::TruncatedInput,
+                Place::Nowhere,
+                "the input ends before its root element",
+            ));
         }
         Ok(())
     }

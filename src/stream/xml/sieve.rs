@@ -8,7 +8,7 @@
 use super::chars::leading_name;
 use super::{Stretch, XmlReader};
 use crate::alphabet::{Kind, Token, is_blank};
-use crate::diagnostic::{Cause, Diagnostic, Place, Severity};
+use crate::diagnostic::{Cause, Code, Diagnostic, Place, Severity};
 use crate::stream::{Stall, Tag, escape};
 use crate::vpa::Runtime;
 use std::collections::BTreeMap;
@@ -245,12 +245,12 @@ impl XmlReader {
         let (name, after_name) = element.split_at(leading_name(element).len());
         let mut warning = rejection.reason.clone().with_severity(Severity::Warning);
         warning.message = format!("the <{name}> of line {} is left out: {}", rejection.line, rejection.reason.message);
-        warning.code = "skipped-element";
+        warning.code = Code::SkippedElement;
         self.options.notices.left_out(warning);
         let Some(rejects) = &skipping.rejects else { return Ok(()) };
         let mut rejects = rejects.lock().unwrap_or_else(PoisonError::into_inner);
         writeln!(rejects, "<{name}{}{after_name}", rejection.inherited).map_err(|error| {
-            Diagnostic::usage("unwritable-file", Place::Nowhere, format!("cannot write the rejects: {error}"))
+            Diagnostic::usage(Code::UnwritableFile, Place::Nowhere, format!("cannot write the rejects: {error}"))
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::chars::{is_char, leading_name, leading_spaces, leading_token};
 use super::dtd::Text;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::Limits;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -20,7 +20,7 @@ impl Flaw {
 }
 
 pub fn malformed(message: impl Into<String>) -> Diagnostic {
-    Diagnostic::error("malformed-xml", Place::Nowhere, message)
+    Diagnostic::error(Code::MalformedXml, Place::Nowhere, message)
 }
 
 /// Says that `rest` should start with something else.
@@ -79,13 +79,13 @@ fn character_reference(text: &str, start: usize, radix: u32) -> Result<(Referenc
         Some(character) if is_char(character) => Ok((Reference::Character(character), end + 1)),
         _ => {
             let message = format!("`{}` stands for a character that is not allowed in XML", shortened(&text[..=end]));
-            Err(Diagnostic::error("bad-character", Place::Nowhere, message))
+            Err(Diagnostic::error(Code::BadCharacter, Place::Nowhere, message))
         }
     }
 }
 
 pub fn recursive(name: &str) -> Diagnostic {
-    Diagnostic::error("recursive-entity", Place::Nowhere, format!("the entity `{name}` refers to itself"))
+    Diagnostic::error(Code::RecursiveEntity, Place::Nowhere, format!("the entity `{name}` refers to itself"))
 }
 
 /// Gives an internal entity's replacement text, or nothing for one that is to be passed over.

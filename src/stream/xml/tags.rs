@@ -5,7 +5,7 @@ use super::dtd::AttributeType;
 use super::names::{AttributeList, Spellings};
 use super::syntax::{Flaw, collapsed, expected, malformed, shortened};
 use super::{Attribute, Stretch, XmlReader};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::{Named, Purpose, Stall};
 use quick_xml::parser::{ElementParser, Parser};
 use rustc_hash::FxHashMap;
@@ -49,7 +49,7 @@ impl XmlReader {
         let wanted = self.elements.written(open);
         if name != wanted {
             let message = format!("found `</{}>`, expected `</{}>`", shortened(name), shortened(wanted));
-            return Err(Diagnostic::error("mismatched-tag", Place::Nowhere, message));
+            return Err(Diagnostic::error(Code::MismatchedTag, Place::Nowhere, message));
         } else if &tag[end..] != ">" {
             return Err(self.at_flaw(Flaw::new(end, expected("`>`", &tag[end..]))));
         } else if self.entities.depth() == self.open.len() {
@@ -205,7 +205,7 @@ impl XmlReader {
         if is_external && self.is_standalone() && self.options.purpose == Purpose::Validate {
             let name = self.attribute_names.written(attribute);
             let message = format!("the document says it is standalone, but `{name}` {what} by an external declaration");
-            self.problems.push(Diagnostic::error("not-standalone", self.position(), message));
+            self.problems.push(Diagnostic::error(Code::NotStandalone, self.position(), message));
         }
     }
 

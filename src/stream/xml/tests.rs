@@ -1,6 +1,7 @@
 //! However a document is cut or fed, and whichever path reads it, the tokens and the errors are the same.
 
 use crate::alphabet::Kind;
+use crate::diagnostic::Code;
 use crate::stream::{Input, ReadOptions, Tag, XmlReader};
 use std::io::Read;
 
@@ -22,7 +23,7 @@ impl Read for Dribble {
 }
 
 /// The tokens, and the code and line of the error that ends them.
-fn read(document: &[u8], size: usize, fast_path: bool) -> (Vec<String>, Option<(&'static str, u64)>) {
+fn read(document: &[u8], size: usize, fast_path: bool) -> (Vec<String>, Option<(Code, u64)>) {
     let input = Input::new("sample", Dribble(std::io::Cursor::new(document.to_vec()), size));
     let (mut reader, mut tokens) =
         (XmlReader::new(input, &ReadOptions { fast_path, trivia: true, ..ReadOptions::default() }), Vec::new());
@@ -92,5 +93,5 @@ fn the_fast_path_agrees_with_the_plain_one_on_damaged_documents() {
 #[test]
 fn lines_are_counted_past_sixteen_bits() {
     let document = format!("<r>{}</q>", "<a/>\n".repeat(70_000));
-    assert_eq!(read(document.as_bytes(), usize::MAX, true).1, Some(("mismatched-tag", 70_001)));
+    assert_eq!(read(document.as_bytes(), usize::MAX, true).1, Some((Code::MismatchedTag, 70_001)));
 }

@@ -10,8 +10,8 @@ mod types;
 
 use super::lexer::lex;
 use super::parser::{parse_file, shape};
-use super::tree::{Item, ItemKind, Setting, Stream};
-use crate::diagnostic::{Diagnostic, FileId, Span};
+use super::tree::{Item, ItemKind, Setting, StreamHead};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use printer::{Gap, Printer};
 
 /// The text in the one style, or its syntax errors. The result is parsed again, and must give the same tree.
@@ -29,7 +29,9 @@ pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
         return Ok(formatted);
     }
     let message = "formatting would change what this file means, so it is left as it is";
-    Err(vec![Diagnostic::error("cannot-format", Span::new(file, 0..0), message).with_note("this is a fault in lamstr")])
+    Err(vec![
+        Diagnostic::error(Code::CannotFormat, Span::new(file, 0..0), message).with_note("this is a fault in lamstr"),
+    ])
 }
 
 fn comments(text: &str) -> impl Iterator<Item = &str> {
@@ -91,7 +93,7 @@ impl Printer<'_> {
         }
     }
 
-    fn stream(&mut self, keyword: &'static str, stream: &Stream) {
+    fn stream(&mut self, keyword: &'static str, stream: &StreamHead) {
         self.lead(keyword, stream.name.span);
         if let Some(annotation) = &stream.annotation {
             self.text(" :");

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::diagnostic::{Code, Diagnostic, FileId, Span};
 use crate::syntax::lexer::{Kind, Token, mark};
 
 /// The deepest nesting of brackets and prefix operators, and the tallest pile of suffixes.
@@ -168,10 +168,10 @@ impl<'a> Cursor<'a> {
                 Some(token) => format!("expected {expected} after {}", self.describe(token)),
                 None => format!("expected {expected}, found nothing"),
             };
-            return Diagnostic::error("syntax-error", self.since(self.position), message);
+            return Diagnostic::error(Code::SyntaxError, self.since(self.position), message);
         };
         let message = format!("expected {expected}, found {}", self.describe(token));
-        let mut diagnostic = Diagnostic::error("syntax-error", self.bytes(token.range()), message);
+        let mut diagnostic = Diagnostic::error(Code::SyntaxError, self.bytes(token.range()), message);
         diagnostic.help = self.advice(expected).map(String::from);
         diagnostic
     }
@@ -232,10 +232,10 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn too_deep(&mut self, span: Span) {
-        if self.diagnostics.last().is_none_or(|last| last.code != "syntax-too-deep") {
+        if self.diagnostics.last().is_none_or(|last| last.code != Code::SyntaxTooDeep) {
             let message = format!("this is nested more than {MAX_NESTING} deep, which is the limit");
             let help = "give the inner part a name, as a `type` or a function";
-            self.diagnostics.push(Diagnostic::limit("syntax-too-deep", span, message).with_help(help));
+            self.diagnostics.push(Diagnostic::limit(Code::SyntaxTooDeep, span, message).with_help(help));
         }
         self.mistakes += 1;
     }

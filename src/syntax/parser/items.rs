@@ -10,7 +10,7 @@ use super::signatures::{self, Signatures};
 use super::terms;
 use super::{streams, types};
 use crate::syntax::lexer::{Kind, Token};
-use crate::syntax::tree::{Function, Item, ItemKind, Literal, Name, Stream};
+use crate::syntax::tree::{Function, Item, ItemKind, Literal, Name, StreamHead};
 
 const ITEM: &str = "an item (`fun`, `type`, `let`, `input`, `output`, `param`, `import` or `namespace`)";
 
@@ -53,7 +53,7 @@ pub fn items<'a>() -> Rule<'a, Vec<Item>> {
     let named = |word| step(move |cursor| cursor.eat(word).then(|| cursor.expect_identifier()));
     let definition = named("type").then(after(expect("="), &types.full));
     let stream =
-        |word, build: fn(Stream) -> ItemKind| streams::declaration(named(word), &terms, &types).map(build).boxed();
+        |word, build: fn(StreamHead) -> ItemKind| streams::declaration(named(word), &terms, &types).map(build).boxed();
     let constant = group((named("let"), optional(":", &signatures.value_type), after(expect("="), &terms.term)));
     let import = step(import).then(streams::options(&terms));
     let param = group((named("param"), optional(":", &signatures.value_type), optional("=", &terms.term)));

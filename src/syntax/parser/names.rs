@@ -1,7 +1,7 @@
 //! Names and literals: what is read straight off the tokens.
 
 use super::cursor::Cursor;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::lexer::{Kind, is_closed};
 use crate::syntax::literal::unescape;
 use crate::syntax::tree::{Literal, Name, Path, TermKind, XmlName};
@@ -134,14 +134,14 @@ impl Cursor<'_> {
         let closed = is_closed(spelling);
         let (value, wrong) = unescape(&spelling[1..spelling.len() - usize::from(closed)]);
         if !closed {
-            self.report(Diagnostic::error("syntax-bad-literal", span, "this string has no closing `\"`"));
+            self.report(Diagnostic::error(Code::SyntaxBadLiteral, span, "this string has no closing `\"`"));
             // It has swallowed the brackets that were to close on its line.
             self.mute_closers();
         } else if let Some(wrong) = wrong {
             let bytes = token.start + 1 + wrong.start..token.start + 1 + wrong.end;
             let help = r#"the escapes are \n \r \t \0 \\ \" \' \x7F and \u{10FFFF}"#;
             self.report(
-                Diagnostic::error("syntax-bad-literal", self.bytes(bytes), "this is not an escape").with_help(help),
+                Diagnostic::error(Code::SyntaxBadLiteral, self.bytes(bytes), "this is not an escape").with_help(help),
             );
         }
         self.position += 1;
@@ -165,7 +165,7 @@ impl Cursor<'_> {
         };
         Some(value.unwrap_or_else(|| {
             self.report(Diagnostic::error(
-                "syntax-bad-literal",
+                Code::SyntaxBadLiteral,
                 self.since(start),
                 "this number does not fit in 64 bits",
             ));

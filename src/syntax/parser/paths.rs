@@ -6,7 +6,7 @@ use super::combinators::*;
 use super::cursor::Cursor;
 use super::parts::{Terms, after_brace, entries};
 use super::types;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::tree::{Axis, EditArm, Field, FieldCount, FieldValue, Fields, Route, Step, XmlName};
 
 /// The steps after a term, if there are any. After a `}`, what looks like one starts the next arm.
@@ -21,7 +21,7 @@ fn steps(cursor: &mut Cursor, start: usize, mut steps: Vec<Step>) -> Route {
     let attribute = cursor.eat("@").then(|| cursor.expect_xml_name("an attribute's name"));
     if attribute.is_some() && cursor.is_any(0, &[".", "..", "@"]) && !cursor.on_new_line() {
         let here = cursor.span(cursor.position..cursor.position + 1);
-        let diagnostic = Diagnostic::error("syntax-error", here, "an attribute is the last step of a path");
+        let diagnostic = Diagnostic::error(Code::SyntaxError, here, "an attribute is the last step of a path");
         cursor.report(diagnostic.with_help("a name with a `.` in it goes in backticks"));
     }
     Route { steps, attribute, span: cursor.since(start) }

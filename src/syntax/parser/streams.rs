@@ -9,7 +9,7 @@ use super::paths;
 use super::types::{self, Types};
 use crate::syntax::lexer::Kind;
 use crate::syntax::tree::{
-    Arm, ArmPattern, AttributeEdit, AttributeEditKind, Block, Destination, Fields, Name, Setting, Stream, Term,
+    Arm, ArmPattern, AttributeEdit, AttributeEditKind, Block, Destination, Fields, Name, Setting, StreamHead, Term,
     TermKind, Written,
 };
 
@@ -158,12 +158,12 @@ pub fn blocks<'a>(terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, TermKind> {
 }
 
 /// `name : S as format(options)`
-pub fn declaration<'a>(name: Rule<'a, Name>, terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, Stream> {
+pub fn declaration<'a>(name: Rule<'a, Name>, terms: &Terms<'a>, types: &Types<'a>) -> Rule<'a, StreamHead> {
     let format = always(Cursor::expect_identifier).then(options(terms)).boxed();
     let parts = group((name, optional(":", &types.full), optional("as", &format)));
     let stream = parts.map(|(name, annotation, format)| {
         let (format, options) = format.unzip();
-        Stream { name, annotation, format, options: options.unwrap_or_default() }
+        StreamHead { name, annotation, format, options: options.unwrap_or_default() }
     });
     stream.boxed()
 }

@@ -11,7 +11,7 @@ use super::parts::{Terms, after_brace, error, literal, node, or_error};
 use super::signatures::Signatures;
 use super::types::Types;
 use super::{jumps, paths, streams};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax::lexer::Kind;
 use crate::syntax::tree::{Binder, Block, Function, Name, Operation, Operator, Term, TermKind};
 
@@ -179,7 +179,7 @@ fn climb(mut left: Term, rest: &mut Peekable<std::vec::IntoIter<Operation>>, lea
         }
         left = match operations.get(1) {
             Some(second) if level == COMPARISON => {
-                let diagnostic = Diagnostic::error("syntax-error", second.span, "comparisons cannot be chained");
+                let diagnostic = Diagnostic::error(Code::SyntaxError, second.span, "comparisons cannot be chained");
                 cursor.report(diagnostic.with_help("join them with `&&`"));
                 error(span)
             }

@@ -7,7 +7,7 @@ use std::iter::Peekable;
 
 use super::combinators::{Rule, always, required, step};
 use super::cursor::{Cursor, MAX_NESTING};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::syntax::lexer::{Kind, NEVER};
 use crate::syntax::tree::{AttributePattern, Tag, Type, TypeKind, TypeOperator, XmlName};
 
@@ -237,7 +237,7 @@ fn bounds(cursor: &mut Cursor) -> (u32, Option<u32>, Span) {
         (Ok(_), Ok(_)) => "the smaller count must come first".to_owned(),
         _ => format!("a count can be at most {}", u32::MAX),
     };
-    cursor.report(Diagnostic::error("syntax-bad-literal", span, message));
+    cursor.report(Diagnostic::error(Code::SyntaxBadLiteral, span, message));
     (0, None, span)
 }
 

@@ -71,8 +71,8 @@ pub enum ItemKind {
         name: Name,
         definition: Type,
     },
-    Input(Stream),
-    Output(Stream),
+    Input(StreamHead),
+    Output(StreamHead),
     Param {
         name: Name,
         annotation: Option<ValueType>,
@@ -96,7 +96,7 @@ pub struct Setting {
 
 /// `s : S as format(options)`
 #[derive(Clone, Debug, PartialEq)]
-pub struct Stream {
+pub struct StreamHead {
     pub name: Name,
     pub annotation: Option<Type>,
     pub format: Option<Name>,
@@ -309,7 +309,7 @@ pub enum TermKind {
     },
     /// `write u : S as format to file { M }`
     WriteTo {
-        stream: Box<Stream>,
+        stream: Box<StreamHead>,
         file: Box<Term>,
         body: Block,
     },

@@ -3,7 +3,7 @@
 use super::recent::Recent;
 use super::{Choice, DEAD, Entry, Limits, Row, Runtime, Start, StateId, Target, Texts};
 use crate::alphabet::{Name, Pattern};
-use crate::vpa::{Automaton, Frame, Opening, Thread};
+use crate::vpa::{Automaton, Opening, Openings, Thread};
 use crate::vpe::{Element, Guard, Node, Vpe, deeper};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -25,7 +25,7 @@ impl Runtime {
             relaxed: FxHashMap::default(),
             rows: Vec::new(),
             threads: Default::default(),
-            frames: [(Frame::default(), Vec::new())].into_iter().collect(),
+            frames: [(Openings::default(), Vec::new())].into_iter().collect(),
             finished: Default::default(),
             starts: Vec::new(),
             recent_starts: Recent::new(Entry { inside: DEAD, frame: 0, is_free: false }),

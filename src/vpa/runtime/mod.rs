@@ -7,7 +7,7 @@ mod recent;
 mod recover;
 mod tally;
 
-use super::{Automaton, Frame, Opening, Thread};
+use super::{Automaton, Opening, Openings, Thread};
 use crate::alphabet::{Name, Pattern, Token};
 use crate::vpe::{Guard, Vpe};
 use indexmap::{IndexMap, IndexSet};
@@ -98,7 +98,7 @@ pub struct Runtime {
     rows: Vec<Row>,
     threads: IndexSet<Arc<[Thread]>, FxBuildHasher>,
     /// With the states that end tags have led to, by finished contents and name.
-    frames: IndexMap<Frame, Vec<(u32, Name, StateId)>, FxBuildHasher>,
+    frames: IndexMap<Openings, Vec<(u32, Name, StateId)>, FxBuildHasher>,
     finished: IndexSet<(Vec<Vpe>, Vec<Thread>), FxBuildHasher>,
     starts: Vec<Start>,
     recent_starts: Recent<Entry>,
@@ -391,7 +391,7 @@ impl Runtime {
     }
 
     /// The openings of the innermost open element.
-    pub fn frame(&self) -> Frame {
+    pub fn frame(&self) -> Openings {
         let index = self.stack.last().map_or(0, |frame| *frame as usize);
         self.frames.get_index(index).map(|(frame, _)| frame.clone()).unwrap_or_default()
     }

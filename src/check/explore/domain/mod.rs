@@ -17,7 +17,7 @@ use crate::check::flow::{Flow, Point, Slot, inputs_of};
 use crate::check::graph::{NodeId, Selected, Source, Stream};
 use crate::diagnostic::Span;
 use crate::lower::{FunctionId, FunctionType, Program, Type, Variable};
-use crate::vpa::{Frame, Thread};
+use crate::vpa::{Openings, Thread};
 use crate::vpe::{Guard, Vpe, deeper};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -148,7 +148,7 @@ pub struct Values<'a> {
     interned: IndexMap<Value, u64, FxBuildHasher>,
     pub selector: Selector,
     /// What declared effects have made of start tags.
-    pub readings: IndexSet<Frame, FxBuildHasher>,
+    pub readings: IndexSet<Openings, FxBuildHasher>,
     /// Where the capture of each exit is.
     pub captures: FxHashMap<NodeId, Point>,
     /// What the `copy` at a point makes of some start tags, given the attributes that it sets.
@@ -164,7 +164,7 @@ impl std::ops::Index<ValueId> for Values<'_> {
 
 impl<'a> Values<'a> {
     pub fn new(program: &'a Program, flow: &'a Flow, precision: Precision) -> Self {
-        let readings = IndexSet::from_iter([Frame::default()]);
+        let readings = IndexSet::from_iter([Openings::default()]);
         let (interned, captures, edited, selector) = Default::default();
         Values { program, flow, precision, interned, readings, captures, edited, selector }
     }

@@ -9,7 +9,7 @@ use crate::check::explore::position::{Mode, Position};
 use crate::check::explore::state::Run;
 use crate::check::flow::{Op, Slot};
 use crate::check::graph::{Entrance, Event, Kind, Piece, Source, Stream};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::vpe::{Guard, Level, Vpe};
 use std::collections::BTreeSet;
 
@@ -48,7 +48,7 @@ impl Stepper<'_, '_> {
         }
         let span = self.span(run);
         let message = "something that mentions the stream of this block is used after the block has ended";
-        Ok(Err(self.findings.error(span, Diagnostic::error("stream-escapes", span, message))))
+        Ok(Err(self.findings.error(span, Diagnostic::error(Code::StreamEscapes, span, message))))
     }
 
     pub(super) fn open_capture(&mut self, run: Run, slot: Slot) -> Stepped {

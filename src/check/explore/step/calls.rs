@@ -9,7 +9,7 @@ use crate::check::explore::outcome::{Descent, Halt, Return, Stepped, Successor};
 use crate::check::explore::state::{Activation, RETURNED, Run, State};
 use crate::check::flow::{FINISH, Flow, Slot};
 use crate::check::graph::{Entrance, Kind, Procedure, Source};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::MAY_BE_EMPTY;
 use crate::lower::{FunctionId, Origin, Type};
 use crate::vpe::Vpe;
@@ -92,7 +92,7 @@ impl Stepper<'_, '_> {
                 let example =
                     outside.texts.example().map_or_else(|| "something else".into(), |text| format!("{text:?}"));
                 let message = format!("expected `{wanted}`, but this can be {example}");
-                let mut error = Diagnostic::error("wrong-type", span, message);
+                let mut error = Diagnostic::error(Code::WrongType, span, message);
                 error.help = (outside.texts == ValueSet::literal("")).then(|| MAY_BE_EMPTY.into());
                 self.findings.text_misfit(span, run.from, error, outside);
                 self.values.of_type(ty, scope)

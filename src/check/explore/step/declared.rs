@@ -11,9 +11,9 @@ use crate::check::explore::state::Run;
 use crate::check::flow::{Flow, Slot};
 use crate::check::graph::{Event, Piece, Stream};
 use crate::check::words::by_last_token;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::{Clause, FunctionType, Type};
-use crate::vpa::{Action, Frame, Opening, Thread};
+use crate::vpa::{Action, Opening, Openings, Thread};
 use crate::vpe::{Guard, Level, Node, Vpe};
 
 /// What an effect does with some tokens.
@@ -21,7 +21,7 @@ struct Reaction {
     tokens: Guard,
     threads: Vec<Thread>,
     /// For a start tag.
-    frame: Frame,
+    frame: Openings,
 }
 
 impl Stepper<'_, '_> {
@@ -71,7 +71,7 @@ impl Stepper<'_, '_> {
             if named.iter().any(|(earlier, _)| *earlier == stream) {
                 let span = self.span(run);
                 let message = "two of the streams that this function's effect names are the same here";
-                let error = Diagnostic::error("same-stream", span, message);
+                let error = Diagnostic::error(Code::SameStream, span, message);
                 return Err(self.findings.error(span, error.with_label(clause.span, "this one has been named before")));
             }
             named.push((stream, self.automaton.within(stream.format, Level::Piece, clause.words)));
@@ -176,7 +176,7 @@ impl Stepper<'_, '_> {
             Action::Internal(_) | Action::Call(_) => automaton.internals(threads),
         };
         let outcomes = automaton.outcomes(whole, &options).into_iter();
-        outcomes.map(|(tokens, threads)| Reaction { tokens, threads, frame: Frame::default() }).collect()
+        outcomes.map(|(tokens, threads)| Reaction { tokens, threads, frame: Openings::default() }).collect()
     }
 
     /// Here the effect is read as it stands: each word's last token becomes what is known of the next.

@@ -9,7 +9,7 @@ use crate::check::explore::position::{Mode, Position};
 use crate::check::explore::state::Run;
 use crate::check::flow::{Part, Point, Slot};
 use crate::check::graph::Stream;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::lower::Variable;
 use crate::vpe::Guard;
 
@@ -64,7 +64,7 @@ impl Stepper<'_, '_> {
         };
         if position.is_lent {
             let (span, message) = (self.span(&run), "this uses an input inside a `for` that is going over it");
-            let error = Diagnostic::error("stream-in-use", span, message);
+            let error = Diagnostic::error(Code::StreamInUse, span, message);
             return Ok(self.findings.misfit(span, run.from, error.with_help("use the loop's variable instead")).into());
         }
         self.findings.look(run.state.point, &position);

@@ -26,7 +26,7 @@ use super::promises::{Auditor, Promises};
 use super::state::Run;
 use crate::check::flow::{Flow, Op, Slot, Stop};
 use crate::check::graph::{Graph, Kind, Procedure, Stream};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::{FunctionId, PatternTerm, Program, Type, Variable};
 use crate::vpa::Automaton;
 use crate::vpe::{Guard, Vpe};
@@ -225,7 +225,7 @@ impl<'a> Stepper<'_, 'a> {
 
     /// Refuses the use of a function, stream or pattern of which nothing is known.
     fn unknown(&mut self, span: Span, what: &str) -> Reported {
-        let error = Diagnostic::error("needs-signature", span, format!("nothing is known here of {what}"));
+        let error = Diagnostic::error(Code::NeedsSignature, span, format!("nothing is known here of {what}"));
         let help = "it has passed through a declared effect or a type parameter, which hides it; pass it directly";
         self.findings.error(span, error.with_help(help))
     }
@@ -261,8 +261,11 @@ impl<'a> Stepper<'_, 'a> {
     fn undeclared(&mut self, run: &Run, verb: &str) -> Reported {
         let (span, job) = (self.span(run), self.job());
         if self.program.functions.iter().any(|it| it.is_constant && it.span == job.span(self.program)) {
-            let error =
-                Diagnostic::error("undeclared-effect", span, format!("this {verb} a stream, which a constant may not"));
+            let error = Diagnostic::error(
+                Code::UndeclaredEffect,
+                span,
+                format!("this {verb} a stream, which a constant may not"),
+            );
             return self.findings.misfit(
                 span,
                 run.from,
@@ -276,7 +279,7 @@ impl<'a> Stepper<'_, 'a> {
             _ => "this function declares its effect",
         };
         let message = format!("this {verb} a stream that the declared effect does not name");
-        let error = Diagnostic::error("undeclared-effect", span, message).with_label(job.span(self.program), remark);
+        let error = Diagnostic::error(Code::UndeclaredEffect, span, message).with_label(job.span(self.program), remark);
         self.findings.misfit(span, run.from, error.with_help(format!("add a `{verb}` clause for the stream")))
     }
 

@@ -7,7 +7,7 @@ use crate::check::explore::outcome::{Ending, Outcome, Stepped};
 use crate::check::explore::position::Position;
 use crate::check::explore::state::Run;
 use crate::check::flow::Slot;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::vpe::Guard;
 use indexmap::IndexSet;
 
@@ -33,7 +33,7 @@ impl Stepper<'_, '_> {
             return run.pass_on();
         }
         let span = self.span(&run);
-        let error = Diagnostic::error("unread-content", span, "this arm can end without consuming its element");
+        let error = Diagnostic::error(Code::UnreadContent, span, "this arm can end without consuming its element");
         self.findings.misfit(span, run.from, error.with_help("`skip`, `copy` or `take` it on every way through")).into()
     }
 

@@ -10,7 +10,7 @@ use crate::check::explore::selection::{Amount, Counts, Selection, Tests};
 use crate::check::explore::state::Run;
 use crate::check::flow::{Extent, Narrowing, PathOp, Point, Slot};
 use crate::check::graph::{Event, Selected, Source, Trail};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::lower::{NodePart, Route};
 use crate::vpa::Action;
 use crate::vpe::{Guard, Level, Vpe};
@@ -195,7 +195,7 @@ impl Stepper<'_, '_> {
         let (span, message) =
             (self.span(run), "a path works on nodes as `xml` has them, but this input may have others");
         let help = "its type must rule out symbols, two texts in a row, and an end tag with another name";
-        Ok(Err(self.findings.error(span, Diagnostic::error("wrong-type", span, message).with_help(help))))
+        Ok(Err(self.findings.error(span, Diagnostic::error(Code::WrongType, span, message).with_help(help))))
     }
 
     fn select(&mut self, run: Run, nodes: Selected, to: Slot, route: &Route) -> Stepped {

@@ -12,7 +12,7 @@ use crate::check::explore::probe::Shortcut;
 use crate::check::explore::state::{Run, State};
 use crate::check::flow::{Point, Slot};
 use crate::check::graph::{Entrance, Event, Kind, Piece, Stream};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::vpa::Action;
 use crate::vpe::{Element, Guard, Vpe};
 
@@ -223,7 +223,7 @@ impl Stepper<'_, '_> {
                 let span = self.span(&run);
                 let message = "`close` reads to `eof`, but the declared effect has words that end before it";
                 let error =
-                    Diagnostic::error("reads-too-far", span, message).with_help("end the effect with `~* . eof`");
+                    Diagnostic::error(Code::ReadsTooFar, span, message).with_help("end the effect with `~* . eof`");
                 return Ok(self.findings.error(span, error).into());
             }
             Mode::Typed | Mode::Closed => Piece::Rest(position.known),

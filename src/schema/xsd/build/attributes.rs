@@ -3,7 +3,7 @@
 use super::symbols::Space;
 use super::{Builder, Built, Component, Reported, Site, child, children};
 use crate::alphabet::Name;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::schema::datatype::{Role, SimpleType};
 use crate::schema::document::Element;
 use crate::schema::xsd::XSI_NAMESPACE;
@@ -58,7 +58,7 @@ impl<'a> Builder<'a> {
                 && !(own.fixed && own.value(&global.datatype) == fixed.value(&global.datatype))
             {
                 let problem =
-                    Diagnostic::error("bad-schema", own.span, "the attribute's fixed value cannot be changed");
+                    Diagnostic::error(Code::BadSchema, own.span, "the attribute's fixed value cannot be changed");
                 return Err(self.report(problem.with_label(fixed.span, "fixed here")));
             }
         }
@@ -131,13 +131,14 @@ impl<'a> Builder<'a> {
             return Ok(());
         };
         let message = format!("the attribute `{}` is declared twice for one element", name.local());
-        Err(self.report(Diagnostic::error("duplicate-definition", span, message).with_label(first.span, "first here")))
+        Err(self
+            .report(Diagnostic::error(Code::DuplicateDefinition, span, message).with_label(first.span, "first here")))
     }
 
     fn check_one_id(&mut self, attributes: Attributes) -> Built<Attributes> {
         let mut ids = attributes.declared.values().filter(|attribute| is_id(&attribute.datatype));
         if let (Some(first), Some(second)) = (ids.next(), ids.next()) {
-            let problem = Diagnostic::error("bad-schema", second.span, "an element may have only one ID attribute");
+            let problem = Diagnostic::error(Code::BadSchema, second.span, "an element may have only one ID attribute");
             return Err(self.report(problem.with_label(first.span, "the other")));
         }
         Ok(attributes)

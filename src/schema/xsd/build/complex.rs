@@ -2,7 +2,7 @@
 
 use super::{Builder, Built, Reported, Site, child, flag};
 use crate::alphabet::Name;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::schema::document::Element;
 use crate::schema::xsd::model::{Compositor, Content, Methods, Particle, Type, TypeId};
 
@@ -39,7 +39,7 @@ impl<'a> Builder<'a> {
 
     fn bad_base(&mut self, span: Span, base: TypeId, why: &str) -> Reported {
         let base = &self.components[base];
-        let problem = Diagnostic::error("bad-derivation", span, format!("the base, {}, {why}", base.describe()));
+        let problem = Diagnostic::error(Code::BadDerivation, span, format!("the base, {}, {why}", base.describe()));
         let problem = base.span.into_iter().fold(problem, |problem, span| problem.with_label(span, "defined here"));
         self.report(problem)
     }

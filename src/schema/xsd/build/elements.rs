@@ -3,7 +3,7 @@
 use super::symbols::Space;
 use super::{Builder, Built, Component, DEEPEST, Site, child, children, flag};
 use crate::alphabet::Name;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::schema::document::Element;
 use crate::schema::identity::{Category, Key, XPath};
 use crate::schema::xsd::model::{Content, Declaration, ElementId, Methods, TypeId};
@@ -87,7 +87,7 @@ impl<'a> Builder<'a> {
         let Declaration { name, span, type_id, .. } = self.components[id];
         if heads.contains(&id) {
             let message = format!("`{}` is in its own substitution group", name.local());
-            return Err(self.report(Diagnostic::error("circular-definition", span, message)));
+            return Err(self.report(Diagnostic::error(Code::CircularDefinition, span, message)));
         }
         self.check_depth(heads.iter().collect::<FxHashSet<_>>().len(), span)?;
         if let Some(head) = heads.first().map(|&head| &self.components[head])
@@ -97,7 +97,7 @@ impl<'a> Builder<'a> {
             let why = if related { "is derived in a way that is final for" } else { "is not derived from that of" };
             let message = format!("the type of `{}` {why} its head, `{}`", name.local(), head.name.local());
             return Err(
-                self.report(Diagnostic::error("bad-derivation", span, message).with_label(head.span, "the head"))
+                self.report(Diagnostic::error(Code::BadDerivation, span, message).with_label(head.span, "the head"))
             );
         }
         for head in heads {
@@ -132,7 +132,7 @@ impl<'a> Builder<'a> {
         for (index, key) in keys.iter().enumerate() {
             if let Some(first) = named.insert(key.name, index) {
                 let message = format!("the identity constraint `{}` is defined twice", key.name.local());
-                let problem = Diagnostic::error("duplicate-definition", key.span, message);
+                let problem = Diagnostic::error(Code::DuplicateDefinition, key.span, message);
                 self.problems.push(problem.with_label(keys[first].span, "first here"));
             }
         }
@@ -140,7 +140,7 @@ impl<'a> Builder<'a> {
             let referred = named.get(&name).filter(|&&key| !matches!(keys[key].category, Category::Reference(_)));
             let Some(&referred) = referred else {
                 let message = format!("there is no `key` or `unique` named `{name:?}`");
-                self.problems.push(Diagnostic::error("unknown-definition", span, message));
+                self.problems.push(Diagnostic::error(Code::UnknownDefinition, span, message));
                 continue;
             };
             let (given, wanted) = (keys[index].fields.len(), keys[referred].fields.len());
@@ -148,7 +148,7 @@ impl<'a> Builder<'a> {
                 let message =
                     format!("this reference and its key differ in their number of fields: {given} and {wanted}");
                 self.problems
-                    .push(Diagnostic::error("bad-schema", span, message).with_label(keys[referred].span, "the key"));
+                    .push(Diagnostic::error(Code::BadSchema, span, message).with_label(keys[referred].span, "the key"));
             }
             keys[index].category = Category::Reference(referred);
             keys[referred].is_referred_to = true;

@@ -13,7 +13,7 @@ mod symbols;
 use super::documents::Document;
 use super::model::{Attribute, Attributes, Components, ElementId, Methods, Particle, Preset, Type, TypeId};
 use crate::alphabet::{Name, Namespace};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::schema::document::Element;
 use crate::vpe::deeper;
 use indexmap::IndexMap;
@@ -90,7 +90,7 @@ impl Builder<'_> {
     }
 
     fn fault(&mut self, span: Span, message: impl Into<String>) -> Reported {
-        self.report(Diagnostic::error("bad-schema", span, message))
+        self.report(Diagnostic::error(Code::BadSchema, span, message))
     }
 
     fn check_depth(&mut self, depth: usize, span: Span) -> Built<()> {
@@ -99,7 +99,7 @@ impl Builder<'_> {
         }
         let message = format!("definitions build on each other more than {DEEPEST} deep, which is a fixed limit");
         let said = self.problems.iter().any(|problem| problem.message == message);
-        Err(if said { Reported } else { self.report(Diagnostic::limit("schema-too-large", span, message)) })
+        Err(if said { Reported } else { self.report(Diagnostic::limit(Code::SchemaTooLarge, span, message)) })
     }
 
     /// Runs `build` one level deeper.
@@ -128,7 +128,7 @@ impl Builder<'_> {
             return Ok(());
         }
         let message = format!("{} is final: no type may come from it by {}", base.describe(), node.name.local());
-        let problem = Diagnostic::error("bad-derivation", node.span, message).with_label(base.span, "defined here");
+        let problem = Diagnostic::error(Code::BadDerivation, node.span, message).with_label(base.span, "defined here");
         Err(self.report(problem))
     }
 

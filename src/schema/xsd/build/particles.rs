@@ -2,7 +2,7 @@
 
 use super::symbols::Space;
 use super::{Builder, Built, Component, Reported, Site};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::schema::document::Element;
 use crate::schema::xsd::grammar::count;
 use crate::schema::xsd::model::{Compositor, Particle, Term};
@@ -69,7 +69,7 @@ impl<'a> Builder<'a> {
         self.check_depth(group.height, span)?;
         if group.size > LARGEST {
             let message = format!("with its groups written out this has over {LARGEST} parts, which is a fixed limit");
-            return Err(self.report(Diagnostic::limit("schema-too-large", span, message)));
+            return Err(self.report(Diagnostic::limit(Code::SchemaTooLarge, span, message)));
         }
         Ok(particle)
     }

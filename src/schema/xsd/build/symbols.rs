@@ -2,7 +2,7 @@
 
 use super::{Builder, Built, Component, Redefinitions, Reported, Site, child, children};
 use crate::alphabet::{Name, Namespace};
-use crate::diagnostic::{Diagnostic, Span, closest};
+use crate::diagnostic::{Code, Diagnostic, Span, closest};
 use crate::schema::document::Element;
 use crate::schema::document::split_name;
 use crate::schema::xsd::XSD_NAMESPACE;
@@ -94,12 +94,12 @@ impl<'a> Builder<'a> {
                 let gives_way = document.second_import && !std::ptr::eq(document, first.site.document);
                 let report = if gives_way { Diagnostic::warning } else { Diagnostic::error };
                 let problem =
-                    report("duplicate-definition", span, format!("the {noun} `{}` is defined twice", name.local()));
+                    report(Code::DuplicateDefinition, span, format!("the {noun} `{}` is defined twice", name.local()));
                 self.problems.push(problem.with_label(first.node.span_of("name"), "first here"));
             }
             (None, true) => {
                 let message = format!("there is no {noun} `{}` to redefine", name.local());
-                self.problems.push(Diagnostic::error("unknown-definition", span, message));
+                self.problems.push(Diagnostic::error(Code::UnknownDefinition, span, message));
             }
             _ => {
                 self.symbols.insert((space, name), self.definitions.len());
@@ -152,7 +152,7 @@ impl<'a> Builder<'a> {
             State::Failed => return Err(Reported),
             State::Building => {
                 let message = format!("the {} `{}` is defined in terms of itself", space.noun(), name.local());
-                return Err(self.report(Diagnostic::error("circular-definition", mention, message)));
+                return Err(self.report(Diagnostic::error(Code::CircularDefinition, mention, message)));
             }
             State::Waiting => self.definitions[index].state = State::Building,
         }
@@ -199,7 +199,7 @@ impl<'a> Builder<'a> {
                 "" => format!("`{written}` is in no namespace, but this schema defines {}", site.document.target.uri()),
                 uri => format!("`{written}` is in the namespace {uri}, which this schema does not import"),
             };
-            return Err(self.report(Diagnostic::error("unknown-definition", span, message)));
+            return Err(self.report(Diagnostic::error(Code::UnknownDefinition, span, message)));
         }
         Ok(Name::new(namespace.uri(), local))
     }
@@ -232,9 +232,10 @@ impl<'a> Builder<'a> {
         let (uri, local) = (name.namespace().uri(), name.local());
         if space == Space::Type && uri == XSD_NAMESPACE && LATER_TYPES.contains(&local) {
             let message = format!("the type `{local}` is XSD 1.1, and only XSD 1.0 is supported");
-            return Diagnostic::error("unsupported", span, message);
+            return Diagnostic::error(Code::Unsupported, span, message);
         }
-        let problem = Diagnostic::error("unknown-definition", span, format!("there is no {} `{name:?}`", space.noun()));
+        let problem =
+            Diagnostic::error(Code::UnknownDefinition, span, format!("there is no {} `{name:?}`", space.noun()));
         let defined = self.symbols.keys().filter(|key| key.0 == space).map(|key| key.1);
         let built_in = self.components.global_types.keys().copied().filter(|_| space == Space::Type);
         let known: Vec<Name> = defined.chain(built_in).collect();

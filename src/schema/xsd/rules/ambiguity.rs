@@ -5,7 +5,7 @@
 //! what may continue. The cost is the model's size times its depth.
 
 use crate::alphabet::Name;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::schema::xsd::model::{Components, Compositor, ElementId, Particle, Term};
 use crate::schema::xsd::wildcard::Wildcard;
 use indexmap::IndexMap;
@@ -58,7 +58,7 @@ fn same(first: Leaf, second: Leaf, name: Option<Name>) -> Result<(), Diagnostic>
     }
     let what = name.map_or_else(|| "an element".into(), |name| format!("`{}`", name.local()));
     let message = format!("{what} could match in two places, and XSD wants that settled without looking ahead");
-    Err(Diagnostic::error("ambiguous-content", second.span, message).with_label(first.span, "the other place"))
+    Err(Diagnostic::error(Code::AmbiguousContent, second.span, message).with_label(first.span, "the other place"))
 }
 
 #[derive(Default)]
@@ -67,17 +67,17 @@ struct Summary<'a> {
     continuing: Leaves<'a>,
 }
 
-struct Walk<'a> {
+struct Attribution<'a> {
     components: &'a Components,
     leaves: usize,
     declared: FxHashMap<Name, ElementId>,
 }
 
 pub(super) fn check(components: &Components, particle: &Particle) -> Result<(), Diagnostic> {
-    Walk { components, leaves: 0, declared: FxHashMap::default() }.particle(particle).map(drop)
+    Attribution { components, leaves: 0, declared: FxHashMap::default() }.particle(particle).map(drop)
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Attribution<'a> {
     fn particle(&mut self, particle: &'a Particle) -> Result<Summary<'a>, Diagnostic> {
         self.leaves += 1;
         let leaf = Leaf { position: self.leaves, span: particle.span };
@@ -123,7 +123,7 @@ impl<'a> Walk<'a> {
             return Ok(());
         }
         let message = format!("`{}` has two different types in one content model", own.name.local());
-        Err(Diagnostic::error("ambiguous-content", own.span, message).with_label(first.span, "the other"))
+        Err(Diagnostic::error(Code::AmbiguousContent, own.span, message).with_label(first.span, "the other"))
     }
 }
 

@@ -6,7 +6,7 @@ mod restriction;
 
 use super::build::Redefinitions;
 use super::model::{Components, Content, Methods, TypeId};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 
 /// Why something does not restrict its base.
 struct Mismatch {
@@ -22,7 +22,7 @@ impl Mismatch {
 
     fn diagnostic(self, base: &str) -> Diagnostic {
         let problem =
-            Diagnostic::error("bad-restriction", self.span, format!("this does not restrict {base}: {}", self.why));
+            Diagnostic::error(Code::BadRestriction, self.span, format!("this does not restrict {base}: {}", self.why));
         self.base.into_iter().fold(problem, |problem, span| problem.with_label(span, "in the base"))
     }
 }

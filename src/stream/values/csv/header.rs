@@ -1,7 +1,7 @@
 //! Finds a CSV file's delimiter and header, and the column of the type that each cell belongs to.
 
 use super::rows::{Point, Rows};
-use crate::diagnostic::{Diagnostic, closest};
+use crate::diagnostic::{Code, Diagnostic, closest};
 use crate::stream::layout::{Role, Table};
 use crate::stream::{FormatOptions, Stall};
 
@@ -143,7 +143,7 @@ impl Search<'_> {
             [(_, widest), ..] => return Ok(widest),
         };
         let help = "give the input a type that names its columns, or a delimiter: `as csv(delimiter = \",\")`";
-        Err(self.rows.error("unclear-table", 0, doubt).with_help(help))
+        Err(self.rows.error(Code::UnclearTable, 0, doubt).with_help(help))
     }
 
     fn by_position(&self) -> Header {
@@ -197,12 +197,12 @@ impl Search<'_> {
         };
         if let Some((index, twice)) = header.others.iter().find(again) {
             let message = format!("the header names `{twice}` twice");
-            return Some(self.rows.error("duplicate-member", self.rows.offset(*index), message));
+            return Some(self.rows.error(Code::DuplicateMember, self.rows.offset(*index), message));
         } else if !is_typed {
             return None;
         } else if let Some(missing) = self.missing(header, 0) {
             let path = &self.table.columns[missing].path;
-            let mut error = self.rows.error("missing-member", 0, format!("the header has no column `{path}`"));
+            let mut error = self.rows.error(Code::MissingMember, 0, format!("the header has no column `{path}`"));
             let names: Vec<&str> = (0..header.width.min(20)).map(name).collect();
             error.help = closest(path, names.iter().copied()).map(|likely| format!("is `{likely}` meant?"));
             if self.rows.raw().contains('\0') {
@@ -213,8 +213,11 @@ impl Search<'_> {
         let takes_others =
             self.table.columns[self.table.columns[0].inner.clone()].iter().any(|it| it.member.role == Role::Others);
         let (index, unknown) = header.others.first().filter(|_| !takes_others)?;
-        let error =
-            self.rows.error("unknown-member", self.rows.offset(*index), format!("the type has no column `{unknown}`"));
+        let error = self.rows.error(
+            Code::UnknownMember,
+            self.rows.offset(*index),
+            format!("the type has no column `{unknown}`"),
+        );
         Some(error.with_help("add it to the type, or end the row's type with `. any` to allow other columns"))
     }
 }

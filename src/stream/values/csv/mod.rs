@@ -6,7 +6,7 @@ mod rows;
 use super::Reading;
 use super::assemble::{Assembler, Form};
 use crate::alphabet::{Scalar, Token};
-use crate::diagnostic::{Diagnostic, Position};
+use crate::diagnostic::{Code, Diagnostic, Position};
 use crate::stream::layout::{Table, Value};
 use crate::stream::write::needs_guard;
 use crate::stream::{FormatOptions, Input, Stall};
@@ -75,7 +75,8 @@ impl File {
         let is_stray =
             |index: &usize| self.is_named.get(*index) != Some(&true) && !self.rows.cell(*index).trim().is_empty();
         if let Some(stray) = (0..found).find(is_stray) {
-            let error = self.rows.error("unclear-table", self.rows.offset(stray), "this cell is in no column".into());
+            let error =
+                self.rows.error(Code::UnclearTable, self.rows.offset(stray), "this cell is in no column".into());
             let help = "a cell that holds the delimiter needs quotes, and a title above the header needs a type that names the columns";
             let named = self.is_named.iter().filter(|is_named| **is_named).count();
             return Err(error
@@ -85,7 +86,7 @@ impl File {
         // Spreadsheets may leave out the empty cells at the end of a row. Only a type says which may be empty.
         if !lists_columns(&self.table) && self.is_named.iter().skip(found).any(|is_named| *is_named) {
             let message = format!("this row ends after {found} of its {width} cells");
-            return Err(self.rows.error("unclear-table", self.rows.offset(found), message));
+            return Err(self.rows.error(Code::UnclearTable, self.rows.offset(found), message));
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The rows of a CSV file, with the place of each cell. Until the header is found, it can go back to the first row.
 
-use crate::diagnostic::{Diagnostic, Position};
+use crate::diagnostic::{Code, Diagnostic, Position};
 use crate::stream::decode::Decoder;
 use crate::stream::place::position;
 use crate::stream::{Input, Limits, Mark, ReadOptions, Stall};
@@ -109,7 +109,7 @@ impl Rows {
         position
     }
 
-    pub fn error(&self, code: &'static str, offset: usize, message: String) -> Diagnostic {
+    pub fn error(&self, code: Code, offset: usize, message: String) -> Diagnostic {
         Diagnostic::error(code, self.position(offset), message)
     }
 
@@ -172,14 +172,15 @@ impl Rows {
                 ReadFieldResult::OutputFull => self.values.resize(2 * self.values.len(), 0),
                 ReadFieldResult::InputEmpty if has_text => {}
                 ReadFieldResult::InputEmpty | ReadFieldResult::End => {
-                    self.fault = Some(self.error("malformed-input", cell.offset, "this quote is never closed".into()));
+                    self.fault =
+                        Some(self.error(Code::MalformedInput, cell.offset, "this quote is never closed".into()));
                     return Ok(true);
                 }
                 ReadFieldResult::Field { record_end } => {
                     let raw = &self.text[self.start.at + cell.offset..self.end - usize::from(has_text)];
                     if self.fault.is_none() && goes_on_after_quotes(raw) {
                         let error = self.error(
-                            "malformed-input",
+                            Code::MalformedInput,
                             cell.offset,
                             "this cell goes on after its closing quote".into(),
                         );

@@ -15,7 +15,7 @@ pub use writer::{ValueWriter, render};
 
 use super::{Tally, XmlWriter};
 use crate::alphabet::{Name, QName, Scalar, is_blank};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::layout::{Holds, Layout, Leaf, Value};
 use crate::stream::{FormatOptions, Limits, Mixed, Tag, XSI_NAMESPACE};
 use std::sync::Arc;
@@ -39,9 +39,9 @@ pub trait Encoder {
 
 /// An element that is a record.
 #[derive(Clone, PartialEq)]
-struct Frame {
+struct OpenRecord {
     record: usize,
-    /// Where the XML of its wildcard's children starts in [`Walk::others`].
+    /// Where the XML of its wildcard's children starts in [`Shaper::others`].
     others: usize,
 }
 
@@ -67,12 +67,12 @@ enum Ending {
     Other,
 }
 
-pub struct Walk<E> {
+pub struct Shaper<E> {
     encoder: E,
     layout: Arc<Layout>,
     mixed: Mixed,
     limits: Limits,
-    frames: Vec<Frame>,
+    frames: Vec<OpenRecord>,
     gathering: Option<Gathering>,
     text: String,
     xml: XmlWriter,
@@ -80,14 +80,14 @@ pub struct Walk<E> {
     tally: Tally,
 }
 
-impl<E: Encoder> Walk<E> {
+impl<E: Encoder> Shaper<E> {
     pub fn new(encoder: E, layout: Arc<Layout>, options: &FormatOptions, limits: Limits) -> Box<Self> {
-        Box::new(Walk {
+        Box::new(Shaper {
             encoder,
             layout,
             mixed: options.mixed,
             limits,
-            frames: vec![Frame { record: 0, others: 0 }],
+            frames: vec![OpenRecord { record: 0, others: 0 }],
             gathering: None,
             text: String::new(),
             xml: XmlWriter::fragment(),
@@ -138,7 +138,7 @@ impl<E: Encoder> Walk<E> {
 
     fn open(&mut self, out: &mut String, member: usize, index: usize, tag: &impl Tag) -> Result<(), Diagnostic> {
         self.encoder.open(out, member, index)?;
-        self.frames.push(Frame { record: index, others: self.others.len() });
+        self.frames.push(OpenRecord { record: index, others: self.others.len() });
         let record = &self.layout.records[index];
         // They go to the encoder in the order of their members, which is nearly always the order that they have.
         let members = tag.attributes().filter_map(|(name, value)| Some((record.attribute(name.name())?, value)));
@@ -245,18 +245,18 @@ fn leave_out(tally: &mut Tally, name: &QName) {
 #[cold]
 fn no_place(name: &QName) -> Diagnostic {
     let message = format!("`<{}>` is written where the output's type has no place for it", name.written());
-    Diagnostic::error("invalid-output", Place::Nowhere, message)
+    Diagnostic::error(Code::InvalidOutput, Place::Nowhere, message)
 }
 
 #[cold]
 fn misplaced(name: &str) -> Diagnostic {
     let message = format!("`{name}` is written more often, or later, than the output's type allows");
-    Diagnostic::error("invalid-output", Place::Nowhere, message)
+    Diagnostic::error(Code::InvalidOutput, Place::Nowhere, message)
 }
 
 /// A value that does not fit the member `name`, which has room for `what`.
 #[cold]
 fn unfit(name: &str, text: &str, what: &str) -> Diagnostic {
     let text = crate::stream::xml::shortened(text);
-    Diagnostic::error("unfit-value", Place::Nowhere, format!("`{name}` is written as {what}, which {text:?} is not"))
+    Diagnostic::error(Code::UnfitValue, Place::Nowhere, format!("`{name}` is written as {what}, which {text:?} is not"))
 }

@@ -1,13 +1,13 @@
 //! The parts of a JSON, CSV or Parquet output that other threads write.
 
 use super::json::JsonStanding;
-use super::{Frame, ValueWriter, Walk};
+use super::{OpenRecord, Shaper, ValueWriter};
 use crate::diagnostic::Diagnostic;
 use crate::stream::write::Share;
 
 #[derive(PartialEq)]
 pub struct ValueStanding {
-    frames: Vec<Frame>,
+    frames: Vec<OpenRecord>,
     json: Option<JsonStanding>,
 }
 
@@ -55,7 +55,7 @@ impl Calls {
     }
 }
 
-impl<E> Walk<E> {
+impl<E> Shaper<E> {
     fn standing(&self, json: Option<JsonStanding>) -> Option<ValueStanding> {
         let holds_nothing = self.gathering.is_none() && self.text.is_empty() && self.others.is_empty();
         // A table holds the row that is open.

@@ -1,6 +1,6 @@
 //! The writer of whichever format follows a layout.
 
-use super::Walk;
+use super::Shaper;
 use super::csv::CsvEncoder;
 use super::json::JsonEncoder;
 #[cfg(feature = "parquet")]
@@ -16,10 +16,10 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 pub enum ValueWriter {
-    Json(Box<Walk<JsonEncoder>>),
-    Csv(Box<Walk<CsvEncoder>>),
+    Json(Box<Shaper<JsonEncoder>>),
+    Csv(Box<Shaper<CsvEncoder>>),
     #[cfg(feature = "parquet")]
-    Parquet(Box<Walk<ParquetEncoder>>),
+    Parquet(Box<Shaper<ParquetEncoder>>),
 }
 
 /// Runs `$body` on the walk, whatever its encoder.
@@ -50,21 +50,25 @@ impl ValueWriter {
                     table.spread(&layout);
                 }
                 let encoder = CsvEncoder::new(out, table, options, limits);
-                ValueWriter::Csv(Walk::new(encoder, layout, options, limits))
+                ValueWriter::Csv(Shaper::new(encoder, layout, options, limits))
             }
             #[cfg(feature = "parquet")]
             Format::Parquet => {
                 let encoder = ParquetEncoder::new(Table::of(&layout)?, options, limits)?;
-                ValueWriter::Parquet(Walk::new(encoder, layout, options, limits))
+                ValueWriter::Parquet(Shaper::new(encoder, layout, options, limits))
             }
             #[cfg(not(feature = "parquet"))]
             Format::Parquet => {
+                use crate::diagnostic::{Code, Place};
                 let message = "this lamstr was built without its `parquet` feature";
-                return Err(Diagnostic::limit("unsupported", crate::diagnostic::Place::Nowhere, message));
+                return Err(Diagnostic::limit(Code::Unsupported, Place::Nowhere, message));
             }
-            _ => {
-                ValueWriter::Json(Walk::new(JsonEncoder::new(layout.clone(), format, limits), layout, options, limits))
-            }
+            _ => ValueWriter::Json(Shaper::new(
+                JsonEncoder::new(layout.clone(), format, limits),
+                layout,
+                options,
+                limits,
+            )),
         })
     }
 

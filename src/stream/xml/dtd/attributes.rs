@@ -2,7 +2,7 @@
 
 use super::parser::Parser;
 use super::{AttributeDeclaration, AttributeDefault, AttributeType, Origin};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::xml::chars::{is_name, is_name_token, leading_name};
 use crate::stream::xml::syntax;
 use indexmap::IndexSet;
@@ -120,7 +120,7 @@ impl Parser<'_> {
         let mut expand = |name: &str| {
             let Some(entity) = self.dtd.entities.get(name) else {
                 let message = format!("the entity `{name}` is not declared before this default");
-                self.undeclared(Diagnostic::error("undeclared-entity", Place::Nowhere, message), &origin)?;
+                self.undeclared(Diagnostic::error(Code::UndeclaredEntity, Place::Nowhere, message), &origin)?;
                 return Ok(None);
             };
             let text = entity.in_attribute(name)?;

@@ -3,7 +3,7 @@
 use super::parser::Parser;
 use super::reading::{Context, Reading};
 use super::{EntityValue, Origin};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::xml::chars::{leading_name, leading_spaces, leading_token};
 use crate::stream::xml::external::{self, Located, Refusal, Role};
 use crate::stream::xml::syntax::{Flaw, expected, recursive};
@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub fn unloadable(system: &str, refusal: Refusal) -> Diagnostic {
     let message = format!("cannot load the DTD `{system}`: {}", refusal.reason);
-    Diagnostic::usage("unloadable-dtd", Place::Nowhere, message).with_help(refusal.help)
+    Diagnostic::usage(Code::UnloadableDtd, Place::Nowhere, message).with_help(refusal.help)
 }
 
 impl Parser<'_> {
@@ -39,7 +39,7 @@ impl Parser<'_> {
     }
 
     pub fn malformed(&self, message: impl Into<String>) -> Diagnostic {
-        self.place(Diagnostic::error("malformed-dtd", Place::Nowhere, message))
+        self.place(Diagnostic::error(Code::MalformedDtd, Place::Nowhere, message))
     }
 
     pub fn expected(&self, what: &str) -> Diagnostic {
@@ -133,7 +133,7 @@ impl Parser<'_> {
         let here = |error| origin.text.place(error, origin.range.start);
         let Some(entity) = self.parameters.get(&name) else {
             let message = format!("the parameter entity `{name}` is not declared");
-            return self.undeclared(Diagnostic::error("undeclared-entity", Place::Nowhere, message), &origin);
+            return self.undeclared(Diagnostic::error(Code::UndeclaredEntity, Place::Nowhere, message), &origin);
         };
         let mut frame = match entity.value.clone() {
             EntityValue::Internal(text) => Reading {

@@ -2,7 +2,7 @@
 
 use super::parser::Parser;
 use super::{Content, ElementType, Origin, Particle, Repeat, Term};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use indexmap::{IndexMap, IndexSet};
 
 /// Content models are walked by recursion, here and by those who compile them.
@@ -69,7 +69,7 @@ impl Parser<'_> {
     fn group(&mut self, serial: usize, origin: &Origin, depth: usize) -> Result<Particle, Diagnostic> {
         if depth > DEEPEST_GROUP {
             let message = format!("groups are nested more than {DEEPEST_GROUP} deep, a fixed limit");
-            return Err(self.place(Diagnostic::limit("input-limit", Place::Nowhere, message)));
+            return Err(self.place(Diagnostic::limit(Code::InputLimit, Place::Nowhere, message)));
         }
         let mut particles = Vec::new();
         let mut separator = None;

@@ -4,7 +4,7 @@ use super::cursor::unloadable;
 use super::parser::Parser;
 use super::reading::Reading;
 use super::{Doctype, Dtd, Origin, Text};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::xml::external::{self, Located, Role};
 use crate::stream::xml::syntax::Declaration;
 use crate::stream::{Purpose, ReadOptions, XmlReader, open};
@@ -47,7 +47,7 @@ impl Dtd {
     pub fn load(reference: &str, options: &ReadOptions) -> Result<Arc<Dtd>, Diagnostic> {
         let Some(path) = options.catalogs.locate(reference, None) else {
             let message = format!("`{reference}` is in no XML catalog, and nothing is fetched from a network");
-            return Err(Diagnostic::usage("unloadable-dtd", Place::Nowhere, message)
+            return Err(Diagnostic::usage(Code::UnloadableDtd, Place::Nowhere, message)
                 .with_help("get a copy, and give its path or list it in a --catalog"));
         };
         let options = ReadOptions { purpose: Purpose::Validate, ..options.clone() };

@@ -2,7 +2,7 @@
 
 use super::reading::{Context, Reading};
 use super::{AttributeType, Content, Dtd, Entity, EntityValue, Origin, Text};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::xml::chars::leading_spaces;
 use crate::stream::xml::external::Amplification;
 use crate::stream::xml::syntax::{self, Declaration};
@@ -66,7 +66,7 @@ impl<'a> Parser<'a> {
 
     /// Gives up the files that are open if `error` is about a missing one and the DTD need not be whole.
     pub fn go_without(&mut self, error: Diagnostic) -> Result<(), Diagnostic> {
-        if error.code != "unloadable-dtd" || self.options.purpose == Purpose::Validate {
+        if error.code != Code::UnloadableDtd || self.options.purpose == Purpose::Validate {
             return Err(error);
         }
         self.dtd.unloaded.get_or_insert(error);
@@ -181,7 +181,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn invalid(&mut self, origin: &Origin, message: String) {
-        self.record(Diagnostic::error("invalid-dtd", Place::Nowhere, message), origin);
+        self.record(Diagnostic::error(Code::InvalidDtd, Place::Nowhere, message), origin);
     }
 
     fn record(&mut self, problem: Diagnostic, origin: &Origin) {

@@ -6,7 +6,7 @@ mod cells;
 
 use super::{Calls, Encoder, misplaced, unfit};
 use crate::alphabet::Scalar;
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::layout::{Table, Value};
 use crate::stream::{FormatOptions, Limits};
 use arrow_array::{ArrayRef, ListArray, RecordBatch, StructArray};
@@ -51,7 +51,7 @@ pub struct ParquetEncoder {
 }
 
 fn failure(error: impl std::fmt::Display) -> Diagnostic {
-    Diagnostic::error("invalid-output", Place::Nowhere, format!("this cannot be written as Parquet: {error}"))
+    Diagnostic::error(Code::InvalidOutput, Place::Nowhere, format!("this cannot be written as Parquet: {error}"))
 }
 
 impl ParquetEncoder {
