@@ -224,11 +224,11 @@ fn judges_agree(trial: &mut Trial, tally: &mut Tally) -> Result<(), Breach> {
     let automaton = &mut trial.world.automaton;
     automaton.refuel();
     let Some(signature) = rules::signature(automaton, program, main).filter(|it| it.is_driven) else { return Ok(()) };
-    if by_rules
-        .iter()
-        .any(|error| ![Code::OutsideEffect, Code::InvalidOutput].contains(&error.code) && error.cause == Cause::Fault)
-    {
-        // Inference leaves out the inputs that lead to a call which is wrong in itself.
+    let is_of_a_call = |error: &Diagnostic| {
+        ![Code::OutsideEffect, Code::InvalidOutput].contains(&error.code) && error.cause == Cause::Fault
+    };
+    if by_rules.iter().any(|error| is_of_a_call(error) || error.code == Code::NotCovered) {
+        // Inference leaves out the inputs that lead to a call which is wrong in itself, and a gap may hide such a call.
         return Ok(());
     } else if input.declared.is_some() {
         let place = Place::Source(program.function(main).span);

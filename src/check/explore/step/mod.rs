@@ -290,7 +290,10 @@ impl<'a> Stepper<'_, 'a> {
 
     /// The procedures around a run, innermost first, by the way in which each was first entered.
     fn enclosing(&self, run: &Run) -> impl Iterator<Item = &Procedure> {
-        let outer = |procedure: &&Procedure| Some(self.graph.procedure_of(procedure.entrances.first()?.from));
+        // A probe's own procedure has no entrance from outside, only from the elements inside it.
+        let outer = |inner: &&Procedure| {
+            Some(self.graph.procedure_of(inner.entrances.first()?.from)).filter(|outer| outer.entry < inner.entry)
+        };
         std::iter::successors(Some(self.graph.procedure_of(run.from)), outer)
     }
 

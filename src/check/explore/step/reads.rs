@@ -43,7 +43,8 @@ impl Stepper<'_, '_> {
     pub(super) fn consume_in(&mut self, run: Run, position: &Position, pattern: Guard) -> Stepped {
         let (wanted, next) = (self.automaton.minus(pattern, Guard::EOF), run.state.point + 1);
         self.requiring(run, position, (wanted, Problem::Wanted(wanted)), |this, run, position| {
-            let takes_any_name = this.automaton.start_name(wanted).is_none() && this.automaton.meets(wanted, Guard::START);
+            let takes_any_name =
+                this.automaton.start_name(wanted).is_none() && this.automaton.meets(wanted, Guard::START);
             let shortcut = if takes_any_name { this.shortcut(&run, position, None)? } else { None };
             this.each_choice(&run, position, (wanted, shortcut.as_deref()), |this, choice| {
                 this.take(run.clone(), position, Taking::new(choice, next))
