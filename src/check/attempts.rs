@@ -7,7 +7,7 @@ use super::Depth;
 use super::explore::{Explorer, Job, Precision, Reading, Reported, Settings, Subject};
 use super::flow::Flow;
 use super::graph::Stream;
-use super::report::{Expectations, Outlook, Reporter, dead_steps, prefer_plain_inputs};
+use super::report::{Errors, Expectations, Outlook, Reporter, dead_steps, prefer_plain_inputs};
 use super::warnings::warnings;
 use crate::diagnostic::{Cause, Code, Diagnostic, Severity, Span};
 use crate::interpret::StreamPlan;
@@ -66,14 +66,6 @@ enum Limits {
 enum Types {
     Loosened,
     Exact,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Errors {
-    /// Only whether there are any matters.
-    Counted,
-    /// Each gets its counterexample.
-    Explained,
 }
 
 impl Verdict {
@@ -185,7 +177,7 @@ impl Attempts<'_> {
         let explored = Explorer::run(self.program, self.flow, automaton, settings, |it| self.start(it, Limits::Kept));
         let explorer = explored.unwrap_or_else(|partial| *partial);
         explorer.automaton.refuel();
-        let mut reporter = Reporter::new(explorer, self.plans, false);
+        let mut reporter = Reporter::new(explorer, self.plans, Errors::Counted);
         Verdict { expectations: reporter.expectations(focus), outlook: reporter.outlook(focus), ..Verdict::default() }
     }
 
@@ -219,9 +211,9 @@ impl Attempts<'_> {
         if has_lifted && !self.outputs_with_huge_limits(explorer.automaton).is_empty() {
             return Verdict { has_met_huge_limit: true, ..Verdict::default() };
         }
-        let explains = if is_whole { errors } else { self.errors() } == Errors::Explained;
+        let wanted = if is_whole { errors } else { self.errors() };
         let verdict = Verdict { is_blurred: explorer.graph.is_blurred, ..Verdict::default() };
-        let (mut reporter, mut verdict) = (Reporter::new(explorer, self.plans, explains), verdict);
+        let (mut reporter, mut verdict) = (Reporter::new(explorer, self.plans, wanted), verdict);
         let found = &mut verdict.diagnostics;
         *found = if is_whole { reporter.read_errors() } else { vec![reporter.too_dear_to_follow()] };
         let is_settled = errors == Errors::Counted && !found.is_empty();

@@ -136,6 +136,13 @@ pub enum Connective {
     Union,
 }
 
+/// Whether a start tag takes the attributes that have been gathered since an [`Instruction::BeginEdits`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TagEdits {
+    None,
+    Pending,
+}
+
 /// What is made of some nodes.
 #[derive(Clone, Copy, Debug)]
 pub enum PathInstruction {
@@ -336,7 +343,7 @@ pub enum Instruction {
         output: Handle,
         value: Operand,
     },
-    /// Begins a list of attributes, which the next instruction with `edited` at the same nesting uses up.
+    /// Begins a list of attributes, which the next instruction with [`TagEdits::Pending`] at the same nesting uses up.
     BeginEdits,
     Spread(Handle),
     Remove(Name),
@@ -347,7 +354,7 @@ pub enum Instruction {
     Start {
         output: Handle,
         name: QName,
-        edited: bool,
+        edits: TagEdits,
     },
     End {
         output: Handle,
@@ -357,7 +364,7 @@ pub enum Instruction {
         output: Handle,
         namespace: Namespace,
         local: Operand,
-        edited: bool,
+        edits: TagEdits,
     },
     EndComputed(Handle),
     Symbol {
@@ -371,7 +378,7 @@ pub enum Instruction {
     CopyStart {
         input: Handle,
         output: Handle,
-        edited: bool,
+        edits: TagEdits,
     },
     CopyEnd {
         input: Handle,
@@ -383,7 +390,7 @@ pub enum Instruction {
         output: Handle,
         source: Operand,
         to: Box<Destination>,
-        edited: bool,
+        edits: TagEdits,
     },
     MoveEnd {
         input: Handle,

@@ -17,11 +17,17 @@ const PATIENCE: u64 = 256;
 /// A watch lasts this share of the rounds before it, and a copy of the state may hold as many values.
 const SHARE: u64 = 16;
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Cycle {
+    TailCall,
+    Loop,
+}
+
 /// Where a round ends. A loop comes before those inside it, and a tail call before the loops of its call.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Spot {
     calls: usize,
-    is_loop: bool,
+    cycle: Cycle,
     address: Reverse<usize>,
 }
 
@@ -66,8 +72,11 @@ impl Machine<'_> {
         if self.idleness.period == 0 {
             (self.idleness.period, self.idleness.watch) = (PATIENCE, None);
         }
-        let is_loop = !matches!(self.executable.code.instructions[self.at], Instruction::TailCall { .. });
-        let here = Spot { calls: self.frames.len(), is_loop, address: Reverse(self.at) };
+        let cycle = match self.executable.code.instructions[self.at] {
+            Instruction::TailCall { .. } => Cycle::TailCall,
+            _ => Cycle::Loop,
+        };
+        let here = Spot { calls: self.frames.len(), cycle, address: Reverse(self.at) };
         let share = self.idleness.period / SHARE;
         let mut watch = self.idleness.watch.take().unwrap_or(Watch {
             rounds_left: share,
@@ -82,7 +91,7 @@ impl Machine<'_> {
             && let Some(earlier) = watch.state.take()
             && self.state(next, live, share as usize) == Some(earlier)
         {
-            return Err(idle(is_loop));
+            return Err(idle(cycle));
         }
         if watch.rounds_left == 0 {
             self.idleness.period *= 2;
@@ -95,8 +104,11 @@ impl Machine<'_> {
     }
 }
 
-fn idle(is_loop: bool) -> Diagnostic {
-    let what = if is_loop { "this loop has gone round" } else { "this call has come back to itself" };
+fn idle(cycle: Cycle) -> Diagnostic {
+    let what = match cycle {
+        Cycle::Loop => "this loop has gone round",
+        Cycle::TailCall => "this call has come back to itself",
+    };
     let message = format!("{what} with no input consumed and no variable changed, so it would never end");
     Diagnostic::error(Code::IdleLoop, Place::Nowhere, message)
         .with_help("consume something on every path through it, with `skip` if nothing else")

@@ -374,7 +374,7 @@ impl<'a> Machine<'a> {
                 Instruction::PassText { input, output } => self.pass_any_text(input, output)?,
                 Instruction::Skip(input) => self.skip(input)?,
                 Instruction::Write { output, value } => self.write(output, value)?,
-                Instruction::Start { output, ref name, edited } => self.start(output, name, edited)?,
+                Instruction::Start { output, ref name, edits } => self.start(output, name, edits)?,
                 Instruction::End { output, ref name } => self.end(output, name)?,
                 Instruction::Copy { input, output } => self.copy(input, output)?,
                 Instruction::Walk(ref walk) => {

@@ -1,6 +1,6 @@
 //! `copy s to t in p`: copying an element into another namespace.
 
-use super::code::{Handle, Operand};
+use super::code::{Handle, Operand, TagEdits};
 use super::edits::{Edited, Edits};
 use super::input::with_token;
 use super::machine::Machine;
@@ -48,16 +48,17 @@ impl Machine<'_> {
         output: Handle,
         source: Operand,
         to: &Destination,
-        edited: bool,
+        tag: TagEdits,
     ) -> Outcome {
         let (index, output) = (self.at_kind(input, Kind::Start, "expected a start tag")?, self.index(output));
+        let edited = tag == TagEdits::Pending;
         self.editing -= usize::from(edited);
         let unchanged = Edits::default();
         let edits = if edited { &self.edits[self.editing] } else { &unchanged };
         let (input, sink) = (&mut self.inputs[index], &mut self.outputs[output]);
         with_token!(input, token => {
             if !input.is_bare {
-                sink.carry(token.text(), token.markup(), false);
+                sink.carry(token.text(), token.markup(), Kind::Start);
             }
             let (old, source) = (token.name(), self.stack[source.index(self.base)].as_str());
             let name = if old.uri() == source { self.moved.name(self.at, old, to) } else { old.clone() };
@@ -71,7 +72,7 @@ impl Machine<'_> {
         let (index, output) = (self.at_kind(input, Kind::End, "expected an end tag")?, self.index(output));
         let (input, sink) = (&mut self.inputs[index], &mut self.outputs[output]);
         if !input.is_bare {
-            with_token!(input, token => sink.carry(token.text(), token.markup(), true));
+            with_token!(input, token => sink.carry(token.text(), token.markup(), Kind::End));
         }
         self.computed.pop().map_or(Ok(()), |name| sink.end(&name))?;
         input.consume_whole();

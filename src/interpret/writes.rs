@@ -1,7 +1,7 @@
 //! The instructions that write and copy.
 
 use super::Value;
-use super::code::{Handle, Instruction, Operand};
+use super::code::{Handle, Instruction, Operand, TagEdits};
 use super::edits::{Edited, Edits};
 use super::input::{Input, Source, with_token};
 use super::machine::Machine;
@@ -15,12 +15,19 @@ use crate::stream::xml::chars::is_ncname;
 use crate::stream::xml::shortened;
 use crate::stream::{Shape, Tag};
 
+/// What becomes of the comments and processing instructions inside a text.
+#[derive(Clone, Copy, PartialEq)]
+enum Comments {
+    Kept,
+    Dropped,
+}
+
 /// Writes the current tag, with what stood before it.
 #[inline]
 fn copy_tag(input: &Input, output: &mut Output, kind: Kind, edits: Option<&Edits>) -> Outcome {
     with_token!(input, token => {
         if !input.is_bare {
-            output.carry(token.text(), token.markup(), kind == Kind::End);
+            output.carry(token.text(), token.markup(), kind);
         }
         match (kind, edits) {
             (Kind::Start, None) => output.start(token),
@@ -37,14 +44,14 @@ fn write_nodes(nodes: &Nodes, output: &mut Output) -> Outcome {
             output.piece(token.text(), token.markup(), token.is_plain())?;
             output.end_text()?;
         } else {
-            output.carry(token.text(), token.markup(), token.kind() == Kind::End);
+            output.carry(token.text(), token.markup(), token.kind());
             if token.kind() == Kind::Start { output.start(&token) } else { output.end(token.tag_name()) }?;
         }
     }
     // What follows the last token belongs to the whole of a tape. It may be all that an element gets before its end.
     let (tape, is_whole) = (nodes.tape(), || nodes.tokens().count() == nodes.tape().len());
     if tape.get(tape.len()).markup().next().is_some() && is_whole() {
-        output.carry("", tape.get(tape.len()).markup().map(|(_, markup)| (0, markup)), true);
+        output.carry("", tape.get(tape.len()).markup().map(|(_, markup)| (0, markup)), Kind::End);
     }
     Ok(())
 }
@@ -52,9 +59,10 @@ fn write_nodes(nodes: &Nodes, output: &mut Output) -> Outcome {
 impl Machine<'_> {
     /// Moves the current text to an output, a piece at a time.
     #[inline]
-    fn pass_text(&mut self, input: usize, output: usize, with_markup: bool) -> Outcome {
+    fn pass_text(&mut self, input: usize, output: usize, comments: Comments) -> Outcome {
         self.last_text = self.at;
         with_token!(self.inputs[input], token => self.outputs[output].bind_for_text(token.text(), token.scope()))?;
+        let with_markup = comments == Comments::Kept;
         loop {
             let (from, to) = (&self.inputs[input], &mut self.outputs[output]);
             with_token!(from, token => to.piece(token.text(), token.markup().filter(|_| with_markup), token.is_plain()))?;
@@ -67,7 +75,7 @@ impl Machine<'_> {
     #[inline(never)]
     pub(super) fn pass_any_text(&mut self, input: Handle, output: Handle) -> Outcome {
         if let (index, Kind::Text) = self.current(input)? {
-            self.pass_text(index, self.index(output), false)?;
+            self.pass_text(index, self.index(output), Comments::Dropped)?;
             self.pass(index)?;
         }
         Ok(())
@@ -79,7 +87,7 @@ impl Machine<'_> {
         loop {
             let (index, kind) = self.current(input)?;
             match kind {
-                Kind::Text => self.pass_text(index, output, true)?,
+                Kind::Text => self.pass_text(index, output, Comments::Kept)?,
                 Kind::Symbol => self.outputs[output].symbol(self.inputs[index].text())?,
                 Kind::Eof => return Err(self.failed(index, Code::ReadFailed, "expected a node")),
                 Kind::End if depth == 0 => return Err(self.failed(index, Code::ReadFailed, "expected a node")),
@@ -111,9 +119,10 @@ impl Machine<'_> {
     }
 
     #[inline]
-    fn copy_one_tag(&mut self, input: Handle, output: Handle, kind: Kind, edited: bool) -> Outcome {
+    fn copy_one_tag(&mut self, input: Handle, output: Handle, kind: Kind, edits: TagEdits) -> Outcome {
         let wanted = if kind == Kind::Start { "expected a start tag" } else { "expected an end tag" };
         let (index, output) = (self.at_kind(input, kind, wanted)?, self.index(output));
+        let edited = edits == TagEdits::Pending;
         self.editing -= usize::from(edited);
         copy_tag(&self.inputs[index], &mut self.outputs[output], kind, edited.then(|| &self.edits[self.editing]))?;
         self.inputs[index].consume_whole();
@@ -135,9 +144,9 @@ impl Machine<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn start(&mut self, output: Handle, name: &QName, edited: bool) -> Outcome {
+    pub(super) fn start(&mut self, output: Handle, name: &QName, edits: TagEdits) -> Outcome {
         let output = self.index(output);
-        if !edited {
+        if edits == TagEdits::None {
             return self.outputs[output].start(&(name, &[][..]));
         }
         self.editing -= 1;
@@ -153,12 +162,10 @@ impl Machine<'_> {
     #[inline(always)]
     pub(super) fn write_step(&mut self, instruction: &Instruction) -> Outcome {
         match *instruction {
-            Instruction::CopyStart { input, output, edited } => {
-                self.copy_one_tag(input, output, Kind::Start, edited)?
-            }
-            Instruction::CopyEnd { input, output } => self.copy_one_tag(input, output, Kind::End, false)?,
-            Instruction::MoveStart { input, output, source, ref to, edited } => {
-                self.move_start(input, output, source, to, edited)?
+            Instruction::CopyStart { input, output, edits } => self.copy_one_tag(input, output, Kind::Start, edits)?,
+            Instruction::CopyEnd { input, output } => self.copy_one_tag(input, output, Kind::End, TagEdits::None)?,
+            Instruction::MoveStart { input, output, source, ref to, edits } => {
+                self.move_start(input, output, source, to, edits)?
             }
             Instruction::MoveEnd { input, output } => self.move_end(input, output)?,
             Instruction::BeginEdits => {
@@ -174,14 +181,14 @@ impl Machine<'_> {
             Instruction::Set { ref name, value } => {
                 self.edits[self.editing - 1].set(name, self.stack[value.index(self.base)].as_str())
             }
-            Instruction::StartComputed { output, namespace, local, edited } => {
+            Instruction::StartComputed { output, namespace, local, edits } => {
                 let local = self.get(local).as_str();
                 if !is_ncname(local) {
                     let message = format!("{:?} cannot name an element", shortened(local));
                     return Err(Diagnostic::error(Code::BadName, Place::Nowhere, message));
                 }
                 let name = QName::new(namespace.uri(), "", local);
-                self.start(output, &name, edited)?;
+                self.start(output, &name, edits)?;
                 self.computed.push(name);
             }
             Instruction::EndComputed(output) => {
@@ -226,7 +233,7 @@ impl Machine<'_> {
             self.check_end(index).map_err(at_main)?;
             let input = &self.inputs[index];
             if let Some(output) = input.copied_to.and_then(|output| self.outputs.get_mut(output)) {
-                with_token!(input, token => output.carry("", token.markup(), false));
+                with_token!(input, token => output.carry("", token.markup(), Kind::Eof));
             }
         }
         self.outputs.iter_mut().try_for_each(|output| {

@@ -2,7 +2,7 @@
 
 use super::{Action, Automaton, Step};
 use crate::alphabet::{Format, Pattern};
-use crate::vpe::{Element, Guard, Level, Node, Rules, Vpe};
+use crate::vpe::{After, Element, Guard, Level, Node, Rules, Vpe};
 use rustc_hash::FxHashMap;
 
 impl Automaton {
@@ -66,14 +66,14 @@ impl Automaton {
 
     /// The words of a state that has no calls, as they are read back after adjacent texts have been joined.
     pub fn merged(&mut self, state: Vpe) -> Vpe {
-        self.merged_after(state, false)
+        self.merged_after(state, After::Other)
     }
 
-    fn merged_after(&mut self, state: Vpe, after_text: bool) -> Vpe {
+    fn merged_after(&mut self, state: Vpe, after: After) -> Vpe {
         match self.node(state) {
             Node::Never | Node::Empty => state,
-            Node::Within(rules, _) if rules.format.merges_texts() && !after_text => state,
-            _ => self.intern(Node::Merged(state, after_text)),
+            Node::Within(rules, _) if rules.format.merges_texts() && after == After::Other => state,
+            _ => self.intern(Node::Merged(state, after)),
         }
     }
 
@@ -86,7 +86,7 @@ impl Automaton {
         self.guard(&Pattern::text(&texts))
     }
 
-    pub(super) fn steps_merged(&mut self, body: Vpe, after_text: bool, out: &mut Vec<Step>) {
+    pub(super) fn steps_merged(&mut self, body: Vpe, after: After, out: &mut Vec<Step>) {
         for step in self.moves(body).iter() {
             let action = match step.action {
                 Action::Internal(guard) => Action::Internal(self.minus(guard, Guard::TEXT)),
@@ -101,7 +101,7 @@ impl Automaton {
             });
         }
         let mut runs: FxHashMap<Vpe, Vec<Guard>> = FxHashMap::default();
-        let mut pending = if after_text { Vec::new() } else { vec![(body, Guard::NONE)] };
+        let mut pending = if after == After::Text { Vec::new() } else { vec![(body, Guard::NONE)] };
         while let Some((state, before)) = pending.pop().filter(|_| self.spend(1)) {
             for step in self.moves(state).iter() {
                 let text = self.and(step.guard(), Guard::TEXT);
@@ -113,7 +113,11 @@ impl Automaton {
                 if !known.contains(&run) {
                     known.push(run);
                     pending.push((step.next, run));
-                    out.push(Step { action: Action::Internal(run), next: self.merged_after(step.next, true), ..*step });
+                    out.push(Step {
+                        action: Action::Internal(run),
+                        next: self.merged_after(step.next, After::Text),
+                        ..*step
+                    });
                 }
             }
         }

@@ -30,7 +30,7 @@ pub use inclusion::{Extent, Inclusion, Question};
 pub use loosen::Loosening;
 pub use runtime::{Follower, Runtime};
 pub use threads::{Opening, Openings, Thread};
-pub use witness::{Event, Witness};
+pub use witness::{Event, TagNames, Witness};
 
 use crate::alphabet::take_effort;
 use crate::diagnostic::{Code, Diagnostic, Place};

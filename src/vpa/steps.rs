@@ -95,7 +95,7 @@ impl Automaton {
                 }
             }
             Node::Within(rules, body) => self.steps_within(rules, body, out),
-            Node::Merged(body, after_text) => self.steps_merged(body, after_text, out),
+            Node::Merged(body, after) => self.steps_merged(body, after, out),
         }
     }
 

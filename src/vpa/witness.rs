@@ -89,7 +89,7 @@ impl Spelling {
                         }
                         Some(Proof::Move(step)) => {
                             self.tasks.push(Task::Word(step.next, 1));
-                            self.push_step(automaton, &step, Vec::new(), false);
+                            self.push_step(automaton, &step, Vec::new(), TagNames::Alike);
                         }
                     }
                 }
@@ -99,11 +99,11 @@ impl Spelling {
     }
 
     /// `inner` is in the stack's order; if it is empty, any content will do.
-    pub fn push_step(&mut self, automaton: &mut Automaton, step: &Step, mut inner: Vec<Task>, differs: bool) {
+    pub fn push_step(&mut self, automaton: &mut Automaton, step: &Step, mut inner: Vec<Task>, names: TagNames) {
         let [first, last] = step.labels;
         let event = match step.action {
             Action::Element(element) => {
-                let (open, close) = automaton.named_tags(element, differs);
+                let (open, close) = automaton.named_tags(element, names);
                 self.tasks.push(Task::Event(Event::Token(last, close)));
                 inner.extend(inner.is_empty().then_some(Task::Word(element.content, 1)));
                 Event::Token(first, open)
@@ -123,9 +123,18 @@ impl Spelling {
     }
 }
 
+/// The names that a witness gives to the two tags of an element.
+#[derive(Clone, Copy, PartialEq)]
+pub enum TagNames {
+    /// The same one, if that can be.
+    Alike,
+    Different,
+}
+
 impl Automaton {
-    /// An element's two guards, each cut down to one name: the same one if that can be, unless they must differ.
-    pub fn named_tags(&mut self, element: Element, differs: bool) -> (Guard, Guard) {
+    /// An element's two guards, each cut down to one name.
+    pub fn named_tags(&mut self, element: Element, names: TagNames) -> (Guard, Guard) {
+        let differs = names == TagNames::Different;
         if !differs && self.start_name(element.open).is_some() && self.ends_for(element.open) == element.close {
             return (element.open, element.close);
         }

@@ -88,8 +88,16 @@ pub enum Node {
     /// The words with no unmatched end tag.
     Unclosed(Vpe),
     Within(Rules, Vpe),
-    /// The words with each run of texts joined; with `true`, only those that start with no text.
-    Merged(Vpe, bool),
+    /// The words with each run of texts joined.
+    Merged(Vpe, After),
+}
+
+/// What has come just before some words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum After {
+    /// Only those that start with no text can follow.
+    Text,
+    Other,
 }
 
 #[derive(Clone, Debug)]
@@ -209,6 +217,11 @@ impl Types {
     pub fn new_state(&mut self, accepts: bool) -> Vpe {
         self.states.push(accepts);
         self.intern(Node::State(self.states.len() as u32 - 1))
+    }
+
+    /// A new state at which no word ends.
+    pub fn inner_state(&mut self) -> Vpe {
+        self.new_state(false)
     }
 
     /// The expressions that a node is made of, with an element's content.

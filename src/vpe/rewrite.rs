@@ -73,7 +73,7 @@ impl Types {
             Node::Overlap(..) => self.overlap(parts[0], parts[1]),
             Node::Between(..) => self.intern(Node::Between(parts[0], parts[1])),
             Node::Unclosed(_) => self.intern(Node::Unclosed(parts[0])),
-            Node::Merged(_, after_text) => self.intern(Node::Merged(parts[0], after_text)),
+            Node::Merged(_, after) => self.intern(Node::Merged(parts[0], after)),
             Node::Within(rules, _) => self.under(rules, parts[0]),
             Node::Never | Node::Empty | Node::Token(_) | Node::State(_) => vpe,
         }

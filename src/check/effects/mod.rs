@@ -219,7 +219,7 @@ fn shortened_difference(automaton: &mut Automaton, words: Vpe, format: Format) -
     let mut simplifier = Simplifier::new(automaton, &[]);
     let mut shortened = |words: &Vpe| {
         let words = agreeing(simplifier.automaton, *words, format);
-        simplifier.simplify(words, format, true)
+        simplifier.simplify(words, format, Side::Reads)
     };
     let [kept, removed] = [kept, removed].map(|parts| parts.iter().map(&mut shortened).collect::<Option<Vec<Vpe>>>());
     automaton.refuel();
@@ -253,7 +253,7 @@ fn shorten(simplifier: &mut Simplifier, clause: &mut Inferred, side: Side) {
             Side::Writes if format.merges_texts() => automaton.merged(words),
             Side::Writes => words,
         };
-        Some(Found { words: simplifier.simplify(words, format, side == Side::Reads)?, is_exact })
+        Some(Found { words: simplifier.simplify(words, format, side)?, is_exact })
     });
     simplifier.automaton.refuel();
 }

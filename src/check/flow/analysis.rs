@@ -1,6 +1,6 @@
 //! Liveness, recursion and the inputs that each function can reach.
 
-use super::{Counters, Flow, Op, Point, Slot};
+use super::{Counters, Flow, Op, Point, Position, Slot};
 use crate::lower::{ClauseStream, PatternTerm, Program, Type, Variable};
 use crate::vpe::components;
 use std::collections::BTreeSet;
@@ -179,7 +179,7 @@ impl Flow {
             mentions[function].push(mentioned);
             let is_call = |step: &&super::Step| matches!(step.op, Op::Call { callee, .. } if callee == slot);
             let call = self.steps[point..].iter().take(64).find(is_call);
-            if !matches!(call.map(|step| &step.op), Some(Op::Call { is_tail: true, .. })) {
+            if !matches!(call.map(|step| &step.op), Some(Op::Call { position: Position::Tail, .. })) {
                 nesting.push((function, mentioned));
             }
         }

@@ -3,7 +3,7 @@
 use super::conditions::is_branch;
 use super::jumps::Exit;
 use super::paths::asks_for_any;
-use super::{Counters, Flow, Op, Part, PathOp, Point, Role, Routine, Slot, Step, Stop};
+use super::{Counters, Flow, Op, Pairing, Part, PathOp, Point, Position, Role, Routine, Slot, Step, Stop};
 use crate::alphabet::{Kind, NameSet, Pattern, ValueSet};
 use crate::diagnostic::Span;
 use crate::lower::{
@@ -39,7 +39,7 @@ impl Flow {
             let start = compiler.here();
             compiler.flow.routines.push(Routine { start, ..Routine::default() });
             let result = compiler.temporary(&function.result);
-            compiler.term(&function.body, result, true);
+            compiler.term(&function.body, result, Position::Tail);
             compiler.emit(Op::Return(result));
         }
         compiler.flow.analyse(program);
@@ -85,7 +85,7 @@ impl Compiler<'_> {
 
     pub fn value(&mut self, term: &Term) -> Slot {
         let slot = self.temporary(&term.ty);
-        self.term(term, slot, false);
+        self.term(term, slot, Position::Inner);
         slot
     }
 
@@ -99,9 +99,9 @@ impl Compiler<'_> {
         }
     }
 
-    pub fn term(&mut self, term: &Term, to: Slot, is_tail: bool) {
+    pub fn term(&mut self, term: &Term, to: Slot, position: Position) {
         let span = std::mem::replace(&mut self.span, term.span);
-        deeper(|| self.kind(term, to, is_tail));
+        deeper(|| self.kind(term, to, position));
         if term.ty == Type::Never {
             self.emit(Op::Stop(Stop::Unreachable));
         } else if term.ty == Type::Unit && self.flow.types[to as usize] != Type::Unit {
@@ -110,7 +110,7 @@ impl Compiler<'_> {
         self.span = span;
     }
 
-    fn kind(&mut self, term: &Term, to: Slot, is_tail: bool) {
+    fn kind(&mut self, term: &Term, to: Slot, position: Position) {
         match &term.kind {
             TermKind::Broken => self.emit(Op::Stop(Stop::Broken)),
             TermKind::Unit | TermKind::Float(_) => {}
@@ -126,7 +126,7 @@ impl Compiler<'_> {
             TermKind::Function(function) => self.emit(Op::Closure(to, *function)),
             TermKind::Conform(inner) if term.ty == Type::Unit => {
                 let unused = self.temporary(&Type::Unit);
-                self.term(inner, unused, is_tail);
+                self.term(inner, unused, position);
             }
             TermKind::Conform(inner) => {
                 let from = self.value(inner);
@@ -145,19 +145,19 @@ impl Compiler<'_> {
             }
             TermKind::Sequence(terms) => {
                 terms[..terms.len() - 1].iter().for_each(|term| _ = self.value(term));
-                self.term(&terms[terms.len() - 1], to, is_tail);
+                self.term(&terms[terms.len() - 1], to, position);
             }
-            TermKind::Path(path) => self.path(path, to, is_tail),
+            TermKind::Path(path) => self.path(path, to, position),
             TermKind::If(condition, then, otherwise) if let Some((nodes, is_any)) = asks_for_any(condition) => {
-                self.if_any(nodes, None, if is_any { [then, otherwise] } else { [otherwise, then] }, to, is_tail);
+                self.if_any(nodes, None, if is_any { [then, otherwise] } else { [otherwise, then] }, to, position);
             }
             TermKind::If(condition, then, otherwise) => {
                 let (mut second, mut end) = (Label::new(), Label::new());
                 self.condition(condition, &mut second);
-                self.term(then, to, is_tail);
+                self.term(then, to, position);
                 self.jump(&mut end, Op::Jump(0));
                 self.place(second);
-                self.term(otherwise, to, is_tail);
+                self.term(otherwise, to, position);
                 self.place(end);
             }
             TermKind::While(condition, body) => self.repeat(body, |this, end| this.condition(condition, end)),
@@ -166,18 +166,18 @@ impl Compiler<'_> {
                 self.emit(Op::Count { left, list });
                 self.repeat(body, |this, end| this.jump(end, Op::Next { item: local.0, list, left, otherwise: 0 }));
             }
-            TermKind::Labelled(label, body) => self.labelled(*label, body, to, is_tail),
+            TermKind::Labelled(label, body) => self.labelled(*label, body, to, position),
             TermKind::Leave(label, value) => self.leave(*label, value),
             TermKind::Primitive(primitive, operands) => self.primitive(term, *primitive, operands, to),
             TermKind::Call(callee, arguments) => {
                 let callee = self.value(callee);
                 let arguments = arguments.iter().map(|argument| (self.value(argument), argument.span)).collect();
                 let result = self.temporary(&term.ty);
-                self.emit(Op::Call { to: result, callee, arguments, is_tail });
+                self.emit(Op::Call { to: result, callee, arguments, position });
                 self.emit(Op::Declared(result));
                 self.load(to, result);
             }
-            TermKind::Read(input, read) => self.read(term, *input, read, to, is_tail),
+            TermKind::Read(input, read) => self.read(term, *input, read, to, position),
             TermKind::Write(output, write) => self.write(*output, write, to),
             &TermKind::Copy { from, to } => self.emit(Op::Copy { input: from, output: to }),
             &TermKind::CopyElement { from: input, to: output, ref edits, ref body } => {
@@ -185,8 +185,8 @@ impl Compiler<'_> {
                 let removed =
                     edits.iter().filter_map(|it| if let AttributeEdit::Remove(name) = it { Some(*name) } else { None });
                 self.emit(Op::CopyStart { input, tag, removed: removed.collect() });
-                self.emit(Op::WriteStart { output, tag, is_tied: true });
-                self.term(body, to, false);
+                self.emit(Op::WriteStart { output, tag, pairing: Pairing::Tied });
+                self.term(body, to, Position::Inner);
                 self.emit(Op::CopyEnd { input, output });
             }
             TermKind::Capture(stream, body) => {
@@ -200,7 +200,7 @@ impl Compiler<'_> {
                 let capture =
                     Term { kind: TermKind::Capture(*stream, body.clone()), ty: Type::Nodes(None), span: term.span };
                 self.value(&capture);
-                self.term(&Term { kind: TermKind::Unit, ty: Type::Unit, span: term.span }, to, false);
+                self.term(&Term { kind: TermKind::Unit, ty: Type::Unit, span: term.span }, to, Position::Inner);
             }
             TermKind::ReadFrom { stream, nodes, body } => {
                 let nodes = self.value(nodes);
@@ -256,7 +256,7 @@ impl Compiler<'_> {
         self.program.functions.iter().any(|function| function.parameters.contains(&local))
     }
 
-    fn read(&mut self, term: &Term, input: Variable, read: &Read, to: Slot, is_tail: bool) {
+    fn read(&mut self, term: &Term, input: Variable, read: &Read, to: Slot, position: Position) {
         let (starts, texts) = (Pattern::of_kind(Kind::Start), Pattern::of_kind(Kind::Text));
         let (mut no, mut end) = (Label::new(), Label::new());
         let peek = |this: &mut Self, pattern, part| {
@@ -276,7 +276,7 @@ impl Compiler<'_> {
                         if is_default { Role::Implied } else { Role::Written },
                         &mut next,
                     );
-                    self.term(&arm.body, to, is_tail);
+                    self.term(&arm.body, to, position);
                     self.jump(&mut end, Op::Jump(0));
                     self.place(next);
                 }
@@ -299,7 +299,7 @@ impl Compiler<'_> {
                 self.emit(Op::Peek { to, input, part: Part::Attribute(*name) });
                 self.jump(&mut end, Op::Jump(0));
                 self.place(no);
-                self.term(default, to, false);
+                self.term(default, to, Position::Inner);
             }
             Read::Token(pattern) => self.emit(Op::Consume { input, pattern: pattern.clone() }),
             Read::String(pattern) => {
@@ -316,7 +316,7 @@ impl Compiler<'_> {
             }
             Read::Element { open, body, close } => {
                 self.emit(Op::Consume { input, pattern: open.clone() });
-                self.term(body, to, false);
+                self.term(body, to, Position::Inner);
                 self.emit(Op::Consume { input, pattern: close.clone() });
             }
             Read::Skip => self.emit(Op::Skip(input)),
@@ -335,7 +335,7 @@ impl Compiler<'_> {
             }
             Write::Start(name, edits) => {
                 let tag = self.tag(NameSet::single(name.name()), edits);
-                self.emit(Op::WriteStart { output, tag, is_tied: false });
+                self.emit(Op::WriteStart { output, tag, pairing: Pairing::Free });
             }
             Write::End(name) => {
                 self.emit(Op::WriteToken { output, pattern: Pattern::end(NameSet::single(name.name())) })
@@ -345,16 +345,16 @@ impl Compiler<'_> {
             }
             Write::Element { name: TagName::Fixed(name), edits, body } => {
                 let tag = self.tag(NameSet::single(name.name()), edits);
-                self.emit(Op::WriteStart { output, tag, is_tied: false });
-                self.term(body, to, false);
+                self.emit(Op::WriteStart { output, tag, pairing: Pairing::Free });
+                self.term(body, to, Position::Inner);
                 self.emit(Op::WriteToken { output, pattern: Pattern::end(NameSet::single(name.name())) });
             }
             Write::Element { name: TagName::Computed(namespace, name), edits, body } => {
                 let (name, tag) = (self.value(name), self.tag(NameSet::all(), edits));
                 self.emit(Op::NameTag { tag, name, namespace: *namespace });
-                self.emit(Op::WriteStart { output, tag, is_tied: true });
-                self.term(body, to, false);
-                self.emit(Op::WriteEnd { output, tag, is_tied: true });
+                self.emit(Op::WriteStart { output, tag, pairing: Pairing::Tied });
+                self.term(body, to, Position::Inner);
+                self.emit(Op::WriteEnd { output, tag, pairing: Pairing::Tied });
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Labelled terms, and the jumps that leave them.
 
 use super::compile::{Compiler, Label};
-use super::{Op, Slot, Stop};
+use super::{Op, Position, Slot, Stop};
 use crate::lower::{self, Term};
 
 /// A labelled term that is being compiled.
@@ -15,16 +15,16 @@ pub(super) struct Exit {
 enum Outcome {
     Kept {
         to: Slot,
-        is_tail: bool,
+        position: Position,
     },
     /// It is a condition, with the jumps for when it does not hold. So each way out stays a path of its own.
     Tested(Label),
 }
 
 impl Compiler<'_> {
-    pub(super) fn labelled(&mut self, label: lower::Label, body: &Term, to: Slot, is_tail: bool) {
-        self.exits.push(Exit { label, outcome: Outcome::Kept { to, is_tail }, end: Label::new() });
-        self.term(body, to, is_tail);
+    pub(super) fn labelled(&mut self, label: lower::Label, body: &Term, to: Slot, position: Position) {
+        self.exits.push(Exit { label, outcome: Outcome::Kept { to, position }, end: Label::new() });
+        self.term(body, to, position);
         self.exits.pop().into_iter().for_each(|exit| self.place(exit.end));
     }
 
@@ -43,7 +43,7 @@ impl Compiler<'_> {
         };
         let (mut failed, mut end) = (Label::new(), Label::new());
         match self.exits[index].outcome {
-            Outcome::Kept { to, is_tail } => self.term(value, to, is_tail),
+            Outcome::Kept { to, position } => self.term(value, to, position),
             Outcome::Tested(_) => self.condition(value, &mut failed),
         }
         self.jump(&mut end, Op::Jump(0));

@@ -25,6 +25,22 @@ pub type Point = u32;
 pub const START: Point = 0;
 pub const FINISH: Point = 2;
 
+/// Whether anything is left for a term's function to do after it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Position {
+    Tail,
+    Inner,
+}
+
+/// How a written start tag and its end tag come to have one name.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pairing {
+    /// By construction, whatever that name is.
+    Tied,
+    /// Each names itself.
+    Free,
+}
+
 #[derive(Debug)]
 pub enum Op {
     Start,
@@ -100,7 +116,7 @@ pub enum Op {
         to: Slot,
         callee: Slot,
         arguments: Vec<(Slot, Span)>,
-        is_tail: bool,
+        position: Position,
     },
     Declared(Slot),
     Return(Slot),
@@ -164,16 +180,15 @@ pub enum Op {
         name: Name,
         value: Option<Slot>,
     },
-    /// With `is_tied`, the end tag that matches it has its name by construction.
     WriteStart {
         output: Variable,
         tag: Slot,
-        is_tied: bool,
+        pairing: Pairing,
     },
     WriteEnd {
         output: Variable,
         tag: Slot,
-        is_tied: bool,
+        pairing: Pairing,
     },
     WriteToken {
         output: Variable,

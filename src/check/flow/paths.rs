@@ -1,7 +1,7 @@
 //! The operations for paths. Each is a single step of the exploration, however much of a type the path covers.
 
 use super::compile::{Compiler, Label};
-use super::{Op, Point, Role, Slot};
+use super::{Op, Pairing, Point, Position, Role, Slot};
 use crate::alphabet::{Kind, NameSet, Namespace, Pattern};
 use crate::check::explore::selection::End;
 use crate::lower::{
@@ -194,11 +194,11 @@ impl Compiler<'_> {
         self.emit(Op::Path(op));
     }
 
-    pub(super) fn path(&mut self, path: &PathTerm, to: Slot, is_tail: bool) {
+    pub(super) fn path(&mut self, path: &PathTerm, to: Slot, position: Position) {
         match path {
             PathTerm::Query { nodes, query } => self.query(nodes, query, to),
             PathTerm::IfFound { local, nodes, then, otherwise } => {
-                self.if_any(nodes, Some(local.0), [then, otherwise], to, is_tail);
+                self.if_any(nodes, Some(local.0), [then, otherwise], to, position);
             }
             PathTerm::For { local, nodes, body } => {
                 let nodes = self.value(nodes);
@@ -225,15 +225,15 @@ impl Compiler<'_> {
                     |edit: &AttributeEdit| if let AttributeEdit::Remove(name) = edit { Some(*name) } else { None };
                 self.emit(Op::CopyStart { input, tag, removed: edits.iter().filter_map(removed).collect() });
                 self.emit_path(PathOp::MoveTag { tag, source, destination: destination.namespace });
-                self.emit(Op::WriteStart { output, tag, is_tied: true });
-                self.term(body, to, false);
+                self.emit(Op::WriteStart { output, tag, pairing: Pairing::Tied });
+                self.term(body, to, Position::Inner);
                 self.emit_path(PathOp::MoveEnd(input));
-                self.emit(Op::WriteEnd { output, tag, is_tied: true });
+                self.emit(Op::WriteEnd { output, tag, pairing: Pairing::Tied });
             }
             PathTerm::Checked { output, body } => {
                 let start = self.flow.steps.len();
                 self.emit_path(PathOp::Checked { output: *output, call: 0 });
-                self.term(body, to, false);
+                self.term(body, to, Position::Inner);
                 let call = self.flow.steps[start..].iter().rposition(|step| matches!(step.op, Op::Call { .. }));
                 let call = (start + call.unwrap_or(0)) as Point;
                 self.flow.steps[start].op = Op::Path(PathOp::Checked { output: *output, call });
@@ -287,7 +287,14 @@ impl Compiler<'_> {
 
     /// Takes the first branch if there are nodes. What the branches know of the variable that those come from is
     /// forgotten after them: otherwise each optional field of a record would double the states.
-    pub(super) fn if_any(&mut self, nodes: &Term, node: Option<Slot>, branches: [&Term; 2], to: Slot, is_tail: bool) {
+    pub(super) fn if_any(
+        &mut self,
+        nodes: &Term,
+        node: Option<Slot>,
+        branches: [&Term; 2],
+        to: Slot,
+        position: Position,
+    ) {
         let narrows = self.narrowing(nodes, branches);
         let saved = narrows.as_ref().map(|narrowing| (narrowing.variable, self.temporary(&NODES)));
         let (from, mut second, mut end) = (self.value(nodes), Label::new(), Label::new());
@@ -297,7 +304,7 @@ impl Compiler<'_> {
         self.jump(&mut second, Op::Path(PathOp::Found { node, from, narrows, otherwise: 0 }));
         for (branch, start) in branches.into_iter().zip([Label::new(), second]) {
             self.place(start);
-            self.term(branch, to, is_tail);
+            self.term(branch, to, position);
             if let Some((variable, saved)) = saved {
                 self.load(variable, saved);
             }

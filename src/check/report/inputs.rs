@@ -5,7 +5,7 @@ use super::super::graph::{Piece, Stream};
 use super::Reporter;
 use super::paths::Traced;
 use crate::alphabet::{Format, NameSet, Pattern, QName, Token, ValueSet};
-use crate::vpa::{Action, Runtime};
+use crate::vpa::{Action, Runtime, TagNames};
 use crate::vpe::{Element, Guard, Node, Vpe};
 
 /// How values are picked where the path leaves them open.
@@ -89,7 +89,7 @@ impl Reporter<'_> {
                     tokens.extend(settled.iter().cloned())
                 }
                 (Action::Element(element), None) => {
-                    let (open, close) = automaton.named_tags(element, false);
+                    let (open, close) = automaton.named_tags(element, TagNames::Alike);
                     tokens.push(taste.token(automaton.pattern(open))?);
                     let content = Some(automaton.shortest(element.content)).filter(|word| !word.is_cut)?;
                     tokens.extend(content.tokens_with(automaton, |values| taste.value(values))?);

@@ -48,6 +48,14 @@ const READ_FAILURES: [Code; 5] =
 /// Those that it rules out where a text is demanded to be in a set.
 const UNMET_DEMANDS: [Code; 2] = [Code::BadConversion, Code::UnmatchedValue];
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Errors {
+    /// Only whether there are any matters.
+    Counted,
+    /// Each gets its counterexample.
+    Explained,
+}
+
 pub struct Reporter<'a> {
     pub(super) explorer: Explorer<'a>,
     pub(super) plans: &'a [Vec<StreamPlan>; 2],
@@ -112,11 +120,11 @@ struct Evidence {
 }
 
 impl<'a> Reporter<'a> {
-    pub(super) fn new(explorer: Explorer<'a>, plans: &'a [Vec<StreamPlan>; 2], explains: bool) -> Self {
+    pub(super) fn new(explorer: Explorer<'a>, plans: &'a [Vec<StreamPlan>; 2], errors: Errors) -> Self {
         Reporter {
             explorer,
             plans,
-            explains,
+            explains: errors == Errors::Explained,
             paths: None,
             executable: None,
             widened: None,

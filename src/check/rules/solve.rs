@@ -204,7 +204,7 @@ impl Equations {
             return self.solve_tails(automaton, group);
         } else if self.solve_tails(automaton, group).is_none() {
             for unknown in group {
-                let call = automaton.new_state(false);
+                let call = automaton.inner_state();
                 automaton.give(call, vec![Step::new(Action::Call(self.open[unknown].words), Vpe::EMPTY, 0)]);
                 automaton.define(*unknown, call);
             }

@@ -155,10 +155,10 @@ impl Projector {
             return Vpe::NEVER;
         }
         let is_cut = self.shapes.entry(side).or_insert_with(|| Shapes::new(graph, automaton, side)).is_tangled(exit);
-        let state = |node| (node, if node == exit { Vpe::EMPTY } else { automaton.new_state(false) });
+        let state = |node| (node, if node == exit { Vpe::EMPTY } else { automaton.inner_state() });
         let states: FxHashMap<NodeId, Vpe> = leading_to(graph, exit).into_iter().map(state).collect();
         automaton.spend(8 * states.len());
-        let whole = if is_cut { automaton.new_state(false) } else { states[&graph.procedure_of(exit).entry] };
+        let whole = if is_cut { automaton.inner_state() } else { states[&graph.procedure_of(exit).entry] };
         self.routines.insert((side, exit), Routine { states, whole, is_cut });
         whole
     }
@@ -185,13 +185,11 @@ impl Projector {
             return;
         }
         // From the entry, and from after each cut: a matched piece, and then a cut or the exit.
-        let afters: Vec<Vpe> = cuts
-            .iter()
-            .map(|(_, edge)| if edge.to == exit { Vpe::EMPTY } else { automaton.new_state(false) })
-            .collect();
+        let afters: Vec<Vpe> =
+            cuts.iter().map(|(_, edge)| if edge.to == exit { Vpe::EMPTY } else { automaton.inner_state() }).collect();
         let mut stops = vec![(Vpe::EMPTY, Vpe::EMPTY)];
         for ((id, edge), after) in cuts.iter().zip(&afters) {
-            let (before, mut steps) = (automaton.new_state(false), Vec::new());
+            let (before, mut steps) = (automaton.inner_state(), Vec::new());
             self.steps(graph, automaton, (side, *id), *after, &mut steps);
             automaton.give(before, steps);
             stops.push((states[&edge.from], before));
@@ -224,7 +222,7 @@ impl Projector {
             (Some(Piece::Words(words)), _) if self.shapes[&side].is_matched_piece(*words) => steps.push(call(*words)),
             (Some(Piece::Words(words)), _) => {
                 // Ending on a step of its own, so that `next` is reached as itself.
-                let landing = automaton.new_state(false);
+                let landing = automaton.inner_state();
                 automaton.give(landing, vec![Step::new(Action::Call(Vpe::EMPTY), next, 0)]);
                 steps.push(Step::new(Action::Call(Vpe::EMPTY), automaton.then(*words, landing), label));
             }

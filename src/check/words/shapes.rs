@@ -20,8 +20,17 @@ struct Shape {
     foreign_starts: u64,
 }
 
+/// The unmatched tags of one edge.
+struct Added {
+    ends: u32,
+    starts: u32,
+    /// They come from a callee.
+    is_foreign: bool,
+}
+
 impl Shape {
-    fn then(self, ends: u32, starts: u32, is_foreign: bool) -> Option<Shape> {
+    fn then(self, added: &Added) -> Option<Shape> {
+        let &Added { ends, starts, is_foreign } = added;
         let matched = self.starts.min(ends);
         let shape = Shape {
             ends: self.ends + ends - matched,
@@ -94,14 +103,13 @@ impl Shapes {
 
     /// Carries the shapes over an edge, and says whether that added any.
     fn extend(&mut self, graph: &Graph, edge: &Edge) -> bool {
-        let own = |ends, starts| Some(vec![(ends, starts, false)]);
+        let own = |ends, starts| Some(vec![Added { ends, starts, is_foreign: false }]);
+        let foreign = |shape: &Shape| Added { ends: shape.ends, starts: shape.starts, is_foreign: true };
         let added = match (self.side.piece(edge), self.callee(graph, edge)) {
             (Some(Piece::One(Action::Open(..))), _) => own(0, 1),
             (Some(Piece::One(Action::Close(..))), _) => own(1, 0),
             (Some(Piece::Words(words)), _) if !self.is_matched_piece(*words) => None,
-            (_, Some(exit)) => {
-                self.shapes[exit as usize].as_ref().map(|all| all.iter().map(|it| (it.ends, it.starts, true)).collect())
-            }
+            (_, Some(exit)) => self.shapes[exit as usize].as_ref().map(|all| all.iter().map(foreign).collect()),
             _ => own(0, 0),
         };
         let (before, Some(mut known)) = (&self.shapes[edge.from as usize], self.shapes[edge.to as usize].clone())
@@ -113,7 +121,7 @@ impl Shapes {
         }
         let count = known.len();
         let listed = before.as_ref().zip(added).and_then(|(before, added)| {
-            for shape in before.iter().flat_map(|shape| added.iter().map(|it| shape.then(it.0, it.1, it.2))) {
+            for shape in before.iter().flat_map(|shape| added.iter().map(|it| shape.then(it))) {
                 known.extend(Some(shape?).filter(|shape| !known.contains(shape)));
             }
             (known.len() <= MOST_SHAPES).then_some(known)

@@ -4,6 +4,7 @@
 //! with a few laws of regular expressions. Whatever has the same words as one of the program's types gets its name.
 
 use crate::alphabet::Format;
+use crate::check::rules::Side;
 use crate::vpa::finite::{self, Notation, State};
 use crate::vpa::{Action, Automaton};
 use crate::vpe::{Element, Guard, Level, Node, Vpe, deeper};
@@ -32,8 +33,8 @@ pub struct Simplifier<'a> {
     pub names: Vec<(String, Vpe)>,
     own_names: usize,
     format: Format,
-    /// What the format cannot hold may be left out.
-    is_read: bool,
+    /// Of what is read, what the format cannot hold may be left out.
+    side: Side,
     classes: Vec<Class>,
     class_of: FxHashMap<Vpe, usize>,
 }
@@ -45,7 +46,7 @@ impl<'a> Simplifier<'a> {
             names: names.to_vec(),
             own_names: names.len(),
             format: Format::Xml,
-            is_read: false,
+            side: Side::Writes,
             classes: Vec::new(),
             class_of: FxHashMap::default(),
         }
@@ -57,8 +58,8 @@ impl<'a> Simplifier<'a> {
     }
 
     /// The same words, as far as `format` has them; `None` if there is no short way to write them.
-    pub fn simplify(&mut self, state: Vpe, format: Format, is_read: bool) -> Option<Vpe> {
-        self.is_read = is_read;
+    pub fn simplify(&mut self, state: Vpe, format: Format, side: Side) -> Option<Vpe> {
+        self.side = side;
         if std::mem::replace(&mut self.format, format) != format {
             (self.classes, self.class_of) = Default::default();
         }
@@ -182,7 +183,7 @@ impl<'a> Simplifier<'a> {
                 seen.insert(step.next, first.unwrap_or(step.next));
             }
             let (mut action, next) = (step.action, seen[&step.next]);
-            if let (Action::Internal(guard), true) = (action, self.is_read && self.format.merges_texts()) {
+            if let (Action::Internal(guard), true) = (action, self.side == Side::Reads && self.format.merges_texts()) {
                 action = Action::Internal(self.automaton.minus(guard, Guard::SYMBOL));
             }
             let twin = moves.iter_mut().filter(|it| it.1 == next).find_map(|it| match (&mut it.0, action) {

@@ -62,9 +62,9 @@ impl Compiler<'_> {
             }
             PathTerm::MoveElement { from, to, source, destination: namespace, edits, body } => {
                 let (input, output, source) = (self.stream(*from), self.stream(*to), self.stored(source));
-                let (source, edited) = (Operand::slot(source), self.edits(edits));
+                let (source, edits) = (Operand::slot(source), self.edits(edits));
                 self.code.copies = true;
-                self.emit(Instruction::MoveStart { input, output, source, to: namespace.clone().into(), edited });
+                self.emit(Instruction::MoveStart { input, output, source, to: namespace.clone().into(), edits });
                 self.enclosed(body, destination, |this| this.emit(Instruction::MoveEnd { input, output }));
             }
             PathTerm::Checked { body, .. } => self.term(body, destination),

@@ -5,7 +5,7 @@ use super::terms::bare;
 use super::{Compiler, Destination, Label};
 use crate::alphabet::Pattern;
 use crate::interpret::Literal;
-use crate::interpret::code::{Connective, Handle, Instruction, Operand};
+use crate::interpret::code::{Connective, Handle, Instruction, Operand, TagEdits};
 use crate::lower::{Arm, AttributeEdit, LocalId, PatternTerm, Read, TagName, Term, TermKind, Variable, Write};
 
 impl Compiler<'_> {
@@ -154,19 +154,19 @@ impl Compiler<'_> {
                 self.deliver(self.unit(), destination);
             }
             Write::Start(name, edits) => {
-                let edited = self.edits(edits);
-                self.action(Instruction::Start { output, name: name.clone(), edited }, destination);
+                let edits = self.edits(edits);
+                self.action(Instruction::Start { output, name: name.clone(), edits }, destination);
             }
             Write::End(name) => self.action(Instruction::End { output, name: name.clone() }, destination),
             Write::Symbol(symbol) => self.action(Instruction::Symbol { output, symbol: symbol.clone() }, destination),
             Write::Element { name: TagName::Fixed(name), edits, body } => {
-                let edited = self.edits(edits);
-                self.emit(Instruction::Start { output, name: name.clone(), edited });
+                let edits = self.edits(edits);
+                self.emit(Instruction::Start { output, name: name.clone(), edits });
                 self.enclosed(body, destination, |this| this.emit(Instruction::End { output, name: name.clone() }));
             }
             Write::Element { name: TagName::Computed(namespace, local), edits, body } => {
-                let (local, edited) = (Operand::slot(self.stored(local)), self.edits(edits));
-                self.emit(Instruction::StartComputed { output, namespace: *namespace, local, edited });
+                let (local, edits) = (Operand::slot(self.stored(local)), self.edits(edits));
+                self.emit(Instruction::StartComputed { output, namespace: *namespace, local, edits });
                 self.enclosed(body, destination, |this| this.emit(Instruction::EndComputed(output)));
             }
         }
@@ -197,7 +197,7 @@ impl Compiler<'_> {
     }
 
     /// Gives whether there are any.
-    pub(super) fn edits(&mut self, edits: &[AttributeEdit]) -> bool {
+    pub(super) fn edits(&mut self, edits: &[AttributeEdit]) -> TagEdits {
         if !edits.is_empty() {
             self.emit(Instruction::BeginEdits);
         }
@@ -221,7 +221,7 @@ impl Compiler<'_> {
             }
             self.free = free;
         }
-        !edits.is_empty()
+        if edits.is_empty() { TagEdits::None } else { TagEdits::Pending }
     }
 
     pub(super) fn copy_element(
@@ -232,9 +232,9 @@ impl Compiler<'_> {
         body: &Term,
         destination: Destination,
     ) {
-        let (input, output, edited) = (self.stream(from), self.stream(to), self.edits(edits));
+        let (input, output, edits) = (self.stream(from), self.stream(to), self.edits(edits));
         self.code.copies = true;
-        self.emit(Instruction::CopyStart { input, output, edited });
+        self.emit(Instruction::CopyStart { input, output, edits });
         self.enclosed(body, destination, |this| this.emit(Instruction::CopyEnd { input, output }));
     }
 

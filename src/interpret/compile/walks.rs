@@ -6,7 +6,7 @@
 
 use super::Compiler;
 use crate::alphabet::{Attributes, NameSet, Pattern, ValueSet};
-use crate::interpret::code::{Address, Callee, Handle, Instruction, Operand, Routine, Walk};
+use crate::interpret::code::{Address, Callee, Handle, Instruction, Operand, Routine, TagEdits, Walk};
 
 /// Past this many tests, a function is taken to be no walk.
 const MOST_TESTS: usize = 256;
@@ -79,7 +79,7 @@ impl Compiler<'_> {
     /// The output and the call, if `at` copies an element around a call of this function with the same arguments.
     fn descent(&self, at: usize, from: Handle, routine: &Routine) -> Option<(Handle, Address)> {
         let instructions = &self.code.instructions;
-        let Instruction::CopyStart { input, output, edited: false } = instructions[at] else { return None };
+        let Instruction::CopyStart { input, output, edits: TagEdits::None } = instructions[at] else { return None };
         let call = (at + 1..instructions.len()).find(|at| !matches!(instructions[*at], Instruction::Load { .. }))?;
         let Instruction::Call { callee: Callee::Routine(callee), first, count } = instructions[call] else {
             return None;

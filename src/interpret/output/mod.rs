@@ -187,10 +187,10 @@ impl<'a> StreamOutput<'a> {
     }
 
     /// Writes what stood before a tag in its input.
-    fn carry<'m>(&mut self, space: &str, markup: impl Markup<'m>, is_end: bool) {
+    fn carry<'m>(&mut self, space: &str, markup: impl Markup<'m>, before: Kind) {
         let (takes_space, takes_break) = (self.takes_space(), self.indents && self.takes_break());
         let Writer::Xml(xml) = &mut self.writer else { return };
-        if is_end && xml.is_in_tag() && self.runtime.as_mut().is_some_and(Runtime::must_be_empty) {
+        if before == Kind::End && xml.is_in_tag() && self.runtime.as_mut().is_some_and(Runtime::must_be_empty) {
             return;
         }
         let mut done = 0;
@@ -201,7 +201,7 @@ impl<'a> StreamOutput<'a> {
             done = offset;
             if let Some(markup) = markup {
                 if takes_break {
-                    xml.indent(&mut self.buffer, false);
+                    xml.indent(&mut self.buffer, Kind::Start);
                 }
                 xml.markup(&mut self.buffer, markup);
             }
@@ -209,13 +209,13 @@ impl<'a> StreamOutput<'a> {
     }
 
     #[inline(always)]
-    fn before_tag<const WRITES: bool>(&mut self, is_end: bool) -> Result<(), Diagnostic> {
+    fn before_tag<const WRITES: bool>(&mut self, tag: Kind) -> Result<(), Diagnostic> {
         if WRITES
             && self.indents
             && self.takes_break()
             && let Writer::Xml(xml) = &mut self.writer
         {
-            xml.indent(&mut self.buffer, is_end);
+            xml.indent(&mut self.buffer, tag);
         }
         self.end_text()
     }
@@ -258,7 +258,7 @@ impl<'a> StreamOutput<'a> {
         if let Some(dtd) = &self.kept_dtd {
             super::files::refuse_defaults(dtd, tag)?;
         }
-        self.before_tag::<WRITES>(false)?;
+        self.before_tag::<WRITES>(Kind::Start)?;
         if WRITES {
             self.writer.start(&mut self.buffer, tag)?;
         }
@@ -277,7 +277,7 @@ impl<'a> StreamOutput<'a> {
 
     #[inline(always)]
     pub fn end<const WRITES: bool>(&mut self, name: &QName) -> Result<(), Diagnostic> {
-        self.before_tag::<WRITES>(true)?;
+        self.before_tag::<WRITES>(Kind::End)?;
         let watched =
             if self.watchers.is_empty() { Ok(()) } else { self.watch(|watcher, _, context| watcher.end(context)) };
         if WRITES {
@@ -341,27 +341,30 @@ impl<'a> StreamOutput<'a> {
 
     #[inline]
     fn drain_if_full(&mut self) -> Result<(), Diagnostic> {
-        if self.buffer.len() < self.full { Ok(()) } else { self.drain(false) }
+        if self.buffer.len() < self.full { Ok(()) } else { self.drain() }
     }
 
     #[inline(never)]
-    fn drain(&mut self, flushes: bool) -> Result<(), Diagnostic> {
+    fn drain(&mut self) -> Result<(), Diagnostic> {
         self.error.take().map_or(Ok(()), Err)?;
         let written = self.writer.hand_over(&mut self.buffer, self.sink.writer());
         self.full = self.buffer.len() + BUFFER;
-        written.and_then(|()| if flushes { self.sink.writer().flush() } else { Ok(()) }).map_err(|error| {
-            let name = if let Sink::File(file) = &self.sink { file.name() } else { &self.plan.name };
-            Diagnostic::usage(
-                Code::UnwritableFile,
-                Place::File(name.to_owned()),
-                format!("cannot write `{name}`: {error}"),
-            )
-        })
+        written.map_err(|error| self.unwritable(&error))
+    }
+
+    fn drain_and_flush(&mut self) -> Result<(), Diagnostic> {
+        self.drain()?;
+        self.sink.writer().flush().map_err(|error| self.unwritable(&error))
+    }
+
+    fn unwritable(&self, error: &std::io::Error) -> Diagnostic {
+        let name = if let Sink::File(file) = &self.sink { file.name() } else { &self.plan.name };
+        Diagnostic::usage(Code::UnwritableFile, Place::File(name.to_owned()), format!("cannot write `{name}`: {error}"))
     }
 
     /// Hands over what has been written so far. An error shows at the next write.
     pub fn flush(&mut self) {
-        if let Err(error) = self.drain(true) {
+        if let Err(error) = self.drain_and_flush() {
             (self.error, self.full) = (Some(error), 0);
         }
     }
@@ -382,19 +385,19 @@ impl<'a> StreamOutput<'a> {
             return Err(self.refuse(Found(Token::Eof)));
         }
         self.tally.add(self.writer.finish(&mut self.buffer)?);
-        self.drain(true)
+        self.drain_and_flush()
     }
 }
 
 impl Output<'_> {
     /// Before a copied tag: the white space and comments that stood before it.
     #[inline]
-    pub fn carry<'m>(&mut self, space: &str, markup: impl Markup<'m>, is_end: bool) {
+    pub fn carry<'m>(&mut self, space: &str, markup: impl Markup<'m>, before: Kind) {
         if space.is_empty() && markup.size_hint().1 == Some(0) {
             return;
         }
         match self {
-            Output::Stream(stream) => stream.carry(space, markup, is_end),
+            Output::Stream(stream) => stream.carry(space, markup, before),
             Output::Capture(tape, _) => tape.carry(space, markup),
         }
     }

@@ -81,9 +81,9 @@ impl StreamOutput<'_> {
     /// An error shows at the next write.
     pub fn join(&mut self, Written { bytes, share, ids }: Written) {
         self.watchers.iter_mut().zip(ids).for_each(|(watcher, ids)| watcher.ids.join(ids));
-        let joined = self.writer.join(share).and_then(|()| self.drain(false)).and_then(|()| {
+        let joined = self.writer.join(share).and_then(|()| self.drain()).and_then(|()| {
             self.buffer = bytes;
-            self.drain(false)
+            self.drain()
         });
         if let Err(error) = joined {
             (self.error, self.full) = (Some(error), 0);

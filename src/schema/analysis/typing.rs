@@ -5,7 +5,7 @@
 use super::TypeNames;
 use crate::alphabet::{Format, Token};
 use crate::stream::render;
-use crate::vpa::{Action, Automaton, Thread};
+use crate::vpa::{Action, Automaton, TagNames, Thread};
 use crate::vpe::{Element, Vpe};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -40,7 +40,7 @@ fn document(automaton: &mut Automaton, pairs: &Pairs, last: (usize, Way), side: 
             }
             Way::Past(action) => vec![automaton.pattern(action.guard()).example()?],
             Way::Into(element, runs) => {
-                let (open, close) = automaton.named_tags(element, false);
+                let (open, close) = automaton.named_tags(element, TagNames::Alike);
                 after.extend([automaton.pattern(close).example()?].into_iter().chain(word(automaton, runs[side].1)?));
                 vec![automaton.pattern(open).example()?]
             }

@@ -116,17 +116,9 @@ impl Writer {
         limits: Limits,
     ) -> Result<Self, Diagnostic> {
         if options.declaration {
-            out.push_str(
-                "<?xml version=\"1.0\" encoding=\"UTF-8\"?>
-",
-            );
+            out.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
         }
-        out.extend(options.doctype.as_ref().map(|doctype| {
-            format!(
-                "<!DOCTYPE {doctype}>
-"
-            )
-        }));
+        out.extend(options.doctype.as_ref().map(|doctype| format!("<!DOCTYPE {doctype}>\n")));
         Ok(match (format, layout) {
             (_, Some(layout)) => Writer::Values(ValueWriter::new(out, format, layout, options, limits)?),
             (Format::Tokens, _) => Writer::Notation(NotationWriter::tokens()),

@@ -5,7 +5,7 @@ use super::escape;
 use super::indent::{Breaks, line_break};
 use super::namespaces::{Namespaces, prefixes_in};
 use super::start_tag::{StartTag, needs_no_change};
-use crate::alphabet::{Name, QName, Scope, XML_NAMESPACE};
+use crate::alphabet::{Kind, Name, QName, Scope, XML_NAMESPACE};
 use crate::diagnostic::Diagnostic;
 use crate::stream::Tag;
 use std::io::{self, Write};
@@ -227,7 +227,8 @@ impl XmlWriter {
     }
 
     /// Starts a line for a child of the open element, or for its end tag.
-    pub fn indent(&mut self, out: &mut String, for_end: bool) {
+    pub fn indent(&mut self, out: &mut String, before: Kind) {
+        let for_end = before == Kind::End;
         if self.open.is_empty() || !self.is_indenting() || (for_end && self.in_tag) {
             return;
         }

@@ -12,7 +12,7 @@ mod trace;
 use super::loosen::SMALL_INTERLEAVING;
 use super::{Automaton, Label, Loosening, Witness};
 use crate::vpe::Vpe;
-use search::Search;
+use search::{Order, Search};
 
 /// The search for a shortest counterexample may take this many steps.
 const POLISH: u64 = 1_500_000;
@@ -71,7 +71,7 @@ impl Automaton {
         if self.holds_loosely(Question::new(smaller, bigger)) {
             return Some(true);
         }
-        let found = Search::new(self, Question::new(smaller, bigger), false).run();
+        let found = Search::new(self, Question::new(smaller, bigger), Order::Quickest).run();
         (!self.is_exhausted()).then_some(found.is_none())
     }
 
@@ -79,7 +79,7 @@ impl Automaton {
     fn holds_loosely(&mut self, question: Question) -> bool {
         let loosening = Loosening::default();
         while self.widest_interleaving() > SMALL_INTERLEAVING {
-            let found = Search::new(self, Question { loosening: Some(&loosening), ..question }, false).run();
+            let found = Search::new(self, Question { loosening: Some(&loosening), ..question }, Order::Quickest).run();
             if found.is_some() || self.is_exhausted() {
                 break;
             } else if !loosening.advance() {
@@ -102,7 +102,7 @@ impl Automaton {
 
     /// With the first counterexample that it comes to. The weights play no part.
     pub fn quick_inclusion(&mut self, question: Question) -> Inclusion {
-        let mut search = Search::new(self, question, false);
+        let mut search = Search::new(self, question, Order::Quickest);
         match search.run() {
             _ if search.automaton.is_exhausted() => Inclusion::Undecided,
             None => Inclusion::Holds(search.lenience.deferred.into_iter().collect()),
@@ -112,7 +112,7 @@ impl Automaton {
 
     pub fn shortened(&mut self, question: Question, first: Witness) -> Witness {
         let shortest = self.attempt(POLISH.min(100_000 + 200 * first.effort), |automaton| {
-            let mut search = Search::new(automaton, question, true);
+            let mut search = Search::new(automaton, question, Order::Cheapest);
             search.run().map(|item| Witness { is_shortest: true, ..search.witness(item) })
         });
         shortest.flatten().unwrap_or(first)

@@ -20,7 +20,7 @@ impl Search<'_> {
                 Action::Internal(guard) if self.question.merges_texts && self.automaton.meets(guard, Guard::TEXT) => {
                     spelling.tasks.push(Task::Event(Event::Piece(edge.step.labels[0], guard)));
                 }
-                _ => spelling.push_step(self.automaton, &edge.step, inner, edge.differs),
+                _ => spelling.push_step(self.automaton, &edge.step, inner, edge.names),
             }
             spelling.tasks.extend((edge.text != Guard::NONE).then_some(Task::Event(Event::Joined(edge.text))));
             spelling.tasks.push(Task::Item(edge.from));

@@ -260,7 +260,7 @@ impl Carrier<'_> {
             Node::Repeat(body, min, max) => Node::Repeat(self.vpe(to, body), min, max),
             Node::Unclosed(body) => Node::Unclosed(self.vpe(to, body)),
             Node::Within(rules, body) => Node::Within(rules, self.vpe(to, body)),
-            Node::Merged(body, after_text) => Node::Merged(self.vpe(to, body), after_text),
+            Node::Merged(body, after) => Node::Merged(self.vpe(to, body), after),
             node @ (Node::Never | Node::Empty | Node::Named(_) | Node::State(_)) => node,
         });
         *self.done.entry(vpe).or_insert(to.intern(node))

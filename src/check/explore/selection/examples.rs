@@ -6,7 +6,7 @@
 
 use super::{Amount, FIRST_STEP, Live, Selector, Tests};
 use crate::alphabet::{Token, ValueSet};
-use crate::vpa::{Action, Automaton};
+use crate::vpa::{Action, Automaton, TagNames};
 use crate::vpe::{Element, Guard, Node, Rules, Vpe, deeper};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -295,7 +295,7 @@ impl<'a> Examples<'a> {
             }
             Plan::Tokens(given) => tokens.extend_from_slice(given),
             Plan::Element(element, content) => {
-                let (open, close) = self.automaton.named_tags(*element, false);
+                let (open, close) = self.automaton.named_tags(*element, TagNames::Alike);
                 tokens.push(self.automaton.pattern(open).example_with(&mut *choose)?);
                 deeper(|| self.spell(content, choose, tokens))?;
                 tokens.push(self.automaton.pattern(close).example()?);

@@ -7,7 +7,7 @@ use crate::check::explore::findings::{Obligation, Outside};
 use crate::check::explore::inlining::Push;
 use crate::check::explore::outcome::{Descent, Halt, Return, Stepped, Successor};
 use crate::check::explore::state::{Activation, RETURNED, Run, State};
-use crate::check::flow::{FINISH, Flow, Slot};
+use crate::check::flow::{FINISH, Flow, Position, Slot};
 use crate::check::graph::{Entrance, Kind, Procedure, Source};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::lower::MAY_BE_EMPTY;
@@ -43,10 +43,10 @@ impl Stepper<'_, '_> {
         to: Slot,
         callee: Slot,
         arguments: &[(Slot, Span)],
-        is_tail: bool,
+        position: Position,
     ) -> Stepped {
         let (arguments, spans) = arguments.iter().map(|(slot, span)| (self.get(&run, *slot), *span)).unzip();
-        let manner = if is_tail { Manner::Tail } else { Manner::Plain };
+        let manner = if position == Position::Tail { Manner::Tail } else { Manner::Plain };
         let call = Call { callee: self.get(&run, callee), arguments, spans, to, manner };
         self.call(run, &call)
     }

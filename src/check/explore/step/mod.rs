@@ -100,7 +100,7 @@ impl<'a> Stepper<'_, 'a> {
 
             Op::Start => self.start(run),
             Op::Finish => self.finish(run),
-            Op::Call { to, callee, ref arguments, is_tail } => self.call_at(run, to, callee, arguments, is_tail),
+            Op::Call { to, callee, ref arguments, position } => self.call_at(run, to, callee, arguments, position),
             Op::Declared(to) => self.act(run, to),
             Op::Return(slot) => self.give_back(run, slot),
 
@@ -133,11 +133,11 @@ impl<'a> Stepper<'_, 'a> {
             Op::NewTag(tag, ref names) => Ok(self.new_tag(run, tag, names)),
             Op::NameTag { tag, name, namespace } => self.name_tag(run, tag, name, namespace),
             Op::SetAttribute { tag, name, value } => self.set_attribute(run, tag, name, value),
-            Op::WriteStart { output, tag, is_tied } => {
-                given(self.output(&run, output), |to| self.write_start(run, to, tag, is_tied))
+            Op::WriteStart { output, tag, pairing } => {
+                given(self.output(&run, output), |to| self.write_start(run, to, tag, pairing))
             }
-            Op::WriteEnd { output, tag, is_tied } => {
-                given(self.output(&run, output), |to| self.write_end(run, to, tag, is_tied))
+            Op::WriteEnd { output, tag, pairing } => {
+                given(self.output(&run, output), |to| self.write_end(run, to, tag, pairing))
             }
             Op::WriteToken { output, ref pattern } => {
                 given(self.output(&run, output), |to| Ok(self.write_token(run, to, pattern)))

@@ -5,7 +5,7 @@ use crate::alphabet::{Attributes, Format, Name, NameSet, Namespace, Pattern, Sta
 use crate::check::explore::domain::Value;
 use crate::check::explore::outcome::{Ending, Halt, Outcome, Stepped};
 use crate::check::explore::state::Run;
-use crate::check::flow::Slot;
+use crate::check::flow::{Pairing, Slot};
 use crate::check::graph::{Event, Piece, Stream};
 use crate::lower::Variable;
 use crate::stream::xml::chars::is_ncname;
@@ -63,16 +63,16 @@ impl Stepper<'_, '_> {
         write(run, output, Piece::One(action))
     }
 
-    pub(super) fn write_start(&mut self, run: Run, output: Stream, tag: Slot, is_tied: bool) -> Stepped {
+    pub(super) fn write_start(&mut self, run: Run, output: Stream, tag: Slot, pairing: Pairing) -> Stepped {
         let (tags, agrees) = self.tag(&run, tag)?;
         let open = self.automaton.guard(&tags);
-        Ok(write(run, output, Piece::One(Action::Open(open, is_tied && agrees))))
+        Ok(write(run, output, Piece::One(Action::Open(open, pairing == Pairing::Tied && agrees))))
     }
 
-    pub(super) fn write_end(&mut self, run: Run, output: Stream, tag: Slot, is_tied: bool) -> Stepped {
+    pub(super) fn write_end(&mut self, run: Run, output: Stream, tag: Slot, pairing: Pairing) -> Stepped {
         let close = Pattern::end(self.tag(&run, tag)?.0.start_names());
         let close = self.automaton.guard(&close);
-        Ok(write(run, output, Piece::One(Action::Close(close, is_tied))))
+        Ok(write(run, output, Piece::One(Action::Close(close, pairing == Pairing::Tied))))
     }
 
     /// The start tags in a slot, and whether a copied one has its end tag's name.

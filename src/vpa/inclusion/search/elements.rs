@@ -1,7 +1,7 @@
 //! Going into an element and out again. What the bigger side does there is worked out once for each of its sets.
 
 use super::{Caller, Edge, Exit, Kind, Search, is_subset};
-use crate::vpa::{Action, Thread};
+use crate::vpa::{Action, TagNames, Thread};
 use crate::vpe::{Element, Guard, Node, Vpe};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -22,7 +22,7 @@ struct Entry {
 }
 
 /// A class of end tags, whether they must differ from the start tag in name, and the side after them.
-type Return = (Guard, bool, usize);
+type Return = (Guard, TagNames, usize);
 
 #[derive(Default)]
 pub(super) struct Elements {
@@ -162,8 +162,8 @@ impl Search<'_> {
             self.elements.returns.insert(key, returns.clone());
             returns
         });
-        for &(close, differs, side) in returns.iter() {
-            (edge.differs, edge.step.action) = (differs, Action::Element(Element { close, ..element }));
+        for &(close, names, side) in returns.iter() {
+            (edge.names, edge.step.action) = (names, Action::Element(Element { close, ..element }));
             self.advance(edge, side);
         }
     }
@@ -184,7 +184,7 @@ impl Search<'_> {
             let differs = !element.agree && !is_one_name && holding.clone().any(|rival| rival.0.agree);
             let threads = holding.filter(|rival| !(differs && rival.0.agree)).map(|rival| rival.1).collect();
             let threads = self.automaton.normalised(threads);
-            (close, differs, self.side(threads, Guard::NONE))
+            (close, if differs { TagNames::Different } else { TagNames::Alike }, self.side(threads, Guard::NONE))
         };
         parts.into_iter().map(after).collect()
     }

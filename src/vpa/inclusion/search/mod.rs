@@ -6,7 +6,7 @@ mod twins;
 
 use super::lenient::Lenience;
 use super::{Extent, Question};
-use crate::vpa::{Action, Automaton, Opening, Step, Thread};
+use crate::vpa::{Action, Automaton, Opening, Step, TagNames, Thread};
 use crate::vpe::{Guard, Vpe};
 use choices::Shared;
 use elements::Elements;
@@ -60,8 +60,7 @@ pub(super) struct Edge {
     pub step: Step,
     /// The item that ends the content or call, and the joined text there. With none, any word will do.
     pub inner: Option<(usize, Guard)>,
-    /// The element's tags must have different names.
-    pub differs: bool,
+    pub names: TagNames,
 }
 
 pub(super) struct Item {
@@ -72,10 +71,19 @@ pub(super) struct Item {
     pub edge: Option<Edge>,
 }
 
+/// Which items are followed first.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Order {
+    /// Those with the fewest rivals, which cover the most others. It finds an answer soonest.
+    Quickest,
+    /// Those with the shortest words, so that the first counterexample is a shortest.
+    Cheapest,
+}
+
 pub(super) struct Search<'a> {
     pub automaton: &'a mut Automaton,
     pub question: Question<'a>,
-    cheapest_first: bool,
+    order: Order,
     sides: IndexSet<Side, FxBuildHasher>,
     procedures: IndexMap<(Kind, Vpe, usize), Procedure, FxBuildHasher>,
     pub items: Vec<Item>,
@@ -95,11 +103,11 @@ fn is_subset(small: &[Thread], big: &[Thread]) -> bool {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(automaton: &'a mut Automaton, question: Question<'a>, cheapest_first: bool) -> Self {
+    pub fn new(automaton: &'a mut Automaton, question: Question<'a>, order: Order) -> Self {
         Search {
             automaton,
             question,
-            cheapest_first,
+            order,
             sides: IndexSet::default(),
             procedures: IndexMap::default(),
             items: Vec::new(),
@@ -169,7 +177,7 @@ impl<'a> Search<'a> {
     fn push(&mut self, item: Item) {
         if !self.is_covered(item.procedure, item.state, item.side) {
             let index = self.items.len() as isize;
-            let rank = if self.cheapest_first { item.cost } else { self.sides[item.side].0.len() as u64 };
+            let rank = if self.order == Order::Cheapest { item.cost } else { self.sides[item.side].0.len() as u64 };
             self.queue.push((Reverse(rank), -index));
             self.items.push(item);
         }
@@ -184,7 +192,7 @@ impl<'a> Search<'a> {
         };
         let inner = match (edge.inner, edge.step.action) {
             (Some((item, _)), _) => self.items[item].cost,
-            (None, Action::Element(element)) if self.cheapest_first => self.automaton.length(element.content),
+            (None, Action::Element(element)) if self.order == Order::Cheapest => self.automaton.length(element.content),
             (None, _) => 0,
         };
         let from = &self.items[edge.from];
@@ -236,7 +244,7 @@ impl<'a> Search<'a> {
         let Item { procedure, state, side, .. } = self.items[index];
         let (kind, start, entry) = *self.procedures.get_index(procedure)?.0;
         let (threads, pending) = self.sides[side].clone();
-        if !self.cheapest_first && kind != Kind::Call {
+        if self.order == Order::Quickest && kind != Kind::Call {
             // Where the rest of the word cannot matter, any will do.
             let twin = threads.iter().find(|thread| thread.state == state && pending == Guard::NONE);
             if threads.is_empty() || twin.is_some() && self.sides[entry].0.len() == 1 {
@@ -268,12 +276,12 @@ impl<'a> Search<'a> {
         {
             let step = Step::new(Action::Call(head), rest, 0);
             for (text, after) in flushed {
-                self.call(Edge { from: index, text, step, inner: None, differs: false }, head, after);
+                self.call(Edge { from: index, text, step, inner: None, names: TagNames::Alike }, head, after);
             }
             return None;
         }
         for step in self.automaton.moves(state).iter() {
-            let mut edge = Edge { from: index, text: Guard::NONE, step: *step, inner: None, differs: false };
+            let mut edge = Edge { from: index, text: Guard::NONE, step: *step, inner: None, names: TagNames::Alike };
             match step.action {
                 Action::Call(callee) if callee != Vpe::EMPTY && self.is_wide_choice(callee) => {
                     flushed.iter().for_each(|(text, after)| self.choose(Edge { text: *text, ..edge }, callee, *after));
@@ -373,7 +381,7 @@ impl<'a> Search<'a> {
 
     fn exit(&mut self, procedure: usize, exit: Exit) {
         let mut exits = std::mem::take(&mut self.procedures[procedure].exits);
-        let cost = |exit: &Exit| if self.cheapest_first { self.items[exit.item].cost } else { 0 };
+        let cost = |exit: &Exit| if self.order == Order::Cheapest { self.items[exit.item].cost } else { 0 };
         let is_better =
             |better: &Exit, worse: &Exit| cost(better) <= cost(worse) && self.covers(better.side, worse.side);
         let is_new = !exits.iter().any(|other| is_better(other, &exit));
