@@ -45,6 +45,12 @@ impl QName {
         self.name
     }
 
+    /// The same for its clones, and for no other name while any of them lives.
+    #[inline]
+    pub(crate) fn identity(&self) -> usize {
+        Arc::as_ptr(&self.spelling).addr()
+    }
+
     #[inline]
     pub fn uri(&self) -> &str {
         &self.spelling.uri

@@ -146,8 +146,8 @@ pub enum TagEdits {
 /// What is made of some nodes.
 #[derive(Clone, Copy, Debug)]
 pub enum PathInstruction {
-    /// With the index of a selector.
-    Select(u32),
+    /// The nodes themselves.
+    Pick,
     First,
     Last,
     Count,
@@ -155,8 +155,13 @@ pub enum PathInstruction {
     All(NodePart),
     /// Their one node. Jumps if they have none.
     IfFound,
-    /// The node at the position in the slot before `to`, which moves on. Jumps after the last.
-    NextNode,
+}
+
+/// Some nodes, or what a selector picks from them, which then needs no value of its own.
+#[derive(Clone, Copy, Debug)]
+pub struct Selection {
+    pub nodes: Operand,
+    pub selector: Option<u32>,
 }
 
 /// An instruction with `first` and `count` takes the values of those slots, and leaves its result in `first`.
@@ -334,7 +339,13 @@ pub enum Instruction {
     },
     Path {
         step: PathInstruction,
-        from: Operand,
+        from: Selection,
+        to: Slot,
+        target: Address,
+    },
+    /// The node at the position in the slot before `to`, which moves on. Jumps after the last.
+    NextNode {
+        nodes: Slot,
         to: Slot,
         target: Address,
     },
@@ -359,6 +370,13 @@ pub enum Instruction {
     End {
         output: Handle,
         name: QName,
+    },
+    /// Writes an element with this text and jumps, if the output can take it as one value.
+    Field {
+        output: Handle,
+        name: Name,
+        value: Operand,
+        target: Address,
     },
     StartComputed {
         output: Handle,

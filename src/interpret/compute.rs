@@ -70,14 +70,12 @@ impl Machine<'_> {
             return Err(Diagnostic::limit(Code::InputLimit, Place::Nowhere, message));
         }
         let grows = parts[0] == Operand::slot(to) && !parts[1..].contains(&parts[0]);
-        let (mut joined, parts) = match &mut self.stack[self.base + to as usize] {
+        let (head, parts) = match &mut self.stack[self.base + to as usize] {
             Value::Text(head) if grows && !head.is_inline() => (std::mem::take(head), &parts[1..]),
-            _ => (Text::with_room(length), parts),
+            _ => (Text::default(), parts),
         };
-        let added = length - joined.len();
-        for part in parts {
-            joined.push_str(self.get(*part).as_str());
-        }
+        let added = length - head.len();
+        let joined = head.extended(added, parts.iter().map(|part| self.get(*part).as_str()));
         self.set(to, joined.into());
         self.burn(added / BYTES_IN_A_STEP)
     }

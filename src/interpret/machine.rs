@@ -358,6 +358,16 @@ impl<'a> Machine<'a> {
                         next = target as usize;
                     }
                 }
+                Instruction::NextNode { nodes, to, target } => {
+                    if !self.next_node(nodes, to) {
+                        next = target as usize;
+                    }
+                }
+                Instruction::Field { output, name, value, target } => {
+                    if self.field(output, name, value)? {
+                        next = target as usize;
+                    }
+                }
                 Instruction::Call { callee, first, count } => next = self.call(callee, first, count)?,
                 Instruction::TailCall { callee, first, count } => next = self.tail_call(callee, first, count)?,
                 Instruction::Return(value) => {

@@ -53,12 +53,14 @@ impl Nodes {
 
     /// The nodes that start at these indices of the same tape.
     #[inline]
-    pub fn pick(&self, starts: &[u32]) -> Nodes {
-        let tape = self.shared().clone();
-        Nodes(match *starts {
-            [] => View::Run(tape, 0, 0),
-            [only] => View::Run(tape, only, self.tape().after(only as usize) as u32),
-            _ => View::Picked(Rc::new(Picked { tape, starts: starts.into() })),
+    pub fn pick(&self, starts: impl IntoIterator<Item = u32>) -> Nodes {
+        let (tape, mut starts) = (self.shared().clone(), starts.into_iter().fuse());
+        Nodes(match [starts.next(), starts.next()] {
+            [None, _] => View::Run(tape, 0, 0),
+            [Some(only), None] => View::Run(tape, only, self.tape().after(only as usize) as u32),
+            [Some(first), Some(second)] => {
+                View::Picked(Rc::new(Picked { tape, starts: [first, second].into_iter().chain(starts).collect() }))
+            }
         })
     }
 

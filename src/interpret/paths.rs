@@ -1,6 +1,6 @@
 //! The instructions for paths.
 
-use super::code::{Handle, Operand, PathInstruction, Slot};
+use super::code::{Handle, Operand, PathInstruction, Selection, Slot};
 use super::input::with_token;
 use super::machine::Machine;
 use super::nodes::Nodes;
@@ -34,21 +34,20 @@ fn part_of(tape: &Tape, start: u32, part: NodePart) -> Text {
     match (part, node.kind()) {
         (NodePart::Name, Kind::Start) => node.tag_name().local().into(),
         (NodePart::Name, _) => Text::default(),
-        (NodePart::Attribute(name), _) => node.pairs().find(|pair| pair.0 == name).map_or("", |pair| pair.1).into(),
+        (NodePart::Attribute(name), _) => node.value(name).unwrap_or_default().into(),
         // Between two tags, one token can only be a text.
         (NodePart::Text, _) if tokens.len() == 3 => tape.get(tokens.start + 1).text().into(),
         (NodePart::Text, _) => {
             let texts = tokens.map(|index| tape.get(index)).filter(|token| token.kind() == Kind::Text);
-            let mut joined = Text::with_room(texts.clone().map(|token| token.text().len()).sum());
-            texts.for_each(|token| joined.push_str(token.text()));
-            joined
+            let texts = texts.map(|token| token.text());
+            Text::default().extended(texts.clone().map(str::len).sum(), texts)
         }
     }
 }
 
 #[cold]
-fn repeated(nodes: &Nodes) -> Diagnostic {
-    let message = format!("this selects {} nodes, where there may be only one", nodes.starts().count());
+fn repeated(count: usize) -> Diagnostic {
+    let message = format!("this selects {count} nodes, where there may be only one");
     Diagnostic::error(Code::RepeatedElement, Place::Nowhere, message)
         .with_help("take one with `first(…)`, or all of them with `for`, `join` or a field with `*`")
 }
@@ -64,50 +63,53 @@ fn missing(part: NodePart) -> Diagnostic {
 }
 
 /// Where the one node starts, if there is any.
-#[inline]
-fn at_most_one(nodes: &Nodes) -> Outcome<Option<u32>> {
-    match nodes.node_at(0) {
-        Some((_, next)) if nodes.node_at(next).is_some() => Err(repeated(nodes)),
-        first => Ok(first.map(|(start, _)| start)),
-    }
+#[inline(always)]
+fn at_most_one(mut starts: impl Iterator<Item = u32>) -> Outcome<Option<u32>> {
+    let first = starts.next();
+    if starts.next().is_some() { Err(repeated(2 + starts.count())) } else { Ok(first) }
+}
+
+/// What a step makes of those of `nodes` that have these starts. `None` if its instruction jumps.
+#[inline(always)]
+fn apply(step: PathInstruction, nodes: &Nodes, mut starts: impl Iterator<Item = u32>) -> Outcome<Option<Value>> {
+    Ok(Some(match step {
+        PathInstruction::Pick => Value::Nodes(nodes.pick(starts)),
+        PathInstruction::First => Value::Nodes(nodes.pick(starts.next())),
+        PathInstruction::Last => Value::Nodes(nodes.pick(starts.last())),
+        PathInstruction::Count => Value::Int(starts.count() as i64),
+        PathInstruction::Only(part) => {
+            part_of(nodes.tape(), at_most_one(starts)?.ok_or_else(|| missing(part))?, part).into()
+        }
+        PathInstruction::All(part) => Value::list_of(starts.map(|start| part_of(nodes.tape(), start, part).into())),
+        PathInstruction::IfFound => return Ok(at_most_one(starts)?.map(|start| Value::Nodes(nodes.pick([start])))),
+    }))
 }
 
 impl Machine<'_> {
     /// Says whether the instruction jumps.
     #[inline(never)]
-    pub(super) fn path_step(&mut self, step: PathInstruction, from: Operand, to: Slot) -> Outcome<bool> {
-        let nodes = self.stack[from.index(self.base)].as_nodes();
-        let value = match step {
-            PathInstruction::Select(selector) => {
+    pub(super) fn path_step(&mut self, step: PathInstruction, from: Selection, to: Slot) -> Outcome<bool> {
+        let nodes = self.stack[from.nodes.index(self.base)].as_nodes();
+        let value = match from.selector {
+            Some(selector) => {
                 let Paths { selectors, outer, selected, .. } = &mut self.paths;
                 selected.clear();
                 selectors[selector as usize].select(nodes, outer, selected);
-                Value::Nodes(nodes.pick(selected))
+                apply(step, nodes, selected.iter().copied())?
             }
-            PathInstruction::First => Value::Nodes(nodes.pick(nodes.starts().next().as_slice())),
-            PathInstruction::Last => Value::Nodes(nodes.pick(nodes.starts().last().as_slice())),
-            PathInstruction::Count => Value::Int(nodes.starts().count() as i64),
-            PathInstruction::Only(part) => {
-                part_of(nodes.tape(), at_most_one(nodes)?.ok_or_else(|| missing(part))?, part).into()
-            }
-            PathInstruction::All(part) => {
-                Value::list(nodes.starts().map(|start| part_of(nodes.tape(), start, part).into()).collect())
-            }
-            PathInstruction::IfFound => match at_most_one(nodes)? {
-                Some(_) => Value::Nodes(nodes.clone()),
-                None => return Ok(true),
-            },
-            PathInstruction::NextNode => {
-                let Some((start, next)) = nodes.node_at(self.get(Operand::slot(to - 1)).as_int() as usize) else {
-                    return Ok(true);
-                };
-                let node = nodes.pick(&[start]);
-                self.set(to - 1, Value::Int(next as i64));
-                Value::Nodes(node)
-            }
+            None => apply(step, nodes, nodes.starts())?,
         };
-        self.set(to, value);
-        Ok(false)
+        Ok(value.map(|value| self.set(to, value)).is_none())
+    }
+
+    /// Moves a `for` to its next node, if it has one.
+    #[inline]
+    pub(super) fn next_node(&mut self, nodes: Slot, to: Slot) -> bool {
+        let (nodes, position) = (self.get(Operand::slot(nodes)).as_nodes(), self.get(Operand::slot(to - 1)).as_int());
+        let Some((start, next)) = nodes.node_at(position as usize) else { return false };
+        self.set(to, Value::Nodes(nodes.pick([start])));
+        self.set(to - 1, Value::Int(next as i64));
+        true
     }
 
     /// Consumes one node, and stores what the selector keeps of it.
@@ -166,7 +168,7 @@ impl Machine<'_> {
         drop(entered);
         if is_selected {
             let element = self.project(input, selector, live)?;
-            self.set(state + 2, Value::Nodes(element.pick(&self.paths.projection.selected)));
+            self.set(state + 2, Value::Nodes(element.pick(self.paths.projection.selected.iter().copied())));
         } else {
             self.skip(handle)?;
         }

@@ -91,8 +91,7 @@ impl Machine<'_> {
     /// Stores an attribute's value, and says whether there is one.
     pub(super) fn attribute(&mut self, input: Handle, name: Name, to: Slot) -> Outcome<bool> {
         let index = self.at_kind(input, Kind::Start, "expected a start tag")?;
-        let value =
-            with_token!(self.inputs[index], token => token.pairs().find(|it| it.0 == name).map(|it| it.1.into()));
+        let value = with_token!(self.inputs[index], token => token.value(name).map(Value::from));
         Ok(value.map(|value| self.set(to, value)).is_some())
     }
 

@@ -1,12 +1,12 @@
 //! Takes a node of an input into memory: all of it, or its projection, which is the part that a program's paths can
 //! reach. The rest is validated and never kept.
 //!
-//! Each of those paths selects the same from the projection as from the node, since an element that is kept has its
-//! attributes and its ancestors.
+//! Each of those paths selects the same from the projection as from the node: an element that any step takes is kept,
+//! with its attributes, and says whether its parent is.
 
 use super::input::{Input, Source, with_token};
 use super::select::{Move, Selector, Steps};
-use super::tape::{Stretch, Tape};
+use super::tape::{Parent, Stretch, Tape};
 use crate::alphabet::Kind;
 use crate::diagnostic::Diagnostic;
 use crate::stream::{Shape, Stall, Tag};
@@ -14,21 +14,30 @@ use crate::stream::{Shape, Stall, Tag};
 /// Reused from node to node.
 #[derive(Default)]
 pub struct Projection {
-    open: Vec<Open>,
+    /// The elements around the innermost open one, and around those the place where the node stands.
+    outer: Vec<Open>,
     /// Where the elements start that were selected on the way.
     pub selected: Vec<u32>,
 }
 
+#[derive(Clone, Copy)]
 struct Open {
     /// The steps that apply to its children.
     live: Steps,
     keep: Keep,
 }
 
+impl Open {
+    #[inline(always)]
+    fn as_parent(self) -> Parent {
+        if self.keep == Keep::Nothing { Parent::LeftOut } else { Parent::Kept }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Keep {
-    /// Its tags, if anything inside it is kept.
-    IfNeeded,
+    /// Though something inside it may be kept.
+    Nothing,
     Tags,
     Whole,
 }
@@ -41,11 +50,11 @@ impl Input<'_> {
         loop {
             match self.kind(stall)? {
                 Kind::Start => {
-                    self.record_tag(tape, Kind::Start, Keep::Whole);
+                    self.record_tag(tape, Kind::Start, Keep::Whole, Parent::Kept);
                     depth = self.record_stretch(tape, depth + 1)?;
                 }
                 Kind::End if depth > 0 => {
-                    self.record_tag(tape, Kind::End, Keep::Whole);
+                    self.record_tag(tape, Kind::End, Keep::Whole, Parent::Kept);
                     depth = self.record_stretch(tape, depth - 1)?;
                 }
                 Kind::Text => self.record_text(tape, stall)?,
@@ -76,7 +85,7 @@ impl Input<'_> {
             }
             match kind {
                 Kind::Start => {
-                    stretch.start(reader);
+                    stretch.start(reader, Parent::Kept);
                     depth += 1;
                 }
                 Kind::End => {
@@ -91,12 +100,16 @@ impl Input<'_> {
     }
 
     #[inline(always)]
-    fn record_tag(&mut self, tape: &mut Tape, kind: Kind, keep: Keep) {
+    fn record_tag(&mut self, tape: &mut Tape, kind: Kind, keep: Keep, parent: Parent) {
         with_token!(self, token => {
             if keep == Keep::Whole && !self.is_bare {
                 tape.carry(token.text(), token.markup());
             }
-            if kind == Kind::Start { tape.start(token) } else { tape.end(token.name()) }
+            match (kind, keep) {
+                (_, Keep::Nothing) => {}
+                (Kind::Start, _) => tape.start(token, parent),
+                _ => tape.end(token.name()),
+            }
         });
         self.consume_whole();
     }
@@ -127,48 +140,103 @@ impl Projection {
         tape: &mut Tape,
         stall: Stall,
     ) -> Result<bool, Diagnostic> {
-        self.open.clear();
+        self.outer.clear();
         self.selected.clear();
         let mut current = Open { live, keep: Keep::Tags };
         loop {
-            let is_whole = current.keep == Keep::Whole;
-            match input.kind(stall)? {
+            let kind = input.kind(stall)?;
+            match kind {
                 Kind::Start => {
-                    let Move { taken, inside } = with_token!(input, token => selector.step(current.live, token));
-                    if taken & selector.selecting != 0 {
-                        self.selected.push(tape.len() as u32);
-                    }
-                    let keep = match taken {
-                        _ if is_whole || taken & selector.keeping != 0 => Keep::Whole,
-                        0 => Keep::IfNeeded,
-                        _ => Keep::Tags,
-                    };
-                    if keep == Keep::Whole && inside == 0 {
-                        if !input.record(tape, stall)? {
-                            return Ok(false);
-                        }
-                    } else if keep != Keep::IfNeeded || inside != 0 {
-                        input.record_tag(tape, Kind::Start, keep);
-                        self.open.push(std::mem::replace(&mut current, Open { live: inside, keep }));
-                    } else if !input.skip(stall)? {
-                        return Ok(false);
-                    }
+                    let parent = current.as_parent();
+                    current = with_token!(input, token => self.enter(current, selector, token, tape.len()));
+                    input.record_tag(tape, kind, current.keep, parent);
                 }
                 Kind::End => {
-                    let Some(outer) = self.open.pop() else { return Ok(false) };
-                    match std::mem::replace(&mut current, outer).keep {
-                        Keep::IfNeeded if tape.withdraw_start() => input.consume_whole(),
-                        keep => input.record_tag(tape, Kind::End, keep),
-                    }
+                    let Some(outer) = self.outer.pop() else { return Ok(false) };
+                    input.record_tag(tape, kind, current.keep, Parent::Kept);
+                    current = outer;
                 }
-                Kind::Text if is_whole => input.record_text(tape, stall)?,
-                Kind::Text => _ = input.consume(stall)?,
-                Kind::Symbol => Shape::nodes().symbol(input.text())?,
+                Kind::Text if current.keep == Keep::Whole => input.record_text(tape, stall)?,
+                Kind::Symbol if current.keep == Keep::Whole => Shape::nodes().symbol(input.text())?,
+                Kind::Text | Kind::Symbol => _ = input.consume(stall)?,
                 Kind::Eof => return Ok(false),
             }
-            if self.open.is_empty() {
+            if matches!(kind, Kind::Start | Kind::End) && !self.outer.is_empty() {
+                current = self.record_stretch(input, selector, current, tape)?;
+            }
+            if self.outer.is_empty() {
                 return Ok(true);
             }
         }
+    }
+
+    /// Goes into a child of `parent`, which would be kept at this index.
+    #[inline(always)]
+    fn enter(&mut self, parent: Open, selector: &mut Selector, tag: &impl Tag, index: usize) -> Open {
+        self.outer.push(parent);
+        let Move { taken, inside } = if parent.live == 0 { Move::default() } else { selector.step(parent.live, tag) };
+        if taken & selector.selecting != 0 {
+            self.selected.push(index as u32);
+        }
+        let keep = match taken {
+            _ if parent.keep == Keep::Whole || taken & selector.keeping != 0 => Keep::Whole,
+            0 => Keep::Nothing,
+            _ => Keep::Tags,
+        };
+        Open { live: inside, keep }
+    }
+
+    /// After a tag: goes on through what the reader's fast path gives, and says which element is then the innermost.
+    #[inline(never)]
+    fn record_stretch(
+        &mut self,
+        input: &mut Input,
+        selector: &mut Selector,
+        mut current: Open,
+        tape: &mut Tape,
+    ) -> Result<Open, Diagnostic> {
+        let (Source::Xml(reader), Some(runtime)) = (&mut input.source, &mut input.runtime) else { return Ok(current) };
+        let mut stretch = Stretch::new(tape, reader);
+        while let Some(kind) = reader.advance_in_buffer() {
+            let is_whole = current.keep == Keep::Whole;
+            let is_bare = Input::keeps_space(reader, runtime, kind);
+            if is_bare && is_whole {
+                stretch.text(reader.token_offset());
+            }
+            match kind {
+                Kind::Start if runtime.start(reader.name().name(), reader.pairs()) => {
+                    let parent = current.as_parent();
+                    current = self.enter(current, selector, &**reader, stretch.len());
+                    if current.keep == Keep::Nothing {
+                        continue;
+                    } else if current.keep == Keep::Tags || is_bare {
+                        stretch.skip_to(reader, reader.token_offset());
+                    } else if !is_whole {
+                        stretch.skip_to(reader, reader.token_offset() - reader.text().len());
+                    }
+                    stretch.start(reader, parent);
+                }
+                Kind::End if runtime.end(reader.name().name()) => {
+                    if current.keep == Keep::Tags {
+                        stretch.skip_to(reader, reader.token_offset());
+                    }
+                    if current.keep != Keep::Nothing {
+                        stretch.end(reader);
+                    }
+                    current = self.outer.pop().unwrap_or(current);
+                    if self.outer.is_empty() {
+                        break;
+                    }
+                }
+                Kind::Text if runtime.any_text().unwrap_or_else(|| runtime.text(reader.text())) => {
+                    if is_whole {
+                        stretch.text(reader.offset());
+                    }
+                }
+                _ => return Err(input.invalid(kind)),
+            }
+        }
+        stretch.finish(reader);
+        Ok(current)
     }
 }

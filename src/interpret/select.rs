@@ -2,6 +2,7 @@
 //! compared with the steps once, so a tag costs a look-up and a few operations on words.
 
 use super::nodes::Nodes;
+use super::tape::Parent;
 use crate::alphabet::{Kind, Name, Pattern, ValueSet};
 use crate::lower::Axis;
 use crate::stream::Tag;
@@ -55,8 +56,8 @@ impl Condition {
 
     #[inline]
     fn holds(&self, tag: &impl Tag) -> bool {
-        match tag.pairs().find(|(name, _)| *name == self.attribute) {
-            Some((_, value)) => self.values.as_ref().is_none_or(|values| values.contains(value)),
+        match tag.value(self.attribute) {
+            Some(value) => self.values.as_ref().is_none_or(|values| values.contains(value)),
             None => !self.is_required,
         }
     }
@@ -71,7 +72,7 @@ struct Named {
 }
 
 /// What becomes of a start tag.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Move {
     /// The steps that take it, and those that apply to its children.
     pub taken: Steps,
@@ -153,7 +154,9 @@ impl Selector {
                 let token = tape.get(at);
                 match token.kind() {
                     Kind::Start => {
-                        let Move { taken, inside } = self.step(live, &token);
+                        let is_below_gap = token.parent() == Parent::LeftOut && at != start as usize;
+                        let reaching = if is_below_gap { live & self.descending } else { live };
+                        let Move { taken, inside } = self.step(reaching, &token);
                         if taken & self.selecting != 0 {
                             selected.push(at as u32);
                         }

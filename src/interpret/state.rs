@@ -152,7 +152,7 @@ impl Restorer {
             Saved::Function(function, captures) => {
                 Value::Function(Closure { function: *function, captures: self.all(captures) }.into())
             }
-            Saved::Nodes(tape, starts) => Value::Nodes(Nodes::from(Tape::clone(tape)).pick(starts)),
+            Saved::Nodes(tape, starts) => Value::Nodes(Nodes::from(Tape::clone(tape)).pick(starts.iter().copied())),
             Saved::Input(index) => Value::Input(*index),
             Saved::Output(index) => Value::Output(*index),
             Saved::Pattern(index) => Value::Pattern(*index),

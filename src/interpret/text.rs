@@ -46,11 +46,13 @@ impl Buffer {
     }
 
     #[inline(always)]
-    fn push_str(&mut self, tail: &str) {
+    fn extend<'a>(&mut self, parts: impl IntoIterator<Item = &'a str>) {
         let string = Rc::make_mut(&mut self.0);
-        match *tail.as_bytes() {
-            [only] => string.push(char::from(only & 0x7F)),
-            _ => string.push_str(tail),
+        for part in parts {
+            match *part.as_bytes() {
+                [only] => string.push(char::from(only & 0x7F)),
+                _ => string.push_str(part),
+            }
         }
     }
 
@@ -77,12 +79,6 @@ impl Drop for Buffer {
 }
 
 impl Text {
-    /// An empty text to which `length` bytes can be added without moving it.
-    #[inline]
-    pub fn with_room(length: usize) -> Self {
-        if length > INLINE { Text(Storage::Shared(Buffer::with_room(length))) } else { Text::default() }
-    }
-
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {
         match &self.0 {
@@ -96,31 +92,28 @@ impl Text {
         matches!(self.0, Storage::Inline { .. })
     }
 
+    /// With parts appended that have `added` bytes in all. That is done in place where nothing else holds the text,
+    /// so that building one in a loop takes linear time.
     #[inline(always)]
-    pub fn push_all(&mut self, tails: &[&str]) {
-        for tail in tails {
-            self.push_str(tail);
-        }
-    }
-
-    /// Appends in place where nothing else holds the text, so that building one in a loop takes linear time.
-    #[inline(always)]
-    pub fn push_str(&mut self, tail: &str) {
+    pub fn extended<'a>(mut self, added: usize, parts: impl IntoIterator<Item = &'a str>) -> Self {
         match &mut self.0 {
-            Storage::Shared(buffer) => buffer.push_str(tail),
-            Storage::Inline { length, bytes } if usize::from(*length) + tail.len() <= INLINE => {
-                copy_short(&mut bytes[usize::from(*length)..], tail.as_bytes());
-                *length += tail.len() as u8;
+            Storage::Shared(buffer) => buffer.extend(parts),
+            Storage::Inline { length, bytes } if usize::from(*length) + added <= INLINE => {
+                for part in parts {
+                    copy_short(&mut bytes[usize::from(*length)..], part.as_bytes());
+                    *length += part.len() as u8;
+                }
             }
-            Storage::Inline { .. } => self.outgrow(tail),
+            Storage::Inline { .. } => {
+                let mut buffer = Buffer::with_room(self.len() + added);
+                if !self.is_empty() {
+                    buffer.extend([&*self]);
+                }
+                buffer.extend(parts);
+                return Text(Storage::Shared(buffer));
+            }
         }
-    }
-
-    fn outgrow(&mut self, tail: &str) {
-        let mut buffer = Buffer::with_room(self.len() + tail.len());
-        buffer.push_str(self);
-        buffer.push_str(tail);
-        *self = Text(Storage::Shared(buffer));
+        self
     }
 }
 
@@ -156,7 +149,7 @@ impl From<&str> for Text {
     fn from(text: &str) -> Self {
         if text.len() > INLINE {
             let mut buffer = Buffer::with_room(text.len());
-            buffer.push_str(text);
+            buffer.extend([text]);
             return Text(Storage::Shared(buffer));
         }
         let mut bytes = [0; INLINE];

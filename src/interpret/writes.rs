@@ -9,7 +9,7 @@ use super::nodes::Nodes;
 use super::output::Output;
 use super::reads::{Outcome, flush};
 use super::tape::Tape;
-use crate::alphabet::{Kind, QName};
+use crate::alphabet::{Kind, Name, QName};
 use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::xml::chars::is_ncname;
 use crate::stream::xml::shortened;
@@ -141,6 +141,16 @@ impl Machine<'_> {
         };
         write_nodes(nodes, output)?;
         self.burn(nodes.weight())
+    }
+
+    /// Says whether it has been written.
+    #[inline(never)]
+    pub(super) fn field(&mut self, output: Handle, name: Name, value: Operand) -> Outcome<bool> {
+        let output = self.index(output);
+        match (&mut self.outputs[output], &self.stack[value.index(self.base)]) {
+            (Output::Stream(stream), Value::Text(text)) => stream.field(name, text),
+            _ => Ok(false),
+        }
     }
 
     #[inline(never)]

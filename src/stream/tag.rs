@@ -13,6 +13,12 @@ pub trait Tag {
         self.attributes().map(|(name, value)| (name.name(), value))
     }
 
+    /// The value of one attribute.
+    #[inline]
+    fn value(&self, name: Name) -> Option<&str> {
+        self.pairs().find(|(own, _)| *own == name).map(|(_, value)| value)
+    }
+
     /// The prefixes that were in scope at the tag, if it comes from a document.
     #[inline]
     fn scope(&self) -> Option<&Scope> {

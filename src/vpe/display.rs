@@ -111,7 +111,7 @@ impl<'a> Printer<'a> {
         let (head, implied) = self.prefixes.element_head(open);
         if head == "_" && element.content == Vpe::ANY && implied == close.ends {
             "element".into()
-        } else if implied == close.ends || element.agree && open.start_names() == close.ends {
+        } else if implied == close.ends || element.agree && open.start_names().difference(&close.ends).is_empty() {
             format!("{head}[{content}]")
         } else {
             format!("{}[{content}]{}", self.prefixes.tight(open), self.prefixes.tight(close))

@@ -12,10 +12,15 @@ pub(super) fn is_branch(primitive: Primitive, operands: &[Term]) -> bool {
     let are_ints = operands.iter().all(|operand| operand.ty == Type::Int);
     match primitive {
         Not => true,
+        Equal | NotEqual if operands.iter().any(|operand| truth_of(operand).is_some()) => true,
         Equal | NotEqual => are_ints || operands.iter().all(|operand| matches!(operand.ty, Type::Text(_))),
         Less | LessOrEqual | Greater | GreaterOrEqual => are_ints,
         _ => false,
     }
+}
+
+fn truth_of(term: &Term) -> Option<bool> {
+    if let TermKind::Bool(truth) = term.kind { Some(truth) } else { None }
 }
 
 /// The variable whose value a term gives.
@@ -100,6 +105,10 @@ impl Compiler<'_> {
     fn relation(&mut self, primitive: Primitive, terms: &[Term], otherwise: &mut Label) {
         use Primitive::*;
         let test = |this: &mut Self, no: &mut Label| match terms {
+            [literal, other] | [other, literal] if let Some(truth) = truth_of(literal) => match truth {
+                true => this.condition(other, no),
+                false => this.relation(Not, std::slice::from_ref(other), no),
+            },
             [left, right] if left.ty == Type::Int => {
                 let [left, right] = this.pair(left, right);
                 let (relation, operands) = match primitive {

@@ -195,7 +195,8 @@ impl Generator {
         if let Some(effect) = effect {
             scope.limit = (!effect.clauses.is_empty()).then_some((effect, scope.variables.len()));
         }
-        if self.random.u32(..self.carelessness) == 0 {
+        let is_careless = self.random.u32(..self.carelessness) == 0;
+        if is_careless {
             scope.limit = None;
             ty = if self.random.bool() { ty } else { self.ty("A", &mut Choices::default(), outer) };
         }
@@ -214,7 +215,7 @@ impl Generator {
         let node = self.term(&ty, &scope, size);
         let brackets = match node.text() {
             _ if pattern.trim() == "unit" || ty.head == "pattern" => "%",
-            text if text.contains(';') => "({ % })",
+            text if is_careless || text.contains(';') => "({ % })",
             text if text.contains(' ') || text.contains(['!', '?']) => "(%)",
             _ => "%",
         };

@@ -69,7 +69,7 @@ impl Compiler<'_> {
     fn note_loop(&mut self, start: Address, live: u32) {
         let Effects { changes, reads, .. } = &self.effects;
         let first = self.code.instructions.get(start as usize);
-        let is_over_values = matches!(first, Some(Instruction::NextItem { .. } | Instruction::Path { .. }));
+        let is_over_values = matches!(first, Some(Instruction::NextItem { .. } | Instruction::NextNode { .. }));
         let mut inputs = reads[reads.partition_point(|(at, _)| *at < start)..].iter().map(|(_, input)| *input);
         // A `for` over an input names it just before its first round.
         let seeks = if let Some(Instruction::Seek { input, .. }) = first { input.as_fixed() } else { None };

@@ -202,6 +202,8 @@ impl<'a> Compiler<'a> {
                 | Instruction::JumpIfUnit { target, .. }
                 | Instruction::Seek { target, .. }
                 | Instruction::Path { target, .. }
+                | Instruction::NextNode { target, .. }
+                | Instruction::Field { target, .. }
                 | Instruction::NextItem { target, .. }
                 | Instruction::Test { target, .. }
                 | Instruction::Compare { target, .. }

@@ -5,7 +5,7 @@ use super::terms::bare;
 use super::{Compiler, Destination};
 use crate::interpret::Literal;
 use crate::interpret::code::{Instruction, Operand, Slot};
-use crate::lower::{LocalId, Primitive, Term, TermKind, Type, Variable};
+use crate::lower::{LocalId, PathTerm, Primitive, Term, TermKind, Type, Variable};
 
 impl Compiler<'_> {
     /// The home of a term that needs no evaluation.
@@ -91,7 +91,7 @@ impl Compiler<'_> {
     /// For a value that is used only after `later` have been evaluated.
     pub(super) fn operand_before<'t>(&mut self, term: &Term, later: impl IntoIterator<Item = &'t Term>) -> Operand {
         match self.known(term) {
-            Some(Home::Assigned(_)) if later.into_iter().any(|term| may_assign(term, 4)) => {
+            Some(Home::Assigned(_)) if !later.into_iter().all(|term| only_computes(term, 4)) => {
                 Operand::slot(self.stored(term))
             }
             Some(home) => self.value_at(&home),
@@ -189,12 +189,14 @@ pub(super) fn joined_terms(chain: &Term) -> Vec<&Term> {
     terms
 }
 
-/// Could the term assign a variable? Looks only `depth` levels down.
-fn may_assign(term: &Term, depth: usize) -> bool {
+/// Whether the term surely assigns no variable and touches no stream. Looks only `depth` levels down.
+pub(super) fn only_computes(term: &Term, depth: usize) -> bool {
+    let is_so = |term: &Term| depth > 0 && only_computes(term, depth - 1);
     match &bare(term).kind {
-        TermKind::Unit | TermKind::Bool(_) | TermKind::Int(_) | TermKind::Float(_) | TermKind::Text(_) => false,
-        TermKind::Variable(_) | TermKind::Function(_) | TermKind::Pattern(_) => false,
-        TermKind::Primitive(_, operands) => depth == 0 || operands.iter().any(|term| may_assign(term, depth - 1)),
-        _ => true,
+        TermKind::Unit | TermKind::Bool(_) | TermKind::Int(_) | TermKind::Float(_) | TermKind::Text(_) => true,
+        TermKind::Variable(_) | TermKind::Function(_) | TermKind::Pattern(_) => true,
+        TermKind::Primitive(_, operands) => operands.iter().all(is_so),
+        TermKind::Path(path) => matches!(&**path, PathTerm::Query { nodes, .. } if is_so(nodes)),
+        _ => false,
     }
 }

@@ -8,7 +8,7 @@ use super::terms::bare;
 use super::{Compiler, Destination, Label};
 use crate::alphabet::{Attributes, NameSet, Pattern};
 use crate::interpret::Literal;
-use crate::interpret::code::{Instruction, Operand, PathInstruction, Slot};
+use crate::interpret::code::{Instruction, Operand, PathInstruction, Selection, Slot};
 use crate::interpret::select::{Selector, Steps};
 use crate::lower::{Axis, LocalId, NodePart, PathTerm, Query, Route, Term, TermKind, Variable};
 
@@ -35,7 +35,7 @@ impl Compiler<'_> {
             PathTerm::Query { nodes, query } => self.query(nodes, query, destination),
             PathTerm::IfFound { local, nodes, then, otherwise } => {
                 let (mut none, mut end) = (Label::default(), Label::default());
-                let (from, reach) = self.nodes(nodes);
+                let (from, reach) = self.selected(nodes);
                 let to = self.bind_nodes(*local, reach);
                 self.jump(&mut none, Instruction::Path { step: PathInstruction::IfFound, from, to, target: 0 });
                 self.term(then, destination);
@@ -94,6 +94,21 @@ impl Compiler<'_> {
         }
     }
 
+    /// As [`Self::nodes`], with a last route left to the instruction that uses them.
+    fn selected(&mut self, term: &Term) -> (Selection, Option<Reach>) {
+        if let Some(PathTerm::Query { nodes, query: Query::Select(route) }) = as_path(bare(term)) {
+            return self.along(nodes, route);
+        }
+        let (nodes, reach) = self.nodes(term);
+        (Selection { nodes, selector: None }, reach)
+    }
+
+    fn along(&mut self, nodes: &Term, route: &Route) -> (Selection, Option<Reach>) {
+        let (nodes, reach) = self.nodes(nodes);
+        let reach = reach.and_then(|reach| self.follow(reach, route));
+        (Selection { nodes, selector: Some(self.selector(route.tests()).selector) }, reach)
+    }
+
     fn select(&mut self, term: &PathTerm, to: Slot) -> Option<Reach> {
         let (nodes, query) = match term {
             PathTerm::Query { nodes, query } => (nodes, query),
@@ -105,21 +120,17 @@ impl Compiler<'_> {
             }
             _ => unreachable!("no other term selects"),
         };
-        let (from, mut reach) = self.nodes(nodes);
-        let step = match query {
-            Query::Select(route) => {
-                reach = reach.and_then(|reach| self.follow(reach, route));
-                PathInstruction::Select(self.selector(route.tests()).selector)
-            }
-            Query::First => PathInstruction::First,
-            _ => PathInstruction::Last,
+        let (step, (from, reach)) = match query {
+            Query::Select(route) => (PathInstruction::Pick, self.along(nodes, route)),
+            Query::First => (PathInstruction::First, self.selected(nodes)),
+            _ => (PathInstruction::Last, self.selected(nodes)),
         };
         self.emit(Instruction::Path { step, from, to, target: 0 });
         reach
     }
 
     fn query(&mut self, nodes: &Term, query: &Query, destination: Destination) {
-        let (from, reach) = self.nodes(nodes);
+        let (from, reach) = self.selected(nodes);
         if let Query::Only(NodePart::Text) | Query::All(NodePart::Text) = query {
             reach.into_iter().for_each(|reach| self.keep(reach));
         }
@@ -184,9 +195,9 @@ impl Compiler<'_> {
     ) {
         let (zero, position) = (self.constant(Literal::Int(0)), self.temporary());
         self.deliver(zero, Destination::Slot(position));
-        let (from, to) = (Operand::slot(nodes), self.bind_nodes(local, reach));
+        let to = self.bind_nodes(local, reach);
         let (start, mut end) = (self.here(), Label::default());
-        self.jump(&mut end, Instruction::Path { step: PathInstruction::NextNode, from, to, target: 0 });
+        self.jump(&mut end, Instruction::NextNode { nodes, to, target: 0 });
         body(self, &mut end);
         self.emit(Instruction::Repeat { target: start, live: to });
         self.place(end);

@@ -1,9 +1,11 @@
 //! Patterns, reads and writes.
 
 use super::homes::Home;
+use super::operands::only_computes;
 use super::terms::bare;
 use super::{Compiler, Destination, Label};
-use crate::alphabet::Pattern;
+use crate::alphabet::{Pattern, QName};
+use crate::diagnostic::Span;
 use crate::interpret::Literal;
 use crate::interpret::code::{Connective, Handle, Instruction, Operand, TagEdits};
 use crate::lower::{Arm, AttributeEdit, LocalId, PatternTerm, Read, TagName, Term, TermKind, Variable, Write};
@@ -159,6 +161,15 @@ impl Compiler<'_> {
             }
             Write::End(name) => self.action(Instruction::End { output, name: name.clone() }, destination),
             Write::Symbol(symbol) => self.action(Instruction::Symbol { output, symbol: symbol.clone() }, destination),
+            Write::Element { name: TagName::Fixed(name), edits, body }
+                if let TermKind::Write(inner, Write::Value(value)) = &bare(body).kind
+                    && edits.is_empty()
+                    && only_computes(value, 8)
+                    && self.stream(*inner) == output =>
+            {
+                self.field(output, name, value, body.span);
+                self.deliver(self.unit(), destination);
+            }
             Write::Element { name: TagName::Fixed(name), edits, body } => {
                 let edits = self.edits(edits);
                 self.emit(Instruction::Start { output, name: name.clone(), edits });
@@ -170,6 +181,16 @@ impl Compiler<'_> {
                 self.enclosed(body, destination, |this| this.emit(Instruction::EndComputed(output)));
             }
         }
+    }
+
+    /// An element that holds one value, which can be computed before the start tag is written.
+    fn field(&mut self, output: Handle, name: &QName, value: &Term, span: Span) {
+        let (value, mut end) = (self.operand(value), Label::default());
+        self.jump(&mut end, Instruction::Field { output, name: name.name(), value, target: 0 });
+        self.emit(Instruction::Start { output, name: name.clone(), edits: TagEdits::None });
+        self.at(span, |this| this.emit(Instruction::Write { output, value }));
+        self.emit(Instruction::End { output, name: name.clone() });
+        self.place(end);
     }
 
     /// A text that is read only to be written goes from one stream to the other without becoming a value.

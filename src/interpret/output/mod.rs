@@ -6,7 +6,7 @@ mod shared;
 pub use shared::{OutputSeed, Written};
 
 use super::files::Sink;
-use super::tape::{Markup, Tape};
+use super::tape::{Markup, Parent, Tape};
 use super::{Executable, Literal, Settings, StreamPlan};
 use crate::alphabet::{Format, Kind, Name, Prefixes, QName, Scope, Token};
 use crate::diagnostic::{Code, Diagnostic, Place, Position};
@@ -42,6 +42,9 @@ pub struct StreamOutput<'a> {
     full: usize,
     /// From a write made while waiting for input.
     error: Option<Diagnostic>,
+    /// Why the type is no longer followed. The run fails with this if it comes to its end.
+    refusal: Option<Diagnostic>,
+    /// Only if the output is not all proved.
     shape: Option<Shape>,
     runtime: Option<Runtime>,
     watchers: Vec<Watcher>,
@@ -115,6 +118,7 @@ impl<'a> StreamOutput<'a> {
             sink,
             full: BUFFER,
             error: None,
+            refusal: None,
             shape: (settings.unchecked || plan.has_deferred).then(|| Shape::stream(plan.format)),
             runtime: plan
                 .words
@@ -142,10 +146,17 @@ impl<'a> StreamOutput<'a> {
         self.sink
     }
 
-    fn refuse(&mut self, found: Found) -> Diagnostic {
+    /// A run whose output is all proved can write such a token only on its way to `abort`, which is the error to show.
+    #[cold]
+    fn refuse(&mut self, found: Found) -> Result<(), Diagnostic> {
         let Some(runtime) = &mut self.runtime else { unreachable!("only a type refuses a token") };
         let subject = format!("`{}` is not of its type", self.plan.name);
-        output_mismatch(runtime, &found, self.prefixes, self.previous, &subject)
+        let error = output_mismatch(runtime, &found, self.prefixes, self.previous, &subject);
+        if self.shape.is_some() || !self.watchers.is_empty() || runtime.is_exhausted() {
+            return Err(error);
+        }
+        (self.runtime, self.refusal) = (None, Some(error));
+        Ok(())
     }
 
     fn watch(&mut self, show: impl Fn(&mut Watcher, &Runtime, &mut Writing)) -> Result<(), Diagnostic> {
@@ -163,7 +174,7 @@ impl<'a> StreamOutput<'a> {
         }
         self.writer.end_text(&mut self.buffer);
         if self.runtime.as_mut().is_some_and(|runtime| !runtime.text(&self.text)) {
-            return Err(self.refuse(Found(Token::Text(self.text.clone()))));
+            self.refuse(Found(Token::Text(self.text.clone())))?;
         }
         self.text.clear();
         Ok(())
@@ -267,7 +278,7 @@ impl<'a> StreamOutput<'a> {
             shape.start(tag.name())?;
         }
         if self.runtime.as_mut().is_some_and(|runtime| !runtime.start(tag.name().name(), tag.pairs())) {
-            return Err(self.refuse(Found::start(tag)));
+            self.refuse(Found::start(tag))?;
         } else if !self.watchers.is_empty() {
             self.watch(|watcher, runtime, context| watcher.start(runtime, tag, context))?;
         }
@@ -291,7 +302,7 @@ impl<'a> StreamOutput<'a> {
             shape.end(name)?;
         }
         if self.runtime.as_mut().is_some_and(|runtime| !runtime.end(name.name())) {
-            return Err(self.refuse(Found(Token::End(name.clone()))));
+            self.refuse(Found(Token::End(name.clone())))?;
         } else if self.depth == 0 {
             self.watch(|watcher, _, context| watcher.finish(context))?;
         }
@@ -314,7 +325,7 @@ impl<'a> StreamOutput<'a> {
         }
         if let Some(runtime) = &self.runtime {
             if !runtime.admits_text() {
-                return Err(self.refuse(Found(Token::Text(piece.into()))));
+                return self.refuse(Found(Token::Text(piece.into())));
             } else if runtime.needs_text() {
                 self.text.push_str(piece);
             }
@@ -330,11 +341,23 @@ impl<'a> StreamOutput<'a> {
         if WRITES { self.drain_if_full() } else { Ok(()) }
     }
 
+    /// Writes an element that holds just this text as one value, if the format has values and nothing follows the
+    /// tokens. Says whether it has.
+    #[inline]
+    pub fn field(&mut self, name: Name, text: &str) -> Result<bool, Diagnostic> {
+        let (Writer::Values(values), None, None, 1..) = (&mut self.writer, &self.runtime, &self.shape, self.depth)
+        else {
+            return Ok(false);
+        };
+        let is_written = values.field(&mut self.buffer, name, text)?;
+        self.drain_if_full().map(|()| is_written)
+    }
+
     fn symbol(&mut self, symbol: &str) -> Result<(), Diagnostic> {
         self.end_text()?;
         self.writer.symbol(&mut self.buffer, symbol)?;
         if self.runtime.as_mut().is_some_and(|runtime| !runtime.symbol(symbol)) {
-            return Err(self.refuse(Found(Token::Symbol(symbol.into()))));
+            self.refuse(Found(Token::Symbol(symbol.into())))?;
         }
         self.drain_if_full()
     }
@@ -382,8 +405,9 @@ impl<'a> StreamOutput<'a> {
         self.end_text()?;
         self.shape.as_ref().map_or(Ok(()), Shape::finish)?;
         if self.runtime.as_mut().is_some_and(|runtime| !runtime.accepts()) {
-            return Err(self.refuse(Found(Token::Eof)));
+            self.refuse(Found(Token::Eof))?;
         }
+        self.refusal.take().map_or(Ok(()), Err)?;
         self.tally.add(self.writer.finish(&mut self.buffer)?);
         self.drain_and_flush()
     }
@@ -406,7 +430,7 @@ impl Output<'_> {
     pub fn start(&mut self, tag: &impl Tag) -> Result<(), Diagnostic> {
         match self {
             Output::Stream(stream) => stream.start::<true>(tag),
-            Output::Capture(tape, shape) => shape.start(tag.name()).map(|()| tape.start(tag)),
+            Output::Capture(tape, shape) => shape.start(tag.name()).map(|()| tape.start(tag, Parent::Kept)),
         }
     }
 

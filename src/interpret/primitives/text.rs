@@ -63,21 +63,15 @@ pub fn join(values: &[Value], separator: &str) -> Text {
         return first.clone();
     }
     let length: usize = rest.iter().map(|value| separator.len() + value.as_str().len()).sum();
-    let mut joined = Text::with_room(first.len() + length);
-    joined.push_str(first);
-    for value in rest {
-        joined.push_all(&[separator, value.as_str()]);
-    }
-    joined
+    let parts = (0..2 * values.len() - 1).map(|at| if at % 2 == 0 { values[at / 2].as_str() } else { separator });
+    Text::default().extended(first.len() + length, parts)
 }
 
 pub fn quote_json(text: &str) -> Text {
     if scan::any(text, scan::json_special) {
         return serde_json::Value::from(text).to_string().into();
     }
-    let mut quoted = Text::with_room(text.len() + 2);
-    quoted.push_all(&["\"", text, "\""]);
-    quoted
+    Text::default().extended(text.len() + 2, ["\"", text, "\""])
 }
 
 pub fn substring(text: &str, start: i64, end: i64) -> &str {

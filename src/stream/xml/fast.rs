@@ -136,6 +136,12 @@ impl XmlReader {
         self.raw.end
     }
 
+    /// Where the value of each attribute starts, if it stands in the buffer as it is.
+    #[inline]
+    pub fn value_offsets(&self) -> impl Iterator<Item = Option<usize>> {
+        self.attributes.iter().map(|Attribute { value, .. }| (!value.is_built).then_some(value.range.start))
+    }
+
     pub fn bytes(&self, offsets: Range<usize>) -> &str {
         &self.buffer.text[offsets]
     }

@@ -294,6 +294,12 @@ impl Tag for XmlReader {
     }
 
     #[inline]
+    fn value(&self, name: Name) -> Option<&str> {
+        let found = self.attributes.iter().find(|it| self.attribute_names.name(it.spelling).name() == name)?;
+        Some(self.stretch(&found.value, &self.values))
+    }
+
+    #[inline]
     fn scope(&self) -> Option<&Scope> {
         Some(&self.bindings.scope)
     }

@@ -15,6 +15,9 @@ use std::sync::Arc;
 /// A member streams once it has this many bytes.
 const LARGE: usize = 256 << 10;
 
+/// In a text of more bytes than this, a vector search pays for its start.
+const LONG: usize = 128;
+
 /// What is needed of a member, ready to append.
 struct Key {
     /// `"name":`
@@ -302,7 +305,7 @@ impl Encoder for JsonEncoder {
 #[inline]
 fn string(out: &mut String, text: &str) {
     out.push('"');
-    if scan::any(text, scan::json_special) {
+    if text.len() > LONG || scan::any(text, scan::json_special) {
         escaped(out, text)
     } else {
         out.push_str(text)
@@ -311,7 +314,13 @@ fn string(out: &mut String, text: &str) {
 }
 
 fn escaped(out: &mut String, mut rest: &str) {
-    while let Some(at) = scan::find(rest, scan::json_special) {
+    // Without a branch, so that it is vectorised.
+    let has_rare_control = rest.bytes().fold(false, |found, byte| found | ((byte < b' ') & (byte != b'\n')));
+    let find = |text: &str| match has_rare_control {
+        true => scan::find(text, scan::json_special),
+        false => memchr::memchr3(b'"', b'\\', b'\n', text.as_bytes()),
+    };
+    while let Some(at) = find(rest) {
         out.push_str(&rest[..at]);
         match rest.as_bytes()[at] {
             b'"' => out.push_str("\\\""),

@@ -130,6 +130,20 @@ impl<E: Encoder> Shaper<E> {
         }
     }
 
+    /// Takes an element that holds just this text at once, if it is a single value here. Says whether it has.
+    #[inline]
+    pub fn field(&mut self, out: &mut String, name: Name, text: &str) -> Result<bool, Diagnostic> {
+        let parent = &self.layout.records[self.frames.last().map_or(0, |frame| frame.record)];
+        let fits = self.gathering.is_none() && text.len() + self.others.len() <= self.limits.text;
+        match parent.child(name).map(|member| (member, parent.members[member].value)) {
+            Some((member, Value::Leaf(leaf))) if fits && leaf.holds == Holds::Text => {
+                self.text.clear();
+                self.encoder.value(out, member, leaf.scalar, spelling(leaf, text)).map(|()| true)
+            }
+            _ => Ok(false),
+        }
+    }
+
     #[inline]
     fn gather(&mut self, member: usize, leaf: Leaf, ending: Ending) {
         let is_xml = leaf.holds != Holds::Text && (leaf.holds != Holds::Mixed || self.mixed == Mixed::Xml);

@@ -87,6 +87,11 @@ impl ValueWriter {
         with_walk!(self, walk => walk.text(text, plain))
     }
 
+    #[inline]
+    pub fn field(&mut self, out: &mut String, name: Name, text: &str) -> Result<bool, Diagnostic> {
+        with_walk!(self, walk => walk.field(out, name, text))
+    }
+
     /// Whether bytes are ready that are not in the owner's buffer.
     #[inline]
     pub fn has_own_bytes(&self) -> bool {

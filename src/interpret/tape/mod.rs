@@ -3,8 +3,14 @@
 //! The strings lie end to end in two buffers, and a tape that is dropped leaves its buffers to the next one, so
 //! holding a token allocates nothing. A start tag knows where its element ends, so passing one takes constant time.
 
-use crate::alphabet::{Kind, QName, Scope, Token};
-use crate::stream::{Tag, XmlReader};
+mod names;
+mod stretch;
+
+pub use stretch::Stretch;
+
+use crate::alphabet::{Kind, Name, QName, Scope, Token};
+use crate::stream::Tag;
+use names::Names;
 use std::cell::RefCell;
 use std::ops::Range;
 
@@ -28,25 +34,40 @@ pub struct Tape {
     open: Vec<u32>,
     /// Where the parts of the next item start.
     next: Bounds,
-    /// Texts, symbols, and the white space before tags. Those of a [`Stretch`] have their tags between them.
+    /// Texts, symbols, values and the white space before tags. Those of a [`Stretch`] have other bytes between them.
     texts: String,
-    /// All other strings.
-    strings: String,
-    attributes: Vec<(QName, Range<usize>)>,
+    names: Names,
+    attributes: Vec<Attribute>,
     /// The scopes that items refer to. Neighbours mostly share one.
     scopes: Vec<Scope>,
     /// That of the next item.
     next_scope: Option<u32>,
     markup: Vec<(usize, Range<usize>)>,
+    markup_text: String,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+/// Whether the parent that an element had in its input is on the tape.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Parent {
+    Kept,
+    /// No step of a path takes it, so only a step to any depth reaches the element.
+    LeftOut,
+}
+
+#[derive(Clone, Debug)]
+struct Attribute {
+    name: u32,
+    value: Range<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
 struct Item {
     kind: Kind,
     /// A text that XML can hold as it is.
     is_plain: bool,
-    /// An end tag has none if its start tag is here.
-    name: Option<QName>,
+    parent: Parent,
+    /// For a tag, its number among the tape's names.
+    name: u32,
     /// For a tag, the index of the element's other one. Otherwise the item's own.
     partner: u32,
     /// Indices of its [`Tag::scope`], which a text has too, and of its [`Tag::lender`].
@@ -57,7 +78,15 @@ struct Item {
     text_end: usize,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+impl Item {
+    #[inline(always)]
+    fn new(kind: Kind, index: usize, start: Bounds, text_end: usize) -> Self {
+        let (partner, parent) = (index as u32, Parent::Kept);
+        Item { kind, is_plain: false, parent, name: 0, partner, scope: None, lender: None, start, text_end }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
 struct Bounds {
     text: usize,
     attributes: u32,
@@ -98,9 +127,7 @@ impl Tape {
     /// Roughly the work of writing out these tokens.
     pub fn weight(&self, tokens: Range<usize>) -> usize {
         let (start, end) = (self.start_of(tokens.start), self.start_of(tokens.end));
-        let values = &self.attributes[start.attributes as usize..end.attributes as usize];
-        let in_values = values.first().zip(values.last()).map_or(0, |(first, last)| last.1.end - first.1.start);
-        tokens.len() + (end.markup - start.markup) as usize + (end.text - start.text + in_values) / 64
+        tokens.len() + (end.markup - start.markup) as usize + (end.text - start.text) / 64
     }
 
     #[inline]
@@ -138,33 +165,27 @@ impl Tape {
         self.scopes.len() as u32 - 1
     }
 
+    /// Adds a token whose text, or the white space before it, ends here.
     #[inline(always)]
-    fn push(&mut self, kind: Kind, name: Option<QName>) -> &mut Item {
-        let (partner, scope, end) = (self.items.len() as u32, self.next_scope.take(), self.bounds());
+    fn push(&mut self, kind: Kind, text_end: usize) -> &mut Item {
+        let (scope, end) = (self.next_scope.take(), self.bounds());
         let start = std::mem::replace(&mut self.next, end);
-        self.items.push_mut(Item {
-            kind,
-            is_plain: false,
-            name,
-            partner,
-            scope,
-            lender: None,
-            start,
-            text_end: end.text,
-        })
+        self.items.push_mut(Item { scope, ..Item::new(kind, self.items.len(), start, text_end) })
     }
 
-    fn store(&mut self, string: &str) -> Range<usize> {
-        self.strings.push_str(string);
-        self.strings.len() - string.len()..self.strings.len()
+    #[inline]
+    fn store(&mut self, text: &str) -> Range<usize> {
+        self.texts.push_str(text);
+        self.texts.len() - text.len()..self.texts.len()
     }
 
     /// Adds to the next token's text, or for a tag to the white space before it.
     #[inline(always)]
     pub fn carry<'a>(&mut self, text: &str, markup: impl Markup<'a>) {
         for (offset, markup) in markup {
-            let markup = self.store(markup);
-            self.markup.push((self.texts.len() - self.next.text + offset, markup));
+            let start = self.markup_text.len();
+            self.markup_text.push_str(markup);
+            self.markup.push((self.texts.len() - self.next.text + offset, start..self.markup_text.len()));
         }
         match text {
             "" => {}
@@ -174,44 +195,31 @@ impl Tape {
     }
 
     #[inline(always)]
-    pub fn start(&mut self, tag: &impl Tag) {
+    pub fn start(&mut self, tag: &impl Tag, parent: Parent) {
+        let text_end = self.texts.len();
         for (name, value) in tag.attributes() {
-            let value = self.store(value);
-            self.attributes.push((name.clone(), value));
+            let attribute = Attribute { name: self.names.number(name), value: self.store(value) };
+            self.attributes.push(attribute);
         }
         self.next_scope = tag.scope().map(|scope| self.keep(scope));
-        let lender = tag.lender().map(|scope| self.keep(scope));
+        let (name, lender) = (self.names.number(tag.name()), tag.lender().map(|scope| self.keep(scope)));
         self.open.push(self.items.len() as u32);
-        self.push(Kind::Start, Some(tag.name().clone())).lender = lender;
+        let item = self.push(Kind::Start, text_end);
+        (item.name, item.lender, item.parent) = (name, lender, parent);
     }
 
     #[inline(always)]
     pub fn end(&mut self, name: &QName) {
-        match self.open.pop() {
+        let own = self.items.len() as u32;
+        let (name, partner) = match self.open.pop() {
             Some(start) => {
-                self.items[start as usize].partner = self.items.len() as u32;
-                self.push(Kind::End, None).partner = start;
+                self.items[start as usize].partner = own;
+                (self.items[start as usize].name, start)
             }
-            None => _ = self.push(Kind::End, Some(name.clone())),
-        }
-    }
-
-    /// Takes back the last token if it is a start tag, and says whether it was.
-    pub fn withdraw_start(&mut self) -> bool {
-        let Some(item) = self.items.pop_if(|item| item.kind == Kind::Start) else { return false };
-        self.open.pop();
-        self.next = item.start;
-        if let Some((_, value)) = self.attributes.get(item.start.attributes as usize) {
-            self.strings.truncate(value.start);
-        }
-        self.attributes.truncate(item.start.attributes as usize);
-        self.texts.truncate(item.start.text);
-        self.markup.truncate(item.start.markup as usize);
-        if self.scopes.len() > 1 {
-            let in_use = self.items.iter().rev().find_map(|item| item.scope.max(item.lender));
-            self.scopes.truncate(in_use.map_or(0, |last| last as usize + 1));
-        }
-        true
+            None => (self.names.number(name), own),
+        };
+        let item = self.push(Kind::End, self.texts.len());
+        (item.name, item.partner) = (name, partner);
     }
 
     /// Merges with a text just before it.
@@ -226,17 +234,17 @@ impl Tape {
             is_plain &= earlier.is_plain;
         }
         self.carry(text, markup);
-        self.push(Kind::Text, None).is_plain = is_plain;
+        self.push(Kind::Text, self.texts.len()).is_plain = is_plain;
     }
 
     /// Merges with nothing.
     pub fn token(&mut self, token: &Token) {
         match token {
-            Token::Start(name, attributes) => self.start(&(name, attributes.as_slice())),
+            Token::Start(name, attributes) => self.start(&(name, attributes.as_slice()), Parent::Kept),
             Token::End(name) => self.end(name),
             Token::Text(text) | Token::Symbol(text) => {
                 self.texts.push_str(text);
-                self.push(token.kind(), None);
+                self.push(token.kind(), self.texts.len());
             }
             Token::Eof => {}
         }
@@ -247,81 +255,17 @@ impl Tape {
         self.items.clear();
         self.open.clear();
         self.texts.clear();
-        self.strings.clear();
+        self.names.thin_out();
         self.attributes.clear();
         self.scopes.clear();
         self.markup.clear();
-    }
-}
-
-/// Tokens that lie together in a reader's buffer, with nothing but white space between them and no declarations in
-/// them. Their bytes are copied at once, when it is finished.
-pub struct Stretch<'a> {
-    tape: &'a mut Tape,
-    /// The reader's bytes that hold the tokens so far.
-    bytes: Range<usize>,
-    scope: Option<u32>,
-}
-
-impl<'a> Stretch<'a> {
-    /// After a tag, which is the reader's current token.
-    #[inline]
-    pub fn new(tape: &'a mut Tape, reader: &XmlReader) -> Self {
-        let scope = reader.scope().map(|scope| tape.keep(scope));
-        Stretch { tape, bytes: reader.offset()..reader.offset(), scope }
-    }
-
-    /// Adds a token whose text, or the white space before it, ends at this offset of the reader.
-    #[inline(always)]
-    fn push(&mut self, kind: Kind, name: Option<QName>, partner: u32, text_end: usize) {
-        let shift = self.tape.next.text.wrapping_sub(self.bytes.start);
-        let start = Bounds { text: shift.wrapping_add(self.bytes.end), ..self.tape.next };
-        let (is_plain, text_end) = (kind == Kind::Text, shift.wrapping_add(text_end));
-        self.tape.items.push(Item { kind, is_plain, name, partner, scope: self.scope, lender: None, start, text_end });
-    }
-
-    #[inline(always)]
-    pub fn text(&mut self, end: usize) {
-        self.push(Kind::Text, None, self.tape.len() as u32, end);
-        self.bytes.end = end;
-    }
-
-    #[inline(always)]
-    pub fn start(&mut self, reader: &XmlReader) {
-        let index = self.tape.len() as u32;
-        self.push(Kind::Start, Some(reader.name().clone()), index, reader.token_offset());
-        self.tape.open.push(index);
-        for (name, value) in reader.attributes() {
-            let value = self.tape.store(value);
-            self.tape.attributes.push((name.clone(), value));
-            self.tape.next.attributes += 1;
-        }
-        self.bytes.end = reader.offset();
-    }
-
-    /// Its start tag is on the tape.
-    #[inline(always)]
-    pub fn end(&mut self, reader: &XmlReader) {
-        let start = self.tape.open.pop().unwrap_or_default();
-        self.tape.items[start as usize].partner = self.tape.len() as u32;
-        // The end of `<a/>` has no bytes of its own.
-        self.push(Kind::End, None, start, reader.token_offset().max(self.bytes.end));
-        self.bytes.end = reader.offset();
-    }
-
-    #[inline]
-    pub fn finish(self, reader: &XmlReader) {
-        self.tape.texts.push_str(reader.bytes(self.bytes));
-        self.tape.next.text = self.tape.texts.len();
+        self.markup_text.clear();
     }
 }
 
 impl PartialEq for Tape {
     fn eq(&self, other: &Self) -> bool {
-        let scopes = self.scopes.iter().zip(&other.scopes);
-        (&self.items, &self.attributes, &self.markup) == (&other.items, &other.attributes, &other.markup)
-            && (&self.texts, &self.strings) == (&other.texts, &other.strings)
-            && scopes.into_iter().all(|(own, other)| own.declarations().eq(other.declarations()))
+        self.len() == other.len() && (0..=self.len()).all(|index| self.get(index).is_like(other.get(index)))
     }
 }
 
@@ -359,21 +303,43 @@ impl<'a> Held<'a> {
     pub fn markup(&self) -> impl Markup<'a> + use<'a> {
         let (tape, [start, end]) = (self.tape, self.bounds());
         let markup = &tape.markup[start.markup as usize..end.markup as usize];
-        markup.iter().map(|(offset, markup)| (*offset, &tape.strings[markup.clone()]))
+        markup.iter().map(|(offset, markup)| (*offset, &tape.markup_text[markup.clone()]))
     }
 
+    /// For a tag.
     #[inline]
     pub fn tag_name(&self) -> &'a QName {
-        let named =
-            |item: &'a Item| item.name.as_ref().or_else(|| self.tape.items[item.partner as usize].name.as_ref());
-        self.item().and_then(named).expect("only a tag is asked for its name")
+        self.tape.names.get(self.tape.items[self.index].name)
     }
 
     #[inline]
     pub fn tag_attributes(&self) -> impl Iterator<Item = (&'a QName, &'a str)> + Clone + use<'a> {
-        let (tape, [start, end]) = (self.tape, self.bounds());
-        let attributes = &tape.attributes[start.attributes as usize..end.attributes as usize];
-        attributes.iter().map(|(name, value)| (name, &tape.strings[value.clone()]))
+        let tape = self.tape;
+        self.own_attributes().iter().map(|it| (tape.names.get(it.name), &tape.texts[it.value.clone()]))
+    }
+
+    #[inline]
+    fn own_attributes(&self) -> &'a [Attribute] {
+        let [start, end] = [self.index, self.index + 1].map(|index| self.tape.start_of(index).attributes as usize);
+        &self.tape.attributes[start..end]
+    }
+
+    #[inline]
+    pub fn parent(&self) -> Parent {
+        self.item().map_or(Parent::Kept, |item| item.parent)
+    }
+
+    fn is_like(self, other: Held) -> bool {
+        fn declarations(scope: Option<&Scope>) -> impl Iterator<Item = (&str, &str)> {
+            scope.into_iter().flat_map(Scope::declarations)
+        }
+        let is_tag = matches!(self.kind(), Kind::Start | Kind::End);
+        (self.kind(), self.parent(), self.text()) == (other.kind(), other.parent(), other.text())
+            && (!is_tag || self.tag_name() == other.tag_name() && self.tag_name().prefix() == other.tag_name().prefix())
+            && self.tag_attributes().eq(other.tag_attributes())
+            && self.markup().eq(other.markup())
+            && declarations(self.scope()).eq(declarations(other.scope()))
+            && declarations(self.lender()).eq(declarations(other.lender()))
     }
 }
 
@@ -386,6 +352,12 @@ impl Tag for Held<'_> {
     #[inline]
     fn attributes(&self) -> impl Iterator<Item = (&QName, &str)> + Clone {
         self.tag_attributes()
+    }
+
+    #[inline]
+    fn value(&self, name: Name) -> Option<&str> {
+        let found = self.own_attributes().iter().find(|it| self.tape.names.get(it.name).name() == name)?;
+        Some(&self.tape.texts[found.value.clone()])
     }
 
     #[inline]
