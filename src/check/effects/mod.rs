@@ -235,7 +235,8 @@ fn agreeing(automaton: &mut Automaton, words: Vpe, format: Format) -> Vpe {
 fn is_in_format(automaton: &mut Automaton, write: &Inferred) -> bool {
     let pieces = automaton.universe(write.format, Level::Piece);
     let holds = |found: Found| automaton.attempt(ATTEMPT, |automaton| automaton.includes(found.words, pieces));
-    write.found.and_then(holds) == Some(Some(true))
+    // Nothing is left of a word that the format does not have.
+    write.found.filter(|found| found.words != Vpe::NEVER).and_then(holds) == Some(Some(true))
 }
 
 fn ended(automaton: &mut Automaton, documents: Vpe) -> Vpe {

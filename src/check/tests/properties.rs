@@ -268,7 +268,9 @@ fn pasted_effects_check(trial: &mut Trial, random: &mut Rng, tally: &mut Tally) 
     source += &effects.new_items.join("\n");
     let pasted = Trial::new(&source);
     tally.count("effects pasted");
-    demand(pasted.fault().is_none(), Property::PastedEffectsCheck, || {
+    // Behind a signature, a result is known by its type alone.
+    let is_of_a_value = pasted.error().is_some_and(|it| [Code::BadConversion, Code::UnmatchedValue].contains(&it.code));
+    demand(pasted.fault().is_none() || is_of_a_value, Property::PastedEffectsCheck, || {
         format!("{} {effect}\n{}\n{}", printed.head, effects.new_items.join("\n"), pasted.fault().unwrap_or_default())
     })
 }

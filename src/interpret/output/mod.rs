@@ -42,7 +42,7 @@ pub struct StreamOutput<'a> {
     full: usize,
     /// From a write made while waiting for input.
     error: Option<Diagnostic>,
-    /// Why the type is no longer followed. The run fails with this if it comes to its end.
+    /// Why nothing more is handed over. The run fails with this if it comes to its end.
     refusal: Option<Diagnostic>,
     /// Only if the output is not all proved.
     shape: Option<Shape>,
@@ -146,17 +146,30 @@ impl<'a> StreamOutput<'a> {
         self.sink
     }
 
-    /// A run whose output is all proved can write such a token only on its way to `abort`, which is the error to show.
     #[cold]
     fn refuse(&mut self, found: Found) -> Result<(), Diagnostic> {
         let Some(runtime) = &mut self.runtime else { unreachable!("only a type refuses a token") };
         let subject = format!("`{}` is not of its type", self.plan.name);
         let error = output_mismatch(runtime, &found, self.prefixes, self.previous, &subject);
-        if self.shape.is_some() || !self.watchers.is_empty() || runtime.is_exhausted() {
+        if runtime.is_exhausted() { Err(error) } else { self.give_up(error) }
+    }
+
+    /// A run whose output is all proved can write a wrong token only on its way to `abort`, which is the error to show.
+    /// So it goes on, and all that it writes from here is dropped.
+    #[cold]
+    fn give_up(&mut self, error: Diagnostic) -> Result<(), Diagnostic> {
+        if self.shape.is_some() || !self.watchers.is_empty() || !error.code.is_of_output() {
             return Err(error);
         }
-        (self.runtime, self.refusal) = (None, Some(error));
+        self.abandon();
+        (self.writer, self.runtime, self.refusal) = (Writer::for_any_tokens(), None, Some(error));
         Ok(())
+    }
+
+    /// Only a writer of values knows the output's type. An error of any other is about spelling, which no proof covers.
+    #[cold]
+    fn writer_failed(&mut self, error: Diagnostic) -> Result<(), Diagnostic> {
+        if let Writer::Values(_) = self.writer { self.give_up(error) } else { Err(error) }
     }
 
     fn watch(&mut self, show: impl Fn(&mut Watcher, &Runtime, &mut Writing)) -> Result<(), Diagnostic> {
@@ -271,7 +284,7 @@ impl<'a> StreamOutput<'a> {
         }
         self.before_tag::<WRITES>(Kind::Start)?;
         if WRITES {
-            self.writer.start(&mut self.buffer, tag)?;
+            self.writer.start(&mut self.buffer, tag).or_else(|error| self.writer_failed(error))?;
         }
         self.depth += 1;
         if let Some(shape) = &mut self.shape {
@@ -292,7 +305,7 @@ impl<'a> StreamOutput<'a> {
         let watched =
             if self.watchers.is_empty() { Ok(()) } else { self.watch(|watcher, _, context| watcher.end(context)) };
         if WRITES {
-            self.writer.end(&mut self.buffer, name)?;
+            self.writer.end(&mut self.buffer, name).or_else(|error| self.writer_failed(error))?;
             if self.depth == 1 && self.writer.has_own_bytes() {
                 self.full = 0;
             }
@@ -349,13 +362,14 @@ impl<'a> StreamOutput<'a> {
         else {
             return Ok(false);
         };
-        let is_written = values.field(&mut self.buffer, name, text)?;
+        let is_written =
+            values.field(&mut self.buffer, name, text).or_else(|error| self.give_up(error).map(|()| true))?;
         self.drain_if_full().map(|()| is_written)
     }
 
     fn symbol(&mut self, symbol: &str) -> Result<(), Diagnostic> {
         self.end_text()?;
-        self.writer.symbol(&mut self.buffer, symbol)?;
+        self.writer.symbol(&mut self.buffer, symbol).or_else(|error| self.give_up(error))?;
         if self.runtime.as_mut().is_some_and(|runtime| !runtime.symbol(symbol)) {
             self.refuse(Found(Token::Symbol(symbol.into())))?;
         }
@@ -370,6 +384,9 @@ impl<'a> StreamOutput<'a> {
     #[inline(never)]
     fn drain(&mut self) -> Result<(), Diagnostic> {
         self.error.take().map_or(Ok(()), Err)?;
+        if self.refusal.is_some() {
+            self.buffer.clear();
+        }
         let written = self.writer.hand_over(&mut self.buffer, self.sink.writer());
         self.full = self.buffer.len() + BUFFER;
         written.map_err(|error| self.unwritable(&error))

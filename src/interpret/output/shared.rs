@@ -35,7 +35,7 @@ impl<'a> Output<'a> {
 impl StreamOutput<'_> {
     /// `None` where what comes next cannot be written without what has come.
     pub fn seed(&self) -> Option<OutputSeed> {
-        if self.kept_dtd.is_some() {
+        if self.kept_dtd.is_some() || self.refusal.is_some() {
             return None;
         }
         Some(OutputSeed {
@@ -60,6 +60,7 @@ impl StreamOutput<'_> {
     /// `None` unless it stands where it was resumed.
     pub fn take_written(&mut self, seed: &OutputSeed) -> Option<Written> {
         let is_as_before = self.error.is_none()
+            && self.refusal.is_none()
             && self.writer.standing()? == seed.writer
             && (&self.shape, self.depth, self.in_text.then_some(&self.text))
                 == (&seed.shape, seed.depth, seed.text.as_ref())

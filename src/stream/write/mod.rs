@@ -128,6 +128,10 @@ impl Writer {
         })
     }
 
+    pub fn for_any_tokens() -> Self {
+        Writer::Notation(NotationWriter::tokens())
+    }
+
     #[inline]
     pub fn start(&mut self, out: &mut String, tag: &impl Tag) -> Result<(), Diagnostic> {
         match self {
