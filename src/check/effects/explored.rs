@@ -1,8 +1,8 @@
 //! Effects by exploration, for what the rules do not cover: a function is run on free inputs, or on given words.
 
 use super::super::explore::{Explorer, Job, Reading, Settings, Subject, Value};
-use super::super::flow::Flow;
-use super::super::graph::{Kind, Stream};
+use super::super::flow::{Flow, Op};
+use super::super::graph::{Event, Kind, Stream};
 use super::super::words::{Projector, Side, flatten};
 use super::consumed::consumed;
 use super::{Found, Inferred};
@@ -28,7 +28,10 @@ impl Exploration<'_> {
     pub fn stops(&self, automaton: &mut Automaton) -> Option<Stops> {
         let mut explorer = self.explore(automaton, &[])?;
         let streams: Vec<Stream> = explorer.jobs.first()?.0.reads.iter().map(|reading| reading.stream).collect();
-        let is_driven = streams.len() == 1 && explorer.graph.edges.iter().all(|edge| edge.event.choice.is_none());
+        // A declared effect may allow a call to stop at more than one place.
+        let is_open =
+            |event: &Event| event.choice.is_some() || matches!(self.flow.step(event.point).op, Op::Declared(_));
+        let is_driven = streams.len() == 1 && !explorer.graph.edges.iter().any(|edge| is_open(&edge.event));
         let reads = streams.into_iter().map(|stream| self.projected(&mut explorer, Side::Reads(stream))).collect();
         Some(Stops { reads, is_driven })
     }

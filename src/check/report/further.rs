@@ -4,13 +4,16 @@
 use super::super::words::Projector;
 use super::{Reporter, Target};
 use crate::alphabet::{Name, NameSet, Pattern, Token};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::vpa::{Inclusion, Loosening, Question, Runtime, Witness};
 use crate::vpe::{Element, Guard, Node, Types, Vpe, deeper};
 
 /// How many times the type is widened, and what each new question may spend.
 const ROUNDS: usize = 12;
 const EFFORT: u64 = 400_000;
+
+/// A term that puts more faults than these into one element has one cause for them all.
+const MOST_IN_ONE_ELEMENT: usize = 3;
 
 /// A fault, as what a type would have to allow.
 #[derive(Clone, PartialEq)]
@@ -153,10 +156,14 @@ impl Reporter<'_> {
         let weights = self.weights(projector, target);
         let question = Question { weights: &weights, ..question };
         let (mut target, mut witness) = (*target, first);
-        let (mut errors, mut allowed) = (Vec::<Diagnostic>::new(), Vec::new());
+        let (mut errors, mut allowed) = (Vec::<Diagnostic>::new(), Vec::<(Span, Allowance)>::new());
         let mut is_first_certain = false;
         for _ in 0..ROUNDS {
-            let is_repeated = |new: &Allowance, span| allowed.iter().any(|(at, old)| *at == span && new.is_like(old));
+            let is_repeated = |new: &Allowance, span| {
+                let mut earlier = allowed.iter().filter(|(at, _)| *at == span).map(|(_, old)| old);
+                let in_its_element = earlier.clone().filter(|old: &&Allowance| old.element == new.element).count();
+                in_its_element >= MOST_IN_ONE_ELEMENT || earlier.any(|old| new.is_like(old))
+            };
             // Only a fault that will be reported is worth a shortest witness.
             let repeated = (!allowed.is_empty()).then(|| self.misfit(projector, &witness, &target)).flatten();
             let repeated = repeated.filter(|it| it.allowance.as_ref().is_some_and(|new| is_repeated(new, it.span)));

@@ -17,19 +17,23 @@ struct Plainer<'a> {
     remaining: BTreeMap<Vec<Extra>, Vec<Diagnostic>>,
 }
 
-pub fn prefer_plain_inputs(attempts: &Attempts, automaton: &mut Automaton, errors: &mut [Diagnostic]) {
+pub fn prefer_plain_inputs(attempts: &Attempts, automaton: &mut Automaton, errors: &mut Vec<Diagnostic>) {
     let program = attempts.program;
     let declared = program.inputs.first().and_then(|input| input.declared);
     let has_example = errors.iter().any(|error| error.counterexample.is_some());
     let Some((root, _)) = declared.filter(|_| has_example) else { return };
     let Some(mut documents) = Documents::of_type(&program.schemas, root, automaton, &program.prefixes) else { return };
     let mut plainer = Plainer { attempts, automaton, remaining: BTreeMap::new() };
-    let (mut others, mut all_used) = (Vec::new(), BTreeSet::new());
-    for error in errors.iter_mut().filter(|error| error.counterexample.is_some()) {
+    let (mut others, mut all_used, mut needs) = (Vec::new(), BTreeSet::new(), BTreeMap::new());
+    for (index, error) in errors.iter_mut().enumerate().filter(|(_, error)| error.counterexample.is_some()) {
         let used =
             error.counterexample.as_ref().map(|text| documents.extras(plainer.automaton, text)).unwrap_or_default();
         all_used.extend(used.iter().copied());
-        if used.is_empty() { others.push(error) } else { plainer.simplify(error, &used) }
+        if used.is_empty() {
+            others.push(error);
+        } else {
+            needs.insert(index, plainer.simplify(error, &used));
+        }
     }
     // An input that was not found to fail shows no extras, but its fault may go away with those of the others.
     let all_used = Vec::from_iter(all_used);
@@ -39,18 +43,28 @@ pub fn prefer_plain_inputs(attempts: &Attempts, automaton: &mut Automaton, error
             plainer.explain(error, &all_used);
         }
     }
+    // A wildcard admits the edited element once more, in any place, so such a fault mostly echoes another.
+    let is_wild = |index: &usize| needs.get(index).is_some_and(|extras| extras.contains(&Extra::Wildcards));
+    let has_other = errors.iter().enumerate().any(|(index, error)| error.is_error() && !is_wild(&index));
+    let mut echoes = (0..errors.len()).filter(is_wild).skip(usize::from(!has_other)).collect::<Vec<_>>();
+    while let Some(index) = echoes.pop() {
+        errors.remove(index);
+    }
 }
 
 impl Plainer<'_> {
-    fn simplify(&mut self, error: &mut Diagnostic, used: &[Extra]) {
+    /// Gives the extras that the error's counterexample is left with.
+    fn simplify(&mut self, error: &mut Diagnostic, used: &[Extra]) -> Vec<Extra> {
         let singly = used.iter().map(std::slice::from_ref).filter(|_| used.len() > 1);
         for allowed in [&[][..]].into_iter().chain(singly) {
             if let Some(plainer) = self.same_fault(error, allowed) {
                 *error = plainer;
-                return self.explain(error, allowed);
+                self.explain(error, allowed);
+                return allowed.to_vec();
             }
         }
         self.explain(error, used);
+        used.to_vec()
     }
 
     /// The same error, shown on an input that has no extras but those allowed.

@@ -216,7 +216,12 @@ impl Datatype for SimpleType {
                 .map(|items| items.join(" ")),
             Variety::Union(members) => random.choice(members)?.guess(random),
         };
-        guess.filter(|guess| self.accepts(guess)).or_else(|| self.known_outline().language.sample(random))
+        guess.filter(|guess| self.accepts(guess)).or_else(|| {
+            let sample = self.known_outline().language.sample(random)?;
+            // Validators disagree on whether an unsigned number may have a sign.
+            let unsigned = sample.strip_prefix(['+', '-']).filter(|unsigned| self.accepts(unsigned));
+            Some(unsigned.unwrap_or(&sample).to_owned())
+        })
     }
 
     fn ignores_padding(&self) -> bool {

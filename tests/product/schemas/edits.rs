@@ -44,6 +44,8 @@ pub enum Verdict {
     /// Accepted, and then stopped on a sample by a rule that `check` had left to the run.
     Stopped,
     Refused,
+    /// Refused for an undeclared element that names its type under a strict wildcard. XSD allows that; xmllint does not.
+    Disputed,
     Undecided,
 }
 
@@ -143,7 +145,13 @@ impl Trial<'_> {
         let xmllint = Xmllint::by(&self.schema);
         let counterexamples: Vec<&str> = said.iter().filter_map(|error| error["counterexample"].as_str()).collect();
         if let Some(why) = counterexamples.iter().find_map(|counterexample| xmllint.refusal(counterexample)) {
-            return Err(format!("a counterexample is not valid: {why}"));
+            let is_disputed =
+                why.contains("demanded by the strict wildcard") && counterexamples[0].contains("xsi:type");
+            return if is_disputed {
+                Ok(Verdict::Disputed)
+            } else {
+                Err(format!("a counterexample is not valid: {why}"))
+            };
         }
         self.sandbox.write("input.xml", counterexamples.first().ok_or("refused with no counterexample")?);
         self.sandbox.write("untyped.lstr", edit.program(self, ""));
