@@ -37,6 +37,13 @@ fn a_file_is_read_as_people_save_it() {
 }
 
 #[test]
+fn a_row_of_blank_values_is_read_back() {
+    let (rows, xml) = ("row[a[text] . b[text]]*", "<row><a> </a><b/></row>\n<row><a/><b/></row>\n");
+    let written = run(&copier(rows, "xml", "csv"), xml, &[]).exits(0).stdout;
+    assert_eq!(run(&copier(rows, "csv", "xml"), written, &[]).exits(0).stdout, xml);
+}
+
+#[test]
 fn what_is_wrong_or_unclear_is_named() {
     let (typed, untyped) = (copier(ROWS, "csv", "xml"), "input s as csv output t fun main() { copy_rest(s, t) }");
     for (program, csv, says) in [

@@ -57,6 +57,13 @@ fn each_block_is_proved_and_shaped_like_any_output() {
 }
 
 #[test]
+fn a_kept_doctype_may_not_add_what_the_type_lacks() {
+    let program = "input s : a(..)[] output t : a[] as xml(prolog = s) fun main() { skip s; t!a[] }";
+    let document = "<!DOCTYPE a [<!ATTLIST a id CDATA 'x'>]><a/>";
+    assert_says(run(program, document, &[]), 1, &["invalid-output", "id=\"x\""]);
+}
+
+#[test]
 fn a_prolog_is_written_or_kept() {
     let page = run("output t as xml(declaration = true, doctype = \"html\") fun main() { t!html[] }", "", &[]);
     assert_eq!(page.exits(0).stdout, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<!DOCTYPE html>\n<html/>\n");

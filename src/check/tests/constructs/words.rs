@@ -85,6 +85,8 @@ pub const WORDS: &[(&str, &[&str])] = &[
     ("written", &["r[any]", "any", "r[any]", "r[$<narrow>]", "r[$<narrow>]"]),
     ("input format", &["xml", "tokens", "sexp", "xml", "xml", "xml"]),
     ("output format", &["xml", "tokens", "sexp", "xml", "xml", "xml"]),
+    ("format of values", &["csv", "jsonl", "json", "tsv", if cfg!(feature = "parquet") { "parquet" } else { "csv" }]),
+    ("format of rows", &["csv", "jsonl", "json", "tsv"]),
 ];
 
 /// The streams `s` and `t`, and the body of `main`.
@@ -141,7 +143,22 @@ pub const SHAPES: &[Shape] = &[
         weight: 1,
         daring: 2,
         input: TYPED,
-        output: "output t : row[a[text] . b[$<values>]]* as csv",
+        output: "output t : row[a[text] . b[$<values>]]* as $<format of values>",
         body: "s?r[while s |> <_> { let $x = $(text); t!row[t!a[t!$x]; t!b[t!$(xy)]]; skip s }; skip_rest(s)]",
+    },
+    // The shape of the values comes from what is written.
+    Shape {
+        weight: 2,
+        daring: 2,
+        input: TYPED,
+        output: "output t as $<format of values>",
+        body: "s?r[while s |> <_> { t!row[t!c[t!$(xy)]; $(unit)]; if s |> <_> { skip s } }; skip_rest(s)]",
+    },
+    Shape {
+        weight: 2,
+        daring: 2,
+        input: "input s : row[a[string] . b[(\"x\" | \"y\")]]+ as $<format of rows>",
+        output: "output t : $<written> as $<output format>",
+        body: "t!r[while s |> <row> { s?row[$(unit); $(unit); skip_rest(s)] }]",
     },
 ];
