@@ -3,18 +3,17 @@
 
 #![no_main]
 
+mod readers;
+
 use std::ffi::OsString;
 use std::sync::LazyLock;
 
 /// Each notation, the file that its bytes go to, and its calls. `TEXT` stands for the bytes themselves.
-const TARGETS: [(&str, &str, &[&str]); 14] = [
+const TARGETS: [(&str, &str, &[&str]); 11] = [
     ("language", "x.lstr", &["fmt --check x.lstr", "run --unchecked --max-steps 2000 x.lstr sample.xml"]),
     ("checker", "x.lstr", &["check x.lstr", "effects x.lstr"]),
     ("xml", "x.xml", &["validate x.xml", "run xml.lstr x.xml"]),
-    ("recover", "x.xml", &["run --recover xml.lstr x.xml", "run --recover --skip-invalid b typed-xml.lstr x.xml"]),
-    ("archive", "x.zip", &["validate --well-formed x.zip", "run xml.lstr x.zip"]),
-    ("json", "x", &["run json.lstr x", "run jsonl.lstr x", "run typed-json.lstr x"]),
-    ("csv", "x", &["run csv.lstr x", "run tsv.lstr x", "run typed-csv.lstr x"]),
+    ("skip", "x.xml", &["run --recover --skip-invalid b typed.lstr x.xml"]),
     ("dtd", "x.dtd", &["validate --schema x.dtd sample.xml", "sample x.dtd"]),
     ("rng", "x.rng", &["validate --schema x.rng sample.xml", "sample x.rng"]),
     ("rnc", "x.rnc", &["validate --schema x.rnc sample.xml", "sample x.rnc"]),
@@ -33,21 +32,20 @@ static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| {
         );
         std::fs::write(folder.path().join(format!("{format}.lstr")), program).unwrap();
     }
-    let copy = "output t fun main() { while s |> <_> { copy s to t } }";
-    for format in ["json", "jsonl", "csv", "tsv"] {
-        std::fs::write(folder.path().join(format!("{format}.lstr")), format!("input s as {format} {copy}")).unwrap();
-    }
-    let nested = "a[b(@c?)[int]* . c[text]?]*";
-    for (format, words) in [("xml", nested), ("json", nested), ("csv", "a[b[int] . c[text]?]*")] {
-        let program = format!("input s : {words} as {format} {copy}");
-        std::fs::write(folder.path().join(format!("typed-{format}.lstr")), program).unwrap();
-    }
+    let typed = "input s : a[b(@c?)[int]* . c[text]?]* output t fun main() { while s |> <_> { copy s to t } }";
+    std::fs::write(folder.path().join("typed.lstr"), typed).unwrap();
     folder
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let wanted = std::env::var("LAMSTR_FUZZ").unwrap_or_default();
-    let (_, file, calls) = TARGETS.iter().find(|target| target.0 == wanted).expect("LAMSTR_FUZZ names no notation");
+    static WANTED: LazyLock<String> = LazyLock::new(|| std::env::var("LAMSTR_FUZZ").unwrap_or_default());
+    static READERS: LazyLock<Vec<lamstr::Program>> = LazyLock::new(|| readers::programs(&WANTED));
+    if !READERS.is_empty() {
+        let file = FOLDER.path().join(if *WANTED == "archive" { "x.zip" } else { "x" });
+        std::fs::write(&file, bytes).unwrap();
+        return readers::read(&READERS, &file);
+    }
+    let (_, file, calls) = TARGETS.iter().find(|target| target.0 == *WANTED).expect("LAMSTR_FUZZ names no notation");
     std::fs::write(FOLDER.path().join(file), bytes).unwrap();
     let argument = |word: &str| match word {
         "TEXT" => OsString::from(String::from_utf8_lossy(bytes).into_owned()),

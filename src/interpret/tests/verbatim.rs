@@ -60,6 +60,10 @@ fn runs_of_bytes_change_nothing() {
                     let settings = Settings { read, unchecked, call_depth, ..Settings::default() };
                     let inputs = vec![Input::from_bytes("input", document.clone())];
                     let error = executable.run(inputs, vec![&mut written], &[] as &[Literal], settings).err();
+                    // These programs are not proved, and a proved one drops what it writes from a wrong token on.
+                    if !unchecked && error.as_ref().is_some_and(|error| error.code.is_of_output()) {
+                        written.clear();
+                    }
                     (String::from_utf8(written).unwrap(), error.map(|error| (error.code, error.message.clone())))
                 });
                 outcomes[usize::from(plain.1.is_some())] += 1;
