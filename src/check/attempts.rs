@@ -221,15 +221,18 @@ impl Attempts<'_> {
             found.extend(reporter.output_errors(&mut verdict.deferred));
             reporter.judge_files(&mut verdict);
             if self.refused.is_none() && !verdict.has_errors() {
-                reporter.shape_outputs(&mut verdict);
+                reporter.shape_outputs(None, &mut verdict);
             }
         }
         let found = &mut verdict.diagnostics;
         if self.refused.is_none() && !found.iter().any(Diagnostic::is_error) {
             found.extend(warnings(&mut reporter.explorer));
             found.extend(dead_steps(&mut reporter.explorer).into_iter().chain(reporter.tested_claims()));
-            let endless = reporter.endless_errors(&mut verdict.deferred);
-            found.extend(Vec::from_iter(endless.into_iter().filter(|it| !found.contains(it))));
+            let mut endless = reporter.judge_endless_runs();
+            endless.diagnostics.retain(|it| !found.contains(it));
+            found.extend(endless.diagnostics);
+            verdict.deferred.extend(endless.deferred);
+            verdict.layouts.extend(endless.layouts);
         }
         verdict.is_confirmed = reporter.confirmed() >= found.iter().filter(|it| it.is_error()).count();
         verdict

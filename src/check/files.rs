@@ -4,7 +4,7 @@
 use super::attempts::Verdict;
 use super::explore::Subject;
 use super::flow::Op;
-use super::graph::{Kind, Source, Stream};
+use super::graph::{Kind, NodeId, Source, Stream};
 use super::layouts::{lay_out, names_beyond_xml};
 use super::report::{Reporter, Target};
 use super::words::{Projector, Side, flatten};
@@ -55,17 +55,25 @@ impl Reporter<'_> {
         }
     }
 
-    pub(super) fn shape_outputs(&mut self, verdict: &mut Verdict) {
+    /// `cut` is the exit that has been given to the runs that never end, whose whole elements need a place too.
+    pub(super) fn shape_outputs(&mut self, cut: Option<NodeId>, verdict: &mut Verdict) {
         let is_main = |job: &usize| matches!(self.explorer.job(*job).subject, Subject::Main(_));
-        let Some(exit) = (0..self.explorer.jobs.len()).find(is_main).and_then(|job| self.explorer.jobs[job].exit)
-        else {
+        let exit = (0..self.explorer.jobs.len()).find(is_main).and_then(|job| self.explorer.jobs[job].exit);
+        if exit.or(cut).is_none() {
             return;
-        };
+        }
         for (number, output) in self.explorer.program.outputs.iter().enumerate() {
             let side = Side::Writes(Stream { number: number as u32, format: output.format });
             let written = |this: &mut Self, projector: &mut Projector| {
-                projector.words(&this.explorer.graph, this.explorer.automaton, side, exit)
+                let (graph, automaton) = (&this.explorer.graph, &mut *this.explorer.automaton);
+                let whole = exit.map(|exit| projector.words(graph, automaton, side, exit));
+                let begun = cut.map(|cut| projector.words(graph, automaton, side, cut));
+                let begun = begun.map(|words| automaton.within(output.format, Level::Whole, words));
+                automaton.union(whole.into_iter().chain(begun))
             };
+            // An element that is never finished may have no place, which only the run can tell.
+            let is_doubtful = cut.is_some() && output.declared.is_none() && output.format.has_layout();
+            verdict.deferred.extend(is_doubtful.then_some(number));
             self.take_shape(number, written, verdict);
         }
     }

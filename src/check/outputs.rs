@@ -1,5 +1,6 @@
 //! Decides, by inclusion, whether what is written fits: each output, each declared effect, and each capture.
 
+use super::attempts::Verdict;
 use super::explore::{Obligation, Subject};
 use super::flow::{FINISH, Op, Point};
 use super::graph::{Kind, NodeId, Source, Stream};
@@ -61,10 +62,11 @@ impl Reporter<'_> {
     }
 
     /// What a run that never ends has written must at all times start a word of the type.
-    pub(super) fn endless_errors(&mut self, deferred: &mut Vec<usize>) -> Vec<Diagnostic> {
-        let (mut projector, mut found) = (Projector::default(), Vec::new());
+    pub(super) fn judge_endless_runs(&mut self) -> Verdict {
+        let (mut projector, mut verdict) = (Projector::default(), Verdict::default());
         for (job, cut) in cut_endless_runs(&mut self.explorer) {
             self.forget_paths();
+            let Verdict { diagnostics: found, deferred, .. } = &mut verdict;
             for (stream, words, declared) in self.explorer.job(job).writes.clone() {
                 let target = Target { job: Some(job), stream, words, span: self.explorer.job_span(job), declared };
                 self.explorer.automaton.refuel();
@@ -80,8 +82,11 @@ impl Reporter<'_> {
                     }
                 }
             }
+            if matches!(self.explorer.job(job).subject, Subject::Main(_)) && !found.iter().any(Diagnostic::is_error) {
+                self.shape_outputs(Some(cut), &mut verdict);
+            }
         }
-        found
+        verdict
     }
 
     fn output(

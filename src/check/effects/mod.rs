@@ -10,7 +10,7 @@ mod print;
 
 pub use print::{Effects, FunctionEffect};
 
-use super::flow::Flow;
+use super::flow::{Flow, Op};
 use super::rules::{self, Side, Signature};
 use super::words::{Simplifier, before_eof, flatten};
 use super::{Depth, check_lowered};
@@ -105,10 +105,19 @@ impl Inference<'_> {
         let reads = reads.and_then(|signature| by_rules(simplifier.automaton, signature, Side::Reads));
         let mut reads = reads.or_else(|| self.explored_reads(simplifier.automaton, function))?;
         reads.iter_mut().for_each(|read| shorten(simplifier, read, Side::Reads));
-        let is_covered = signature.as_ref().is_some_and(|signature| signature.is_covered);
-        let writes = signature.filter(|signature| signature.is_driven);
-        let writes = writes.and_then(|signature| by_rules(simplifier.automaton, &signature, Side::Writes));
-        let free = self.completed(simplifier, function, reads, writes)?;
+        // A declared effect allows `close` only if all of its words end the input.
+        let closes = self.flow.steps.iter().any(|step| matches!(step.op, Op::Close { .. }));
+        let is_covered = signature.as_ref().is_some_and(|signature| signature.is_covered) && !closes;
+        let writes = signature.as_ref().filter(|signature| signature.is_driven);
+        let writes = writes.and_then(|signature| by_rules(simplifier.automaton, signature, Side::Writes));
+        let mut free = self.completed(simplifier, function, reads, writes)?;
+        // A stream that only gets empty texts must be named too.
+        for derived in signature.iter().flat_map(|it| &it.streams).filter(|it| it.stream.side == Side::Writes) {
+            if free.writes.iter().all(|write| write.variable != derived.variable) {
+                let found = Some(Found { words: Vpe::EMPTY, is_exact: true });
+                free.writes.push(Inferred { variable: derived.variable, format: derived.stream.format, found });
+            }
+        }
         let is_covered = is_covered && free.writes.iter().all(|write| is_in_format(simplifier.automaton, write));
         if is_covered && self.program.main != Some(function)
             || !self.refuses(simplifier.automaton, function, Some(&free))

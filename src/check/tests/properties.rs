@@ -28,6 +28,8 @@ const EXCUSED: &[Code] = &[
     Code::IdleLoop,
 ];
 
+const OF_VALUES: &[Code] = &[Code::BadConversion, Code::UnmatchedValue, Code::WrongType];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Property {
     NothingPanics,
@@ -269,7 +271,7 @@ fn pasted_effects_check(trial: &mut Trial, random: &mut Rng, tally: &mut Tally) 
     let pasted = Trial::new(&source);
     tally.count("effects pasted");
     // Behind a signature, a result is known by its type alone.
-    let is_of_a_value = pasted.error().is_some_and(|it| [Code::BadConversion, Code::UnmatchedValue].contains(&it.code));
+    let is_of_a_value = pasted.error().is_some_and(|it| OF_VALUES.contains(&it.code));
     demand(pasted.fault().is_none() || is_of_a_value, Property::PastedEffectsCheck, || {
         format!("{} {effect}\n{}\n{}", printed.head, effects.new_items.join("\n"), pasted.fault().unwrap_or_default())
     })
