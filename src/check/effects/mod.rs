@@ -57,8 +57,8 @@ fn by_rules(automaton: &mut Automaton, signature: &Signature, side: Side) -> Opt
     let inferred = |derived: &rules::Derived| {
         let (words, is_exact) =
             if side == Side::Writes { flatten(automaton, derived.words?) } else { (derived.words?, true) };
-        let shortened = derived.is_narrowed.then(|| shortened_difference(automaton, words, derived.stream.format));
-        let words = shortened.flatten().unwrap_or(words);
+        let words =
+            if derived.is_narrowed { shortened_difference(automaton, words, derived.stream.format)? } else { words };
         Some(Inferred {
             variable: derived.variable,
             format: derived.stream.format,

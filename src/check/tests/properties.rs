@@ -213,8 +213,20 @@ fn is_foreseen(trial: &Trial, word: &[Token], tally: &mut Tally) -> Result<(), B
 }
 
 fn judges_agree(trial: &mut Trial, tally: &mut Tally) -> Result<(), Breach> {
-    let program = &trial.checked.program;
+    let (program, is_refused) = (&trial.checked.program, trial.fault().is_some());
     let by_rules = rules::judge(&mut trial.world.automaton, program);
+    // To an input with no type the rules give only the words that are safe at every branch on data. Where those have
+    // no short expression, `check` takes a wider type and shows the fault, so the two are asked different questions.
+    let mut has_narrowed = || {
+        trial.world.automaton.refuel();
+        let signature = program.main.and_then(|main| rules::signature(&mut trial.world.automaton, program, main));
+        signature.is_none_or(|signature| signature.streams.iter().any(|stream| stream.is_narrowed))
+    };
+    let is_untyped = program.inputs.iter().any(|input| input.declared.is_none());
+    if by_rules.is_empty() && is_refused && is_untyped && has_narrowed() {
+        tally.count("accepted by the rules on a narrower input");
+        return Ok(());
+    }
     // The rules know nothing of the form of a table's type, and cannot see that a variable makes every run abort.
     if by_rules.is_empty()
         && trial.error().is_none_or(|it| ![Code::NotATable, Code::NoInputAccepted].contains(&it.code))
