@@ -9,6 +9,7 @@ use super::layouts::{lay_out, names_beyond_xml};
 use super::report::{Reporter, Target};
 use super::words::{Projector, Side, flatten};
 use crate::alphabet::Format;
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::lower::LocalId;
 use crate::stream::layout::Direction;
 use crate::vpa::Extent;
@@ -71,9 +72,13 @@ impl Reporter<'_> {
                 let begun = begun.map(|words| automaton.within(output.format, Level::Whole, words));
                 automaton.union(whole.into_iter().chain(begun))
             };
-            // An element that is never finished may have no place, which only the run can tell.
-            let is_doubtful = cut.is_some() && output.declared.is_none() && output.format.has_layout();
-            verdict.deferred.extend(is_doubtful.then_some(number));
+            if cut.is_some() && output.declared.is_none() && output.format.has_layout() {
+                let message =
+                    "checked at run time: whether an element that is never finished has a place in this output";
+                let note = Diagnostic::error(Code::CheckedAtRunTime, output.span, message);
+                verdict.diagnostics.push(note.with_severity(Severity::Note));
+                verdict.deferred.push(number);
+            }
             self.take_shape(number, written, verdict);
         }
     }

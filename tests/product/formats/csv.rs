@@ -44,6 +44,12 @@ fn a_row_of_blank_values_is_read_back() {
 }
 
 #[test]
+fn a_file_of_separators_alone_has_no_rows() {
+    let program = "input s as csv output t fun main() { copy_rest(s, t) }";
+    assert_eq!(run(program, ";;;;", &[]).exits(0).stdout, "");
+}
+
+#[test]
 fn what_is_wrong_or_unclear_is_named() {
     let (typed, untyped) = (copier(ROWS, "csv", "xml"), "input s as csv output t fun main() { copy_rest(s, t) }");
     for (program, csv, says) in [

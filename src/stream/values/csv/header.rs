@@ -126,7 +126,8 @@ impl Search<'_> {
         let (tried, skipped) = if cutting.is_empty() { (delimiters, 1) } else { (&cutting[..], 0) };
         let mut steady = Vec::new();
         for &delimiter in tried {
-            let widths = self.widths(first, delimiter, FIRST_ROWS)?.split_off(skipped);
+            let widths = self.widths(first, delimiter, FIRST_ROWS)?;
+            let widths = widths.get(skipped..).unwrap_or_default();
             let width = widths.first().copied().filter(|width| *width > 1 && widths.iter().all(|it| it == width));
             steady.extend(width.map(|width| (width, delimiter)));
         }
