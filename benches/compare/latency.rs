@@ -6,6 +6,7 @@ use crate::{Usage, lamstr, measure, median, named_by};
 use fastrand::Rng;
 use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
+use std::collections::BTreeMap;
 use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -76,19 +77,18 @@ pub fn report() {
 pub fn report_edits() {
     let Some(folder) = named_by("EDITS") else { return eprintln!("checking edits is skipped: EDITS names no folder") };
     let cases = std::fs::read_to_string(folder.join("cases.jsonl")).unwrap();
-    let mut usages = Vec::new();
+    let mut by_schema = BTreeMap::<String, Vec<Usage>>::new();
     for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
         let file = case["args"][1].as_str().filter(|file| case["args"][0] == "check" && file.ends_with(".lstr"));
         let Some(file) = file else { continue };
         let usage = measure(&format!("{} check {}", lamstr().display(), folder.join(file).display()));
-        usages.push((usage, usage.status.map(i64::from) == case["exit"].as_i64()));
+        assert_eq!(usage.status.map(i64::from), case["exit"].as_i64(), "the verdict on {file}");
+        by_schema.entry(file.split('/').next().unwrap_or(file).to_owned()).or_default().push(usage);
     }
-    let right = usages.iter().filter(|(_, is_right)| *is_right).count();
-    println!("\n| `check` on {} edits, {right} with the right verdict | median | most |\n|---|--:|--:|", usages.len());
-    let row = |name: &str, figure: fn(&Usage) -> f64| {
-        let figures: Vec<f64> = usages.iter().map(|(usage, _)| figure(usage)).collect();
-        println!("| {name} | {:.0} | {:.0} |", median(figures.clone()), figures.iter().copied().fold(0.0, f64::max));
-    };
-    row("wall ms", |usage| 1000.0 * usage.wall);
-    row("peak MB", |usage| usage.megabytes);
+    println!("\n| `check` under the schema | edits | most wall ms | most peak MB |\n|---|--:|--:|--:|");
+    for (schema, usages) in by_schema {
+        let most = |figure: fn(&Usage) -> f64| usages.iter().map(figure).fold(0.0, f64::max);
+        let (wall, peak) = (most(|usage| 1000.0 * usage.wall), most(|usage| usage.megabytes));
+        println!("| {schema} | {} | {wall:.0} | {peak:.0} |", usages.len());
+    }
 }
