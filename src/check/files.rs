@@ -69,6 +69,7 @@ impl Reporter<'_> {
                 let (graph, automaton) = (&this.explorer.graph, &mut *this.explorer.automaton);
                 let whole = exit.map(|exit| projector.words(graph, automaton, side, exit));
                 let begun = cut.map(|cut| projector.words(graph, automaton, side, cut));
+                let begun = begun.and_then(|words| automaton.attempt(FLATTENING, |it| flatten(it, words).0));
                 let begun = begun.map(|words| automaton.within(output.format, Level::Whole, words));
                 automaton.union(whole.into_iter().chain(begun))
             };

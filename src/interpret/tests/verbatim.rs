@@ -61,7 +61,7 @@ fn runs_of_bytes_change_nothing() {
                     let inputs = vec![Input::from_bytes("input", document.clone())];
                     let error = executable.run(inputs, vec![&mut written], &[] as &[Literal], settings).err();
                     // These programs are not proved, and a proved one drops what it writes from a wrong token on.
-                    if !unchecked && error.as_ref().is_some_and(|error| error.code.is_of_output()) {
+                    if !unchecked && !output.is_empty() && error.is_some() {
                         written.clear();
                     }
                     (String::from_utf8(written).unwrap(), error.map(|error| (error.code, error.message.clone())))
