@@ -1,6 +1,5 @@
 //! Compressed bytes, recognised by how they start. Each decompressor reads to the end of the last member or frame.
 
-use super::blocks::Blocks;
 use super::frames::Frames;
 use super::{Bytes, ahead, peek};
 use flate2::bufread::GzDecoder;
@@ -47,7 +46,8 @@ pub(super) fn decompressed(bytes: Bytes, size: Option<u64>) -> io::Result<Bytes>
     let (head, bytes) = peek(bytes, Compression::is_undecided)?;
     let threads = ahead::threads();
     Ok(match Compression::of(&head) {
-        Some(Compression::Bzip2) => Box::new(Blocks::new(Box::new(bytes), threads)),
+        #[cfg(feature = "bzip2")]
+        Some(Compression::Bzip2) => Box::new(super::blocks::Blocks::new(Box::new(bytes), threads)),
         Some(framed @ (Compression::Gzip | Compression::Zstd)) if threads > 1 && size.is_some() => {
             Box::new(Frames::new(framed, Box::new(bytes), threads))
         }

@@ -2,6 +2,7 @@
 
 mod ahead;
 mod archive;
+#[cfg(feature = "bzip2")]
 mod blocks;
 mod compression;
 mod documents;
