@@ -33,6 +33,20 @@ impl Piece {
     }
 }
 
+/// A comment is looked for only so many bytes back.
+const LONGEST_COMMENT: usize = 1 << 10;
+
+/// Without the white space and comments that seem to end it.
+fn without_trailing_comments(bytes: &[u8]) -> &[u8] {
+    let (mut rest, least) = (bytes.trim_ascii_end(), bytes.len().saturating_sub(LONGEST_COMMENT));
+    while rest.ends_with(b"-->")
+        && let Some(start) = rest.get(least..).and_then(|near| memchr::memmem::rfind(near, b"<!--"))
+    {
+        rest = rest[..least + start].trim_ascii_end();
+    }
+    rest
+}
+
 /// Holds the text that the reader has not read. [`Self::give_back`] returns it.
 pub struct Cutter {
     /// `<` and the name of the element that has just ended.
@@ -147,12 +161,12 @@ impl Cutter {
         Some(Piece { text, offset, start, end: self.mark, expanded: 0 })
     }
 
-    /// The end of a tag, at `least` or later, that has only white space between it and a record from `from` on.
+    /// The end of a tag, at `least` or later, that has only white space and comments between it and a record from `from` on.
     fn find_cut(&self, from: usize, least: usize) -> Option<usize> {
         let bytes = self.uncut.as_bytes();
         self.opening.find_iter(bytes.get(from..)?).find_map(|offset| {
             let (before, after) = bytes.split_at(from + offset);
-            let (before, next) = (before.trim_ascii_end(), after.get(self.opening.needle().len())?);
+            let (before, next) = (without_trailing_comments(before), after.get(self.opening.needle().len())?);
             let is_after_tag = matches!(before, [.., last, b'>'] if !matches!(last, b'-' | b'?' | b']'));
             let is_name = next.is_ascii_whitespace() || matches!(next, b'>' | b'/');
             (is_after_tag && is_name && before.len() >= least).then_some(before.len())

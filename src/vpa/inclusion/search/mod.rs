@@ -94,6 +94,7 @@ pub(super) struct Search<'a> {
     sketches: Vec<[u64; 4]>,
     elements: Elements,
     shared: Shared,
+    rivals: twins::Rivals,
     pub lenience: Lenience,
 }
 
@@ -116,6 +117,7 @@ impl<'a> Search<'a> {
             sketches: Vec::new(),
             elements: Elements::default(),
             shared: Shared::default(),
+            rivals: twins::Rivals::default(),
             lenience: Lenience::default(),
         }
     }
