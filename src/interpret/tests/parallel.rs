@@ -149,6 +149,19 @@ fn parallel_runs_are_sequential_ones() {
 }
 
 #[test]
+fn records_with_a_comment_before_each_are_shared() {
+    let mut world = World::default();
+    let program = format!("{TYPES} output t as csv fun main() {{ for r in s..rec {{ t!row{{ id: r@id }} }} }}");
+    let file = world.sources.add("job.lstr", program);
+    let executable = check(&mut world, file, None, Depth::Full).executable(&world).unwrap();
+    let records = String::from_iter((0..200).map(|n| format!("<!-- {n} -->\n<rec id='r{n}'><name/></rec>\n")));
+    let document = format!("<all>{records}</all>");
+    let [one, two] = [1, 2].map(|threads| run(&executable, &document, Sharing { threads, piece: 100 }));
+    assert_eq!(one.0, two.0);
+    assert!(two.1 > 0, "it never ran in parallel");
+}
+
+#[test]
 fn parallel_validations_are_sequential_ones() {
     let (mut random, mut world, mut valid) = (Rng::with_seed(2), World::default(), 0);
     (world.options.purpose, world.options.names_as_written) = (Purpose::Validate, true);
