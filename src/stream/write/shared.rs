@@ -21,6 +21,7 @@ pub enum Standing {
 pub struct Share {
     pub(super) tally: Tally,
     /// The values of a format whose bytes only the first writer can make.
+    #[cfg_attr(not(feature = "parquet"), expect(dead_code, reason = "no other format is written by calls"))]
     pub(super) calls: Calls,
 }
 

@@ -13,6 +13,7 @@ pub struct ValueStanding {
 
 /// What an encoder has been given, to be given to another. A Parquet file is then the same however it was shared out.
 #[derive(Default)]
+#[cfg_attr(not(feature = "parquet"), expect(dead_code, reason = "no other format is written by calls"))]
 pub struct Calls {
     calls: Vec<Call>,
     texts: String,
