@@ -24,15 +24,15 @@ pub fn prefer_plain_inputs(attempts: &Attempts, automaton: &mut Automaton, error
     let Some((root, _)) = declared.filter(|_| has_example) else { return };
     let Some(mut documents) = Documents::of_type(&program.schemas, root, automaton, &program.prefixes) else { return };
     let mut plainer = Plainer { attempts, automaton, remaining: BTreeMap::new() };
-    let (mut others, mut all_used, mut needs) = (Vec::new(), BTreeSet::new(), BTreeMap::new());
+    let (mut others, mut all_used, mut wild) = (Vec::new(), BTreeSet::new(), Vec::new());
     for (index, error) in errors.iter_mut().enumerate().filter(|(_, error)| error.counterexample.is_some()) {
         let used =
             error.counterexample.as_ref().map(|text| documents.extras(plainer.automaton, text)).unwrap_or_default();
         all_used.extend(used.iter().copied());
         if used.is_empty() {
             others.push(error);
-        } else {
-            needs.insert(index, plainer.simplify(error, &used));
+        } else if plainer.simplify(error, &used).contains(&Extra::Wildcards) {
+            wild.push(index);
         }
     }
     // An input that was not found to fail shows no extras, but its fault may go away with those of the others.
@@ -44,27 +44,25 @@ pub fn prefer_plain_inputs(attempts: &Attempts, automaton: &mut Automaton, error
         }
     }
     // A wildcard admits the edited element once more, in any place, so such a fault mostly echoes another.
-    let is_wild = |index: &usize| needs.get(index).is_some_and(|extras| extras.contains(&Extra::Wildcards));
-    let has_other = errors.iter().enumerate().any(|(index, error)| error.is_error() && !is_wild(&index));
-    let mut echoes = (0..errors.len()).filter(is_wild).skip(usize::from(!has_other)).collect::<Vec<_>>();
-    while let Some(index) = echoes.pop() {
+    let has_other = errors.iter().enumerate().any(|(index, error)| error.is_error() && !wild.contains(&index));
+    for index in wild.into_iter().skip(usize::from(!has_other)).rev() {
         errors.remove(index);
     }
 }
 
 impl Plainer<'_> {
     /// Gives the extras that the error's counterexample is left with.
-    fn simplify(&mut self, error: &mut Diagnostic, used: &[Extra]) -> Vec<Extra> {
+    fn simplify<'e>(&mut self, error: &mut Diagnostic, used: &'e [Extra]) -> &'e [Extra] {
         let singly = used.iter().map(std::slice::from_ref).filter(|_| used.len() > 1);
         for allowed in [&[][..]].into_iter().chain(singly) {
             if let Some(plainer) = self.same_fault(error, allowed) {
                 *error = plainer;
                 self.explain(error, allowed);
-                return allowed.to_vec();
+                return allowed;
             }
         }
         self.explain(error, used);
-        used.to_vec()
+        used
     }
 
     /// The same error, shown on an input that has no extras but those allowed.

@@ -124,6 +124,14 @@ fn run(executable: &Executable, document: &str, sharing: Sharing) -> (impl Parti
     ((written, logged.take(), error.map(described), tally.remarks()), shared.load(Ordering::Relaxed))
 }
 
+fn proved(output: &str, body: &str) -> Executable {
+    let mut world = World::default();
+    let file = world.sources.add("job.lstr", format!("{TYPES} output t {output} fun main() {{ {body} }}"));
+    let checked = check(&mut world, file, None, Depth::Full);
+    assert!(!checked.has_errors(), "{body}: {:?}", checked.diagnostics);
+    checked.executable(&world).unwrap()
+}
+
 fn rounds() -> usize {
     std::env::var("LAMSTR_DOCUMENTS").map_or(6, |rounds| rounds.parse().unwrap())
 }
@@ -132,11 +140,7 @@ fn rounds() -> usize {
 fn parallel_runs_are_sequential_ones() {
     let mut random = Rng::with_seed(1);
     for (output, body) in PROGRAMS {
-        let mut world = World::default();
-        let file = world.sources.add("job.lstr", format!("{TYPES} output t {output} fun main() {{ {body} }}"));
-        let checked = check(&mut world, file, None, Depth::Full);
-        let executable = checked.executable(&world).unwrap_or_else(|_| panic!("{body}: {:?}", checked.diagnostics));
-        assert!(!checked.has_errors(), "{body}: {:?}", checked.diagnostics);
+        let executable = proved(output, body);
         let mut shared = 0;
         for _ in 0..rounds() {
             let (document, sharings) = (document(&mut random), sharings(&mut random));
@@ -150,10 +154,7 @@ fn parallel_runs_are_sequential_ones() {
 
 #[test]
 fn records_with_a_comment_before_each_are_shared() {
-    let mut world = World::default();
-    let program = format!("{TYPES} output t as csv fun main() {{ for r in s..rec {{ t!row{{ id: r@id }} }} }}");
-    let file = world.sources.add("job.lstr", program);
-    let executable = check(&mut world, file, None, Depth::Full).executable(&world).unwrap();
+    let executable = proved("as csv", "for r in s..rec { t!row{ id: r@id } }");
     let records = String::from_iter((0..200).map(|n| format!("<!-- {n} -->\n<rec id='r{n}'><name/></rec>\n")));
     let document = format!("<all>{records}</all>");
     let [one, two] = [1, 2].map(|threads| run(&executable, &document, Sharing { threads, piece: 100 }));
