@@ -144,14 +144,16 @@ impl Trial<'_> {
     fn judge_refusal(&self, edit: &Edit, said: &[serde_json::Value]) -> Result<Verdict, String> {
         let xmllint = Xmllint::by(&self.schema);
         let counterexamples: Vec<&str> = said.iter().filter_map(|error| error["counterexample"].as_str()).collect();
-        if let Some(why) = counterexamples.iter().find_map(|counterexample| xmllint.refusal(counterexample)) {
-            let is_disputed =
-                why.contains("demanded by the strict wildcard") && counterexamples[0].contains("xsi:type");
-            return if is_disputed {
-                Ok(Verdict::Disputed)
-            } else {
-                Err(format!("a counterexample is not valid: {why}"))
-            };
+        let mut is_disputed = false;
+        for counterexample in &counterexamples {
+            let Some(why) = xmllint.refusal(counterexample) else { continue };
+            if !(why.contains("demanded by the strict wildcard") && counterexample.contains("xsi:type")) {
+                return Err(format!("a counterexample is not valid: {why}"));
+            }
+            is_disputed = true;
+        }
+        if is_disputed {
+            return Ok(Verdict::Disputed);
         }
         self.sandbox.write("input.xml", counterexamples.first().ok_or("refused with no counterexample")?);
         self.sandbox.write("untyped.lstr", edit.program(self, ""));
