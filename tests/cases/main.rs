@@ -5,6 +5,7 @@ mod inclusions;
 mod outputs;
 mod programs;
 #[path = "../product/support.rs"]
+#[expect(dead_code, reason = "the product tests use the rest")]
 mod support;
 
 use libtest_mimic::{Arguments, Completion, Trial};

@@ -1,5 +1,4 @@
 //! Runs the binary in a temporary folder.
-#![allow(dead_code, reason = "each of the test programs uses a part")]
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
