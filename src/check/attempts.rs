@@ -114,9 +114,7 @@ impl Attempts<'_> {
         for (index, span) in self.outputs_with_huge_limits(automaton) {
             let message =
                 "checked at run time: that no element comes more often than a very large limit of this type allows";
-            verdict
-                .diagnostics
-                .push(Diagnostic::error(Code::CheckedAtRunTime, span, message).with_severity(Severity::Note));
+            verdict.diagnostics.push(Diagnostic::note(Code::CheckedAtRunTime, span, message));
             verdict.deferred.push(index);
         }
         verdict

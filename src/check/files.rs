@@ -9,7 +9,7 @@ use super::layouts::{lay_out, names_beyond_xml};
 use super::report::{Reporter, Target};
 use super::words::{Projector, Side, flatten};
 use crate::alphabet::Format;
-use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::lower::LocalId;
 use crate::stream::layout::Direction;
 use crate::vpa::Extent;
@@ -76,8 +76,7 @@ impl Reporter<'_> {
             if cut.is_some() && output.declared.is_none() && output.format.has_layout() {
                 let message =
                     "checked at run time: whether an element that is never finished has a place in this output";
-                let note = Diagnostic::error(Code::CheckedAtRunTime, output.span, message);
-                verdict.diagnostics.push(note.with_severity(Severity::Note));
+                verdict.diagnostics.push(Diagnostic::note(Code::CheckedAtRunTime, output.span, message));
                 verdict.deferred.push(number);
             }
             self.take_shape(number, written, verdict);

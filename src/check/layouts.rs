@@ -1,7 +1,7 @@
 //! The shape of each stream of JSON, CSV or Parquet, and what keeps a type from having one.
 
 use crate::alphabet::{Format, Name, Pattern};
-use crate::diagnostic::{Code, Diagnostic, Severity, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::interpret::StreamPlan;
 use crate::lower::{AttributeEdit, DeclaredStream, Program, TagName, Term, TermKind, Write};
 use crate::stream::layout::{Direction, Layout, Request, Table};
@@ -130,11 +130,7 @@ pub(super) fn lay_out(
         let more = if layout.mixed.len() > NAMED { " and others" } else { "" };
         let message = format!("only the text is kept of {}{more}: markup is dropped", Vec::from_iter(names).join(", "));
         let help = format!("`as {}(mixed = \"xml\")` keeps it", stream.format.keyword());
-        found.push(
-            Diagnostic::error(Code::MarkupDropped, place(stream), message)
-                .with_severity(Severity::Note)
-                .with_help(help),
-        );
+        found.push(Diagnostic::note(Code::MarkupDropped, place(stream), message).with_help(help));
     }
     Some(layout.into())
 }

@@ -8,7 +8,7 @@ use super::idle::cut_endless_runs;
 use super::report::{Reporter, Target};
 use super::words::{Projector, Side, edge_of};
 use crate::alphabet::Format;
-use crate::diagnostic::{Code, Diagnostic, Severity, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::vpa::{Extent, Inclusion, Label, Question};
 use crate::vpe::{Level, Vpe};
 use indexmap::IndexMap;
@@ -163,7 +163,7 @@ impl Reporter<'_> {
         let note = |point| {
             let message = "checked at run time: whether what this block writes fits the output's type";
             let span = self.explorer.flow.step(point).span;
-            Diagnostic::error(Code::CheckedAtRunTime, span, message).with_severity(Severity::Note)
+            Diagnostic::note(Code::CheckedAtRunTime, span, message)
         };
         self.checked_points(target).into_iter().map(note).collect()
     }
@@ -207,7 +207,7 @@ impl Reporter<'_> {
                 "checked at run time: whether what is written here is a valid {}",
                 datatypes[..datatypes.len().min(6)].join(", ")
             );
-            Diagnostic::error(Code::CheckedAtRunTime, span, message).with_severity(Severity::Note)
+            Diagnostic::note(Code::CheckedAtRunTime, span, message)
         };
         places.into_iter().map(note).collect()
     }

@@ -3,7 +3,7 @@
 use super::Checker;
 use super::effects::Inference;
 use super::layouts::{lay_out_inputs, list_written_attributes};
-use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::diagnostic::{Code, Diagnostic};
 use crate::interpret::StreamPlan;
 use crate::lower::{DeclaredStream, Program};
 use crate::schema::{Constraint, conventions, doubtful_declarations};
@@ -94,7 +94,7 @@ impl Checker<'_> {
         let Some((words, span)) = output.declared.filter(|_| !self.program.schemas.is_empty()) else { return };
         for attribute in doubtful_declarations(&self.program.schemas, automaton, words) {
             let message = format!("checked at run time: whether the DTD allows `{attribute}` where it is needed");
-            self.found.push(Diagnostic::error(Code::CheckedAtRunTime, span, message).with_severity(Severity::Note));
+            self.found.push(Diagnostic::note(Code::CheckedAtRunTime, span, message));
         }
         let used: FxHashSet<Vpe> = automaton.reachable(words, |_| true).into_iter().collect();
         for schema in &self.program.schemas {
@@ -111,14 +111,13 @@ impl Checker<'_> {
             kinds.sort();
             kinds.dedup();
             kinds.extend(has_others.then(|| "an `xsi:type` names a type, whose own rules hold".to_owned()));
-            let note = Diagnostic::error(
+            let note = Diagnostic::note(
                 Code::CheckedAtRunTime,
                 span,
                 format!("checked at run time: these rules of the schema of `{}`", output.name),
             );
             let more = (kinds.len() > 8).then(|| format!("and {} more", kinds.split_off(8).len()));
-            self.found
-                .push(kinds.into_iter().chain(more).fold(note.with_severity(Severity::Note), Diagnostic::with_note));
+            self.found.push(kinds.into_iter().chain(more).fold(note, Diagnostic::with_note));
         }
     }
 }

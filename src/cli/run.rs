@@ -160,10 +160,7 @@ impl Arguments {
         let shared = shared_bytes.load(Ordering::Relaxed);
         if self.verbose && shared > 0 {
             let message = format!("{:.1} MB of input were worked through in parallel", shared as f64 / 1e6);
-            reporter.report(
-                &world.sources,
-                &Diagnostic::error(Code::Summary, Place::Nowhere, message).with_severity(Severity::Note),
-            );
+            reporter.report(&world.sources, &Diagnostic::note(Code::Summary, Place::Nowhere, message));
         }
         reporter.report_all(&world.sources, &tally.remarks());
         reporter.report_all(&world.sources, &census.near_misses(stream::Asker::Program));

@@ -8,7 +8,7 @@ pub use source::{Snippet, Typing};
 
 use crate::alphabet::{Format, Name};
 use crate::check::{Depth, check};
-use crate::diagnostic::{Code, Diagnostic, Place, Severity, closest};
+use crate::diagnostic::{Code, Diagnostic, Place, closest};
 use crate::infer::{Extent, Model, Notation, Survey};
 use crate::interpret::Executable;
 use crate::stream::XmlReader;
@@ -47,7 +47,7 @@ pub struct Written {
 }
 
 fn note(message: String) -> Diagnostic {
-    Diagnostic::error(Code::ChosenRecords, Place::Nowhere, message).with_severity(Severity::Note)
+    Diagnostic::note(Code::ChosenRecords, Place::Nowhere, message)
 }
 
 impl Conversion {

@@ -155,6 +155,11 @@ impl Diagnostic {
         Self::error(code, place, message).with_severity(Severity::Warning)
     }
 
+    /// Something worth knowing, with nothing to mend.
+    pub fn note(code: Code, place: impl Into<Place>, message: impl Into<String>) -> Self {
+        Self::error(code, place, message).with_severity(Severity::Note)
+    }
+
     /// A wrong call, or a file that could not be read or written.
     pub fn usage(code: Code, place: impl Into<Place>, message: impl Into<String>) -> Self {
         let mut diagnostic = Self::error(code, place, message);

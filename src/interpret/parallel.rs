@@ -12,7 +12,7 @@ use super::patterns::Patterns;
 use super::state::State;
 use super::{Executable, Literal, Settings};
 use crate::alphabet::{Format, QName};
-use crate::diagnostic::{Code, Diagnostic, Place, Severity};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use crate::stream::{self, Desk, Piece, ReadOptions, Schedule, XmlReader};
 use crate::vpa::Runtime;
 use std::cell::RefCell;
@@ -217,8 +217,7 @@ impl Machine<'_> {
 impl Executable {
     /// A note for each main loop: whether its rounds run in parallel with these settings, and if not, why.
     pub fn describe_loops(&self, settings: &Settings) -> Vec<Diagnostic> {
-        let note =
-            |place: Place, message| Diagnostic::error(Code::Summary, place, message).with_severity(Severity::Note);
+        let note = |place: Place, message| Diagnostic::note(Code::Summary, place, message);
         let threads = settings.read.sharing.threads;
         let describe = |main: &super::code::Loop| {
             let place = main.span.unwrap_or(self.main).into();

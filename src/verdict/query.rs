@@ -2,7 +2,7 @@
 
 use super::{Outcome, without_errors};
 use crate::alphabet::{Format, Prefixes, QName};
-use crate::diagnostic::{Code, Diagnostic, FileId, Place, Severity};
+use crate::diagnostic::{Code, Diagnostic, FileId, Place};
 use crate::lower::{load_schema, lower_expressions};
 use crate::query::{Marked, Results, XPath, two_way};
 use crate::schema::{Found, mismatch};
@@ -140,6 +140,6 @@ fn default_namespace(root: &QName, prefixes: &[Prefix]) -> Option<Diagnostic> {
         return None;
     }
     let message = format!("nothing was found, and the document has the default namespace {uri}");
-    let note = Diagnostic::error(Code::DefaultNamespace, Place::Nowhere, message).with_severity(Severity::Note);
+    let note = Diagnostic::note(Code::DefaultNamespace, Place::Nowhere, message);
     Some(note.with_help(format!("add `-n d={uri}`, and write each name as in `d:{}`", root.local())))
 }

@@ -1,7 +1,7 @@
 //! Is a document valid, or at least well formed?
 
 use super::{Outcome, without_errors};
-use crate::diagnostic::{Code, Diagnostic, Place, Severity, Sources};
+use crate::diagnostic::{Code, Diagnostic, Place, Sources};
 use crate::lower::load_for_validation;
 use crate::schema::{Schema, Validators, check_well_formed};
 use crate::stream::{Input, Purpose, XmlReader};
@@ -73,8 +73,7 @@ impl<'w> Validation<'w> {
                 return ControlFlow::Continue(());
             }
             let message = format!("stopped after {most} errors, the limit that --max-errors sets");
-            let note = Diagnostic::error(Code::TooManyErrors, Place::File(name.clone()), message);
-            found.push(note.with_severity(Severity::Note));
+            found.push(Diagnostic::note(Code::TooManyErrors, Place::File(name.clone()), message));
             ControlFlow::Break(())
         };
         let mut reader = XmlReader::new(input, &self.world.options);

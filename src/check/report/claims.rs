@@ -7,7 +7,7 @@ use crate::check::explore::selection::{Amount, Counts};
 use crate::check::explore::{Claim, Excess};
 use crate::check::flow::{Op, PathOp, Point};
 use crate::check::graph::{Event, Trail};
-use crate::diagnostic::{Code, Diagnostic, Edit, Severity, Span};
+use crate::diagnostic::{Code, Diagnostic, Edit, Span};
 use indexmap::IndexMap;
 
 /// No more claims than this are worked out.
@@ -151,7 +151,7 @@ impl Reporter<'_> {
         let spans = self.explorer.findings.tested.iter().map(|point| self.explorer.flow.step(*point).span);
         let mut spans = std::collections::BTreeSet::from_iter(spans).into_iter();
         let message = "checked at run time: how many nodes this selects, as the input has no type";
-        let note = Diagnostic::error(Code::CheckedAtRunTime, spans.next()?, message).with_severity(Severity::Note);
+        let note = Diagnostic::note(Code::CheckedAtRunTime, spans.next()?, message);
         Some(spans.fold(note, |note, span| note.with_label(span, "and this")))
     }
 }

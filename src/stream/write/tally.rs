@@ -1,7 +1,7 @@
 //! What the writers of a run changed or left out, to be said once at its end.
 
 use crate::alphabet::QName;
-use crate::diagnostic::{Code, Diagnostic, Place, Severity};
+use crate::diagnostic::{Code, Diagnostic, Place};
 use std::sync::{Arc, Mutex, PoisonError};
 
 #[derive(Clone, Debug, Default)]
@@ -46,7 +46,7 @@ impl SharedTally {
                 "{} written after a `'`, so that no spreadsheet computes anything; --raw-cells leaves cells as they are",
                 counted(sum.guarded, "cell")
             );
-            Diagnostic::error(Code::GuardedCells, Place::Nowhere, message).with_severity(Severity::Note)
+            Diagnostic::note(Code::GuardedCells, Place::Nowhere, message)
         });
         left_out.into_iter().chain(guarded).collect()
     }
